@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-FEW := -p no:cacheprovider tests/filters/test_targets.py
+FEW := -p no:cacheprovider tests/engine/test_targets.py
 # Runs what follows it with an empty cache of kernels, which is removed afterwards.
 COLD = cache=$$(mktemp -d) && trap 'rm -rf "$$cache"' EXIT && CIRCMED_CACHE_DIR=$$cache
 AVX2 := $(if $(filter x86_64,$(shell uname -m)),NUMBA_CPU_NAME=x86-64-v3)
@@ -31,7 +31,7 @@ short-avx2: .venv/installed-test
 	$(COLD) $(AVX2) $(BIN)/python -m pytest -q $(FEW)
 
 man: .venv/installed
-	$(BIN)/python -m circmed_cli.commands.manual man
+	$(BIN)/python -m circmed_cli.commands.man_pages man
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -1,6 +1,6 @@
 """The `circmed` command."""
 
-from .commands.running import main
+from .commands.main import main
 
 if __name__ == "__main__":
     main()

@@ -17,18 +17,20 @@ def usable_cores() -> int:
 
 
 def in_batches(work: Callable[[T], R], items: Iterable[T], threads: int, batch: int) -> Iterator[R]:
-    """As `in_turn`, for items too small to be worth a thread each. A single batch stays on the caller's."""
+    """As `ordered_thread_map`, for items too small to be worth a thread each. A single batch stays on the caller's."""
     stream = iter(items)
     batches = iter(lambda: list(itertools.islice(stream, batch)), [])
     opening = list(itertools.islice(batches, 2 * (threads > 1)))
     if len(opening) < 2:
         yield from map(work, itertools.chain(*opening, stream))
         return
-    for done in in_turn(lambda own: list(map(work, own)), itertools.chain(opening, batches), threads, ahead=2):
+    for done in ordered_thread_map(
+        lambda own: list(map(work, own)), itertools.chain(opening, batches), threads, ahead=2
+    ):
         yield from done
 
 
-def in_turn(work: Callable[[T], R], items: Iterable[T], threads: int, ahead: int = 4) -> Iterator[R]:
+def ordered_thread_map(work: Callable[[T], R], items: Iterable[T], threads: int, ahead: int = 4) -> Iterator[R]:
     """The result for each item in order, with `ahead` items for each thread begun or waiting.
 
     Warnings go where the caller's do. An error or a Ctrl-C drops those that wait, and does not wait for those that run.

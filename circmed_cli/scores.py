@@ -48,7 +48,7 @@ class Scorer:
         if after is None or result.content in ("colour", "flow"):
             scores |= self._of_values(result)
         elif result.content != "bands" and after.values.ndim > 1:
-            from .engine.residues import residues
+            from .engine.fringes.residues import residues
 
             phase = np.where(after.valid, after.values, 0)
             scores["residues"] = int(np.count_nonzero(residues(phase, after.valid, after.period)))

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from circmed_cli import apply_filter
-from circmed_cli.engine.residues import residues
+from circmed_cli.engine.fringes.residues import residues
 
 folder = Path(sys.argv[1], "insar")
 frankfurt, published = (np.load(folder / f"frankfurt_{name}.npy") for name in ("ifg", "phinet_phase"))

@@ -37,7 +37,7 @@ class Finished(NamedTuple):
 @pytest.fixture
 def circmed(capfd, tmp_path, monkeypatch):
     """Run a command line in this process, in an empty folder. It must end with `status`."""
-    from circmed_cli.commands.running import run
+    from circmed_cli.commands.main import run
 
     monkeypatch.chdir(tmp_path)
 

@@ -6,7 +6,7 @@ import sys
 import numpy as np
 import pytest
 
-from twins import windows
+from reference import windows
 
 
 def same_bits(a, b):

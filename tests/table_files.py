@@ -5,7 +5,7 @@ from unittest import mock
 
 import numpy as np
 
-from circmed_cli.formats.table.table import TableHints
+from circmed_cli.formats.table.base import TableHints
 from circmed_cli.wind import read_log
 
 nan = np.nan

@@ -17,8 +17,8 @@ import circmed_cli
 
 ROOT = Path(circmed_cli.__file__).parent
 LAYERS = [
-    "errors limits lazy noises pool", "declaring quantities", "samples", "kernels", "engine", "kinds", "options",
-    "core", "scores", "formats", "wind", "reports", "files", "api", "evaluation", "commands",
+    "errors limits lazy pool", "samples", "kernels", "engine", "options",
+    "core", "scores", "conventions", "formats", "wind", "reports", "run", "api", "evaluation", "commands",
 ]  # fmt: skip
 HEIGHTS = {name: height for height, names in enumerate(LAYERS) for name in names.split()}
 

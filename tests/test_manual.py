@@ -11,7 +11,7 @@ import imagecodecs
 import numpy as np
 import pytest
 
-from circmed_cli.commands.manual import pages
+from circmed_cli.commands.man_pages import pages
 
 from support import posix_only
 

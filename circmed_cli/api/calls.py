@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from ..core.durations import rows_for_medians
+from ..core.duration_weights import rows_for_medians
 from ..core.sliding import Slide
 from ..engine.threshold import edge_map
 from ..errors import UsageError
-from ..kinds import DETECTORS, FILTERS, find_kind
 from ..options import Options, make_options, refuse_given
-from ..samples import Dataset
-from .arrays import Arranged, arrange, as_array, is_lazy
-from .frames import is_pandas, reduce_frame, slide_frame
-from .labelled import is_dataset, is_labelled, labelled_like, numbered
+from ..options.kinds import DETECTORS, FILTERS, find_kind
+from ..samples import LoadedSamples
+from .from_numpy import InputArray, arrange, as_array, is_lazy
+from .from_pandas import is_pandas, reduce_frame, slide_frame
+from .from_xarray.data_arrays import is_dataset, is_labelled, labelled_like, numbered
 from .rows import check_rows, with_rows
 
 Axis = int | str | Sequence[int | str] | None
@@ -46,7 +46,7 @@ def slide(
         )
     beside = {"mask": mask, "weights": weights, "time": time, "group_by": group_by, "speed": speed, "flags": flags}
     if is_dataset(data):
-        from .datasets import over_dataset
+        from .from_xarray.datasets import over_dataset
 
         def of_part(part: Any, channel_axis: int | None, **arrays: Any) -> Any:
             return _slide_array(part, options, channel_axis, **arrays, dataset=data)
@@ -78,12 +78,12 @@ def _slide_array(
         raise UsageError(f"`flags` must be a writable array of shape {shape} to fill, and the data must not be lazy.")
     result: Any
     if is_lazy(arranged.data):
-        from .lazy import slide_lazily
+        from .from_dask import slide_lazily
 
         result = slide_lazily(options, arranged)
     else:
         work = Slide.of(
-            options, with_rows(Dataset(arranged.samples(), arranged.layout), options, time, group_by, speed)
+            options, with_rows(LoadedSamples(arranged.samples(), arranged.layout), options, time, group_by, speed)
         )
         filtered = work.run()
         result = arranged.returned(work.samples, filtered, detects)
@@ -113,7 +113,7 @@ def reduce(
         call = partial(_reduce_array, options=options, channel_axis=None)
         return reduce_frame(data, options, call, axis, mask=mask, weights=weights, time=time)
     if is_dataset(data):
-        from .datasets import over_dataset
+        from .from_xarray.datasets import over_dataset
 
         def of_part(part: Any, channel_axis: int | None, **arrays: Any) -> Any:
             return _reduce_array(part, options, axis, channel_axis, **arrays, dataset=data)
@@ -153,14 +153,14 @@ def _reduce_array(
     arranged = arranged.beside(data, mask, weights, axes[0] if len(axes) == 1 else None)
     result: Any
     if is_lazy(arranged.data):
-        from .lazy import reduce_lazily
+        from .from_dask import reduce_lazily
 
         result = reduce_lazily(options, arranged, axes)
     else:
         rows = rows_for_medians(
-            options, with_rows(Dataset(arranged.samples(), arranged.layout), options, time, None, None)
+            options, with_rows(LoadedSamples(arranged.samples(), arranged.layout), options, time, None, None)
         )
-        result = arranged.medians(options, axes, rows.samples.extremes, rows)
+        result = arranged.medians(options, axes, rows.samples.value_range, rows)
     if arranged.channel_axis is not None:
         place = arranged.channel_axis % count
         result = np.moveaxis(result, -1, place - sum(at < place for at in gone))
@@ -176,17 +176,17 @@ def _refuse_choosers(data: Any, options: Options, channel_axis: int | None) -> N
         refuse_given("an array; it is for a Dataset", variable=options.variable, pair=options.pair)
 
 
-def _described(arranged: Arranged, data: Any, options: Options, dataset: Any) -> Arranged:
+def _described(arranged: InputArray, data: Any, options: Options, dataset: Any) -> InputArray:
     """With what xarray's attributes and coordinates say."""
     if not is_labelled(data):
         return arranged
-    from .attributes import as_labelled, as_part_of
+    from .from_xarray.attributes import as_labelled, as_part_of
 
     layout = as_labelled(data, arranged, options) if dataset is None else as_part_of(dataset, data, arranged, options)
     return replace(arranged, layout=layout)
 
 
-def _own_times(arranged: Arranged, options: Options) -> np.ndarray | None:
+def _own_times(arranged: InputArray, options: Options) -> np.ndarray | None:
     """Those of a signal's coordinate, which as `time` may be in any order."""
     layout = arranged.layout
     if not options.needs_times or layout.time_axis is None or len(layout.shape) > 1 or is_lazy(arranged.data):

@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import UsageError, warn
-from ..files.runs import Run
-from ..kinds import FILTERS, find_kind
 from ..options import DECLARED, make_options
+from ..options.kinds import FILTERS, find_kind
+from ..run.filter_run import Run
 
 
 def filter_file(input: str | os.PathLike[str], output: str | os.PathLike[str], **options: Any) -> dict[str, Any]:

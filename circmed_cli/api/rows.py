@@ -7,15 +7,15 @@ import numpy as np
 
 from ..errors import CircmedError, UsageError, warn
 from ..options import Options
-from ..samples import Dataset
+from ..samples import LoadedSamples
 from ..samples.model import NO_TIME
-from .arrays import Arranged, as_array, is_lazy
+from .from_numpy import InputArray, as_array, is_lazy
 
 _MOST_SECONDS = 1e11
 """Beyond the year 5000. Milliseconds since 1970 passed it in 1973."""
 
 
-def check_rows(options: Options, arranged: Arranged, **columns: Any) -> None:
+def check_rows(options: Options, arranged: InputArray, **columns: Any) -> None:
     wanting = ("last", "by_duration", *["window"] * (arranged.layout.time_axis is None))
     if columns["time"] is None and (name := next((name for name in wanting if name in options.given), None)):
         raise UsageError(f"`{name}` needs `time`, the time of each sample, or data with an index of times.")
@@ -28,11 +28,11 @@ def check_rows(options: Options, arranged: Arranged, **columns: Any) -> None:
         raise UsageError(f"`{named[0]}` is for a signal in memory, with one sample to a row.")
 
 
-def with_rows(data: Dataset, options: Options, time: Any, group_by: Any, speed: Any) -> Dataset:
+def with_rows(data: LoadedSamples, options: Options, time: Any, group_by: Any, speed: Any) -> LoadedSamples:
     count, samples = data.layout.shape[0], data.samples
     if speed is not None:
         calms = _calms(speed, options.calm or 0, count)
-        samples = replace(samples.only(~calms), inert=calms)
+        samples = replace(samples.with_mask(~calms), never_fill=calms)
     times = None if time is None else _times(time, count, options.needs_times)
     return replace(data, samples=samples, times=times, groups=None if group_by is None else _groups(group_by, count))
 

@@ -10,9 +10,9 @@ from ..core.angles import angles_in
 from ..core.planning import period_of
 from ..engine.circle import Circle
 from ..errors import CircmedError, warn
-from ..kinds import KINDS
 from ..options import make_options
-from .arrays import arrange, as_array
+from ..options.kinds import KINDS
+from .from_numpy import arrange, as_array
 
 
 def nri_c(

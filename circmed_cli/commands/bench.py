@@ -4,8 +4,8 @@ from typing import Any
 
 import click
 
-from ..declaring import declarations, parsed
 from ..evaluation.options import SUITES, BenchOptions
+from ..options.declaration import declarations, parsed
 from . import options
 from .help import Command
 
@@ -30,6 +30,6 @@ def bench(**given: Any) -> int:
     """
     given["suite"] = "arc" if given["suite"] is None else given["suite"]
     own = parsed(BenchOptions, given)
-    from .benchmarking import benchmark
+    from .run_bench import benchmark
 
     return benchmark(own, options.of_the_run(given))

@@ -7,18 +7,18 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from ..declaring import declarations, is_given
 from ..engine.family import Family
 from ..errors import UsageError
 from ..evaluation.baselines import BASELINES
 from ..evaluation.experiment import Candidate
 from ..evaluation.noise import Noise
 from ..evaluation.options import EvaluationOptions
-from ..files.companions import with_footprint
-from ..kinds import KINDS, Kind, find_kind
-from ..noises import NOISES
 from ..options import Options, make_options, refuse_given, why_not
-from ..quantities import size_in_words
+from ..options.declaration import declarations, is_given
+from ..options.kinds import KINDS, Kind, find_kind
+from ..options.noise_models import NOISES
+from ..options.parsers import size_in_words
+from ..run.rasters.weights_and_masks import with_footprint
 
 
 def make_candidates(own: EvaluationOptions, given: Mapping[str, Any]) -> tuple[list[Candidate], Options]:

@@ -5,9 +5,9 @@ from typing import Any
 
 import click
 
-from ..declaring import declarations, parsed
 from ..evaluation.options import EvaluationOptions
-from ..noises import NOISES
+from ..options.declaration import declarations, parsed
+from ..options.noise_models import NOISES
 from . import options
 from .help import Command
 
@@ -34,6 +34,6 @@ def denoise_eval(paths: tuple[Path, ...], **given: Any) -> None:
     """
     given["kind"] = "arc" if given["kind"] is None else given["kind"]
     own = parsed(EvaluationOptions, given)
-    from .evaluating import evaluate
+    from .run_denoise_eval import evaluate
 
     evaluate(paths, own, options.of_the_run(given))

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from ..kinds import DETECTORS
+from ..options.kinds import DETECTORS
 from . import options
 from .help import Command
 
@@ -28,6 +28,6 @@ def edges(paths: tuple[Path, ...], kind: str | None, **given: Any) -> int:
     Strengths are arcs in the data's unit, or 0 to 1 for variance. A table gets them as a further column.
     """
     asked = options.checked("mcqr" if kind is None else kind, DETECTORS, given)
-    from .sliding import slide
+    from .run_filter import slide
 
     return slide(paths, asked)

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from ..kinds import FILTERS
+from ..options.kinds import FILTERS
 from . import options
 from .help import Command
 
@@ -32,6 +32,6 @@ def filter_command(paths: tuple[Path, ...], kind: str | None, **given: Any) -> i
     - is standard input or output.
     """
     asked = options.checked("arc" if kind is None else kind, FILTERS, given)
-    from .sliding import slide
+    from .run_filter import slide
 
     return slide(paths, asked)

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from ..errors import UsageError
-from ..kinds import FILTERS
+from ..options.kinds import FILTERS
 from . import options
 from .help import Command
 
@@ -43,6 +43,6 @@ def median(paths: tuple[Path, ...], kind: str | None, **given: Any) -> None:
     mean distance from it as its spread.
     """
     asked = options.checked("arc" if kind is None else kind, FILTERS, given)
-    from .reducing import reduce
+    from .run_median import reduce
 
     reduce(paths, asked)

@@ -7,14 +7,14 @@ from typing import Any, get_args
 
 import click
 
-from ..declaring import CommandName, Declaration, Topic, is_given, parsed
 from ..formats.registry import NAMES
-from ..kinds import KINDS, find_kind
 from ..options import DECLARED, Options, make_options
-from ..quantities import text
+from ..options.declaration import CommandName, Declaration, Topic, is_given, parsed
+from ..options.kinds import KINDS, find_kind
+from ..options.parsers import text
 from ..reports import terminal
 from .help import Option
-from .on_windows import expand_wildcards
+from .windows_shell import expand_wildcards
 
 FILE = click.Path(allow_dash=True, readable=False, path_type=Path)
 

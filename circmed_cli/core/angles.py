@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..engine.circle import RADIANS, Circle, lowest
+from ..engine.circle import RADIANS, Circle, range_start
 from ..engine.plan import AngleOf
 from ..samples import Content, Samples
-from ..samples.channels import fitted
+from ..samples.channels import broadcast_mask
 from ..samples.scale import pack
 
 
@@ -37,7 +37,7 @@ class Angles(NamedTuple):
         if not present.size:
             return 0.0
         slack = 1e-6 * self.period * (present.dtype.kind == "f")
-        return lowest(float(present.min()), float(present.max()), self.period, slack)
+        return range_start(float(present.min()), float(present.max()), self.period, slack)
 
 
 def angles_in(samples: Samples, period: float | None) -> Angles | None:
@@ -47,7 +47,7 @@ def angles_in(samples: Samples, period: float | None) -> Angles | None:
         return None if period is None else Angles(values, valid, period)
     period = IMPLIED[samples.content].circle.period
     if samples.content == "colour":
-        from ..engine.carriers import hue_of
+        from ..engine.hue_and_phase import hue_of
 
         hue, grey = hue_of(_widened(values))
         return Angles(hue, valid & ~grey, period)
@@ -62,7 +62,7 @@ def with_angles(samples: Samples, own: Angles, new: np.ndarray, where: np.ndarra
     new = (np.rint(new) if content not in IMPLIED and values.dtype.kind != "f" else new) - low
     new = new - own.period * np.floor(new / own.period) + low
     if content == "colour":
-        from ..engine.carriers import with_hue
+        from ..engine.hue_and_phase import with_hue
 
         new = with_hue(_widened(values), new.astype(own.values.dtype))
     elif content == "flow":
@@ -70,7 +70,7 @@ def with_angles(samples: Samples, own: Angles, new: np.ndarray, where: np.ndarra
         new = np.stack((turned.real, turned.imag), axis=-1)
     elif content == "complex":
         new = np.abs(values) * np.exp(1j * new)
-    return np.where(fitted(where, values.shape), pack(new, (), values.dtype), values)
+    return np.where(broadcast_mask(where, values.shape), pack(new, (), values.dtype), values)
 
 
 def _widened(values: np.ndarray) -> np.ndarray:

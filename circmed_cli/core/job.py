@@ -6,19 +6,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..engine import tiling
 from ..engine.circle import Circle
 from ..engine.family import Family
 from ..engine.plan import Plan
 from ..engine.threshold import histogram, otsu
-from ..engine.tiling import Progress
+from ..engine.tiles import tiling
+from ..engine.tiles.tiling import Progress
 from ..engine.window import Spans, Window
 from ..options import Options
-from ..quantities import Amount, size_in_words, span_in_words
+from ..options.parsers import Amount, size_in_words, span_in_words
 from ..samples import Content, Layout, Region, Samples
-from ..samples.channels import fitted
+from ..samples.channels import broadcast_mask
 from .packing import Packing
-from .planning import Extremes, by_channel, in_shown_units, make_plan, period_of
+from .planning import Extremes, by_channel, in_scaled_units, make_plan, period_of
 from .windows import Placement, place_window
 
 
@@ -49,7 +49,7 @@ class Job:
         )
         if isinstance(options.threshold, Amount):
             return replace(
-                job, threshold=in_shown_units(options, layout, "threshold", options.threshold, job.full_scale)
+                job, threshold=in_scaled_units(options, layout, "threshold", options.threshold, job.full_scale)
             )
         return job
 
@@ -85,7 +85,7 @@ class Job:
     @property
     def alignment(self) -> int:
         """A part of the data gives the same results as the whole only if it starts at a multiple of this."""
-        return self.plan.scales.grid if self.plan.scales else 1
+        return self.plan.fringe_levels.grid if self.plan.fringe_levels else 1
 
     @property
     def result_dtype(self) -> np.dtype:
@@ -108,15 +108,15 @@ class Job:
     @property
     def chosen_size(self) -> str | None:
         """What "auto" came to."""
-        if self.options.adapts and self.plan.scales:
-            return f"3 to {self.plan.scales.widest}"
+        if self.options.adapts and self.plan.fringe_levels:
+            return f"3 to {self.plan.fringe_levels.widest}"
         if not isinstance(self.plan.window, Window) or str(self.options.given.get("size")) != "auto":
             return None
         return size_in_words(self.plan.window.shape[-self.plan.window.axes :])
 
     def describe(self) -> str:
         options, window = self.options, self.plan.window
-        if options.adapts and self.plan.scales:
+        if options.adapts and self.plan.fringe_levels:
             return f"along the fringes, size {self.chosen_size} by place" + ", weighted" * self.layout.weighted
         if options.window is not None:
             where = f"over {span_in_words(options.window)}"
@@ -157,7 +157,7 @@ class Job:
             tiling.run(
                 plan, self._arranged(self._flagged(working)), self._arranged(Samples(values, valid, content)), progress
             )
-        result = Samples(values, None, content).only(valid)
+        result = Samples(values, None, content).with_mask(valid)
         if not plan.is_detector:
             return self.packing.from_engine(result, working, samples)
         if self.options.kind.full_scale and plan.angle_of == "values" and self.packing.scale.factor != 1:
@@ -196,7 +196,7 @@ class Job:
             return replace(samples.resolved() if samples.nodata else samples, nodata=(0.0,))
         if samples.content == "bands" and self.plan.family is Family.VECTORS:
             valid = samples.validity()
-            return replace(samples, valid=None if valid is None else fitted(valid, samples.shape), nodata=())
+            return replace(samples, valid=None if valid is None else broadcast_mask(valid, samples.shape), nodata=())
         return samples
 
     def _arranged(self, samples: Samples) -> Samples:
@@ -211,6 +211,6 @@ class Job:
         if not by_channel(self.options, self.layout):
             return samples if samples.content == "plain" else replace(samples, content="vectors")
         leading = samples.map(
-            lambda array: np.moveaxis(array if array.ndim > count else fitted(array, values.shape), -1, 0)
+            lambda array: np.moveaxis(array if array.ndim > count else broadcast_mask(array, values.shape), -1, 0)
         )
         return replace(leading, content="plain")

@@ -6,9 +6,9 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from ..samples import Layout, Samples, Scale
-from ..samples.channels import fitted
-from ..samples.missing import step_off
-from ..samples.model import in_shown_numbers
+from ..samples.channels import broadcast_mask
+from ..samples.missing import avoid_nodata
+from ..samples.model import in_scaled_numbers
 from ..samples.scale import mirrored, pack
 
 
@@ -42,19 +42,19 @@ class Packing(NamedTuple):
     def to_engine(self, samples: Samples) -> Samples:
         if self.mode == "mirrored":
             return replace(samples.resolved(), values=mirrored(samples.values))
-        return in_shown_numbers(samples, self.layout) if self.mode == "unpacked" else samples
+        return in_scaled_numbers(samples, self.layout) if self.mode == "unpacked" else samples
 
     def from_engine(self, result: Samples, working: Samples, stored: Samples) -> Samples:
         """`working` is what `to_engine` made of `stored`."""
         if self.mode == "stored":
             return result
         slid, layout = result.values.shape == working.values.shape, self.layout
-        valid = fitted(working.valid if result.valid is None and slid else result.valid, result.mask_shape)
+        valid = broadcast_mask(working.valid if result.valid is None and slid else result.valid, result.mask_shape)
         values = (
             mirrored(result.values)
             if self.mode == "mirrored"
             else pack(result.values, layout.scales, layout.dtype, valid)
         )
         if slid and self.mode == "unpacked":
-            np.copyto(values, stored.values, where=fitted(~working.changed(result.values), values.shape))
-        return replace(result, values=step_off(values, valid, result.content, layout.nodata))
+            np.copyto(values, stored.values, where=broadcast_mask(~working.changed(result.values), values.shape))
+        return replace(result, values=avoid_nodata(values, valid, result.content, layout.nodata))

@@ -8,15 +8,15 @@ from dataclasses import replace
 import numpy as np
 
 from .. import limits
-from ..engine.circle import RADIANS, Circle, lowest
+from ..engine.circle import RADIANS, Circle, range_start
 from ..engine.family import Family
-from ..engine.fringes import SMOOTH_PHASE
+from ..engine.fringes.relative import SMOOTH_PHASE
 from ..engine.plan import Plan
 from ..engine.window import Spans, Window
 from ..errors import CircmedError, UsageError
 from ..options import Options
+from ..options.parsers import TURNS, Amount
 from ..pool import usable_cores
-from ..quantities import TURNS, Amount
 from ..samples import Layout
 from .angles import IMPLIED
 from .packing import Packing
@@ -68,7 +68,7 @@ def make_plan(options: Options, packing: Packing, placement: Placement, extremes
     unit = 1.0 if implied else packing.scale.factor  # What one of the numbers that the method sees shows as.
 
     def in_engine(option: str, amount: Amount) -> float:
-        return in_shown_units(options, layout, option, amount, period / 2 if period else math.inf) / unit
+        return in_scaled_units(options, layout, option, amount, period / 2 if period else math.inf) / unit
 
     own, limit = options.parameters, options.replace_beyond
     for field in dataclasses.fields(own):
@@ -108,7 +108,7 @@ def make_plan(options: Options, packing: Packing, placement: Placement, extremes
     return plan
 
 
-def in_shown_units(options: Options, layout: Layout, option: str, amount: Amount, limit: float) -> float:
+def in_scaled_units(options: Options, layout: Layout, option: str, amount: Amount, limit: float) -> float:
     """An amount as a shown number. It must be below `limit` to have any effect."""
     period, is_arc = period_of(options, layout) or 1.0, options.kind.full_scale is not None
     value, scale = amount.value, 1 / (layout.degrees_per_unit or 1) if is_arc else 1.0
@@ -140,7 +140,7 @@ def _in_own_range(circle: Circle, packing: Packing, extremes: tuple[float, float
     circle.check(np.array([least, greatest]), None)
     whole = packing.dtype.kind != "f"
     slack = factor / 2 if whole and scale else 0 if whole else 1e-6 * circle.period * factor
-    low = (lowest(least, greatest, circle.period * factor, slack) - offset) / factor
+    low = (range_start(least, greatest, circle.period * factor, slack) - offset) / factor
     return replace(circle, low=float(math.ceil(low - 1e-3)) if whole and scale else low)
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..engine.tiling import Progress
+from ..engine.tiles.tiling import Progress
 from ..engine.window import Spans
 from ..errors import CircmedError
 from ..options import Options

@@ -5,15 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..engine.tiling import Progress
+from ..engine.tiles.tiling import Progress
 from ..engine.window import Spans
 from ..options import Options
-from ..samples import Dataset, Samples
-from ..samples.channels import fitted
-from .durations import held_for_windows
+from ..samples import LoadedSamples, Samples
+from ..samples.channels import broadcast_mask
+from .auto_size import with_chosen_size
+from .duration_weights import held_for_windows
 from .job import Job
 from .rows import bounds, in_order, time_spans
-from .sizing import with_chosen_size
 
 
 class Slide(NamedTuple):
@@ -27,7 +27,7 @@ class Slide(NamedTuple):
     """With `by_duration`: what the job runs on instead, and the place of each sample among them."""
 
     @classmethod
-    def of(cls, options: Options, data: Dataset) -> "Slide":
+    def of(cls, options: Options, data: LoadedSamples) -> "Slide":
         """Each group is filtered alone, in the order of its times."""
         samples, pieces = data.samples, None
         if options.by_duration:
@@ -42,7 +42,7 @@ class Slide(NamedTuple):
         if options.window is not None and data.times is not None:
             times = data.times if order is None else data.times[order]
             spans = time_spans(times, ends, options.window, options.trailing)
-        return cls(Job.of(options, data.layout, data.samples.extremes, spans), samples, order, ends, pieces)
+        return cls(Job.of(options, data.layout, data.samples.value_range, spans), samples, order, ends, pieces)
 
     def run(self, progress: Progress | None = None) -> Samples:
         """As `Job.run`. A row that has no time is left alone."""
@@ -65,7 +65,11 @@ class Slide(NamedTuple):
             part = job.run(samples[rows], progress)
             result.values[rows] = part.values
             if part.valid is not None:
-                valid = fitted(samples.validity(), result.mask_shape).copy() if result.valid is None else result.valid
+                valid = (
+                    broadcast_mask(samples.validity(), result.mask_shape).copy()
+                    if result.valid is None
+                    else result.valid
+                )
                 valid[rows] = part.valid
                 result = replace(result, valid=valid)
         return result

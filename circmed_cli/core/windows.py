@@ -9,7 +9,7 @@ from ..engine.weights import whole_footprint
 from ..engine.window import Spans, Window
 from ..errors import CircmedError, UsageError
 from ..options import Options
-from ..quantities import check_window_samples, size_in_words
+from ..options.parsers import check_window_samples, size_in_words
 from ..samples import Layout
 from .rows import time_spans
 

@@ -10,10 +10,10 @@ import numpy as np
 
 from ..kernels import catalogue
 from ..kernels.runtime.native import kernel
-from . import arena
 from .family import Family
 from .plan import Plan
-from .tile import Tile
+from .tiles import arena
+from .tiles.tile import Tile
 from .window import Window
 
 

@@ -12,8 +12,8 @@ from ..kernels import catalogue
 from ..kernels.records import Codes
 from ..kernels.runtime.native import kernel
 from ..samples.scale import range_of
-from . import arena
-from .tile import Centres, as_bytes
+from .tiles import arena
+from .tiles.tile import Centres, as_bytes
 
 _FINEST = 1 << 41
 _EXACT_STEPS = 2.0**50
@@ -120,7 +120,7 @@ class Circle:
 RADIANS = Circle(2 * math.pi, -math.pi)
 
 
-def lowest(least: float, greatest: float, period: float, slack: float) -> float:
+def range_start(least: float, greatest: float, period: float, slack: float) -> float:
     """Where the turn starts that data between these extremes is written in, if rounding adds up to `slack`."""
     for low in (0.0, -period / 2, -period):
         if least >= low - slack and greatest <= low + period + slack:

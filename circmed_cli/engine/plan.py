@@ -9,8 +9,8 @@ import numpy as np
 
 from .circle import RADIANS, Circle
 from .family import Family
-from .phase.scales import SCALES, Scales
-from .tile import Tile
+from .fringes.scales import SCALES, Scales
+from .tiles.tile import Tile
 from .window import Spans, Window
 
 AngleOf = Literal["values", "phase", "hue", "direction"]
@@ -57,7 +57,7 @@ class Plan:
         return tuple(axis for axis, length in enumerate(shape) if length > 1)
 
     @property
-    def scales(self) -> Scales | None:
+    def fringe_levels(self) -> Scales | None:
         """Those of the smooth phase, if there are fringes to follow."""
         return SCALES.get(len(self.spanned)) if self.follow_fringes else None
 
@@ -73,7 +73,7 @@ class Plan:
         if isinstance(self.window, Spans):
             return 0, 0, self.window.count
         more = 0
-        if scales := self.scales:
+        if scales := self.fringe_levels:
             more = scales.pilot_reach + scales.steering_reach + scales.slope_reach * self.is_detector
         sides = zip(self.window.centre, self.window.shape, strict=True)
         return tuple(max(at, length - 1 - at) + more * (length > 1) for at, length in sides)

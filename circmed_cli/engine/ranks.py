@@ -5,8 +5,8 @@ import numpy as np
 from ..kernels import catalogue
 from ..kernels.records import DIGIT_BITS, MISSING, Codes
 from ..kernels.runtime.native import kernel
-from . import arena
-from .tile import Tile, as_bits, as_bytes
+from .tiles import arena
+from .tiles.tile import Tile, as_bits, as_bytes
 
 
 def rank_samples(tile: Tile, angles: Codes | None = None, folded: bool = False) -> np.ndarray:

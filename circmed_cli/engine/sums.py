@@ -5,8 +5,8 @@ import numpy as np
 from ..kernels import catalogue
 from ..kernels.records import Windows
 from ..kernels.runtime.native import kernel
-from . import arena
-from .tile import Tile
+from .tiles import arena
+from .tiles.tile import Tile
 from .window import Spans
 
 _LIMB_WORTHS = np.ldexp(1.0, 32 * np.arange(66) - 1074)

@@ -7,8 +7,8 @@ import numpy as np
 
 from ..kernels.records import Block, Ranks, Route
 from ..kernels.runtime.native import kernel
-from . import arena
-from .tile import Tile
+from .tiles import arena
+from .tiles.tile import Tile
 from .window import Spans
 
 _LEAST_SPAN_BLOCK = 192

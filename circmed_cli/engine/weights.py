@@ -9,7 +9,7 @@ import numpy as np
 from ..kernels import catalogue
 from ..kernels.runtime.native import kernel
 from .sums import maxima
-from .tile import Tile
+from .tiles.tile import Tile
 
 WEIGHT_BITS = 31
 _BAND_BITS = 8

@@ -9,10 +9,10 @@ from dataclasses import replace
 import numpy as np
 
 from ..core.angles import angles_in, with_angles
-from ..kinds import KINDS, NoParameters
 from ..options import Options
-from ..samples import Dataset, Samples
-from ..samples.channels import fitted
+from ..options.kinds import KINDS, NoParameters
+from ..samples import LoadedSamples, Samples
+from ..samples.channels import broadcast_mask
 from ..samples.scale import pack
 from .datasets import filtered
 from .goldstein import goldstein
@@ -23,7 +23,7 @@ BASELINES = ("linear-mean", "linear-median", "channel-mean", *_FOR_PHASE)
 _SPANS_TO_A_TURN = 20_000
 
 
-def suits(name: str, data: Dataset) -> bool:
+def suits(name: str, data: LoadedSamples) -> bool:
     if name in _FOR_PHASE:
         layout = data.layout
         is_phase = layout.content == "complex" or (layout.content == "plain" and layout.turn is not None)
@@ -31,22 +31,22 @@ def suits(name: str, data: Dataset) -> bool:
     return name != "channel-mean" or data.layout.content == "colour"
 
 
-def baseline(name: str, data: Dataset, options: Options, noisy: Samples, period: float | None) -> Samples:
+def baseline(name: str, data: LoadedSamples, options: Options, noisy: Samples, period: float | None) -> Samples:
     if name in _FOR_PHASE:
         return _on_phase(name, data, options, noisy, period)
     angles = None if name == "channel-mean" else angles_in(noisy, period)
     values, valid = (noisy.values, noisy.finite()) if angles is None else angles[:2]
     content = "bands" if values.ndim > len(noisy.shape) else "plain"
-    numbers = Samples(values, fitted(valid, values.shape), content, noisy.weights)  # type: ignore[arg-type]
+    numbers = Samples(values, broadcast_mask(valid, values.shape), content, noisy.weights)  # type: ignore[arg-type]
     result = _filter_numbers(name == "linear-median", data, options, numbers)
     assert result.valid is not None
     if angles is None:
-        return Samples(pack(result.values, (), noisy.values.dtype), None, noisy.content).only(result.valid)
+        return Samples(pack(result.values, (), noisy.values.dtype), None, noisy.content).with_mask(result.valid)
     kept = noisy.finite() & (result.valid | ~angles.valid)
     return Samples(with_angles(noisy, angles, result.values, result.valid), kept, noisy.content)
 
 
-def _on_phase(name: str, data: Dataset, options: Options, noisy: Samples, period: float | None) -> Samples:
+def _on_phase(name: str, data: LoadedSamples, options: Options, noisy: Samples, period: float | None) -> Samples:
     """Both work on complex numbers, so an amplitude is a weight."""
     angles = angles_in(noisy, period)
     assert angles is not None
@@ -60,7 +60,7 @@ def _on_phase(name: str, data: Dataset, options: Options, noisy: Samples, period
         mean = replace(_window_of(options), kind=KINDS["mean"], parameters=NoParameters())
         phase = replace(data, layout=replace(data.layout, content="plain", turn=math.tau))
         means = filtered(mean, phase, Samples(radians, angles.valid, weights=weights))
-        found, valid = means.values, fitted(means.valid, radians.shape)
+        found, valid = means.values, broadcast_mask(means.valid, radians.shape)
     values = with_angles(noisy, angles, found * (angles.period / math.tau), valid)
     return Samples(values, noisy.finite() & (valid | ~angles.valid), noisy.content)
 
@@ -80,14 +80,14 @@ def _window_of(options: Options) -> Options:
     )
 
 
-def _filter_numbers(by_median: bool, data: Dataset, options: Options, numbers: Samples) -> Samples:
+def _filter_numbers(by_median: bool, data: LoadedSamples, options: Options, numbers: Samples) -> Samples:
     channels = data.layout.channels if numbers.content == "bands" else None
     layout = replace(data.layout, content=numbers.content, channels=channels, turn=None)
     window = _window_of(options)
     if by_median:
         return filtered(window, replace(data, layout=layout), numbers)
     # A very short arc is straight, so there the circular mean is the ordinary one, and every sort of window works.
-    values = np.where(fitted(numbers.valid, numbers.values.shape), numbers.values, 0).astype(np.float64)
+    values = np.where(broadcast_mask(numbers.valid, numbers.values.shape), numbers.values, 0).astype(np.float64)
     span = float(np.ptp(values)) or 1.0
     origin = float(values.min()) - span
     wide = replace(data, layout=replace(layout, turn=_SPANS_TO_A_TURN * span))

@@ -10,13 +10,13 @@ import numpy as np
 from ..core.sliding import Slide
 from ..engine.family import Family
 from ..errors import CircmedError, UsageError
-from ..files.inputs import datasets, open_input
-from ..formats.damage import dimensions
+from ..formats.read_errors import dimensions
 from ..formats.streams import shown
-from ..kinds import Kind
-from ..noises import NOISES
 from ..options import Options
-from ..samples import Content, Dataset, Layout, Samples
+from ..options.kinds import Kind
+from ..options.noise_models import NOISES
+from ..run.inputs import datasets, open_input
+from ..samples import Content, Layout, LoadedSamples, Samples
 from ..samples.channels import has_channels
 from . import scenes
 
@@ -24,14 +24,14 @@ _WORKING_BYTES = 48
 """Noise and scores hold about this much for each value."""
 
 
-def read_datasets(path: Path, options: Options, warnings: list[str]) -> list[Dataset]:
+def read_datasets(path: Path, options: Options, warnings: list[str]) -> list[LoadedSamples]:
     """One for each layer of a raster or chosen column of a log, in shown numbers."""
     with open_input(path, options, warnings) as opened:
-        found = [data.shown() for data in datasets(opened, _WORKING_BYTES)]
+        found = [data.scaled() for data in datasets(opened, _WORKING_BYTES)]
     return found if len(found) > 1 else [replace(found[0], name=shown(path, "standard input"))]
 
 
-def check_noisy(noisy: Sequence[Dataset], clean: Sequence[Dataset]) -> None:
+def check_noisy(noisy: Sequence[LoadedSamples], clean: Sequence[LoadedSamples]) -> None:
     """The user's own noisy copy has to match."""
     for own, other in zip(clean, noisy, strict=False):
         if _form(own) != _form(other) or len(clean) != len(noisy):
@@ -45,7 +45,7 @@ def check_noisy(noisy: Sequence[Dataset], clean: Sequence[Dataset]) -> None:
             )
 
 
-def generated(kinds: Sequence[Kind], noise: str) -> list[Dataset]:
+def generated(kinds: Sequence[Kind], noise: str) -> list[LoadedSamples]:
     """The scenes that suit these kinds and this noise."""
     if any(kind.channels == (2,) for kind in kinds):
         return [scene("flow", scenes.flow_scene(), "flow")]
@@ -59,13 +59,15 @@ def generated(kinds: Sequence[Kind], noise: str) -> list[Dataset]:
     return [scene("colours", scenes.colour_scene(), "colour")]
 
 
-def scene(name: str, values: np.ndarray, content: Content = "plain", turn: float | None = None) -> Dataset:
+def scene(name: str, values: np.ndarray, content: Content = "plain", turn: float | None = None) -> LoadedSamples:
     samples = Samples(values, None, content)
     channels = values.shape[-1] if has_channels(content) else None
-    return Dataset(samples, Layout(samples.shape, values.dtype, content, channels, turn=turn), name=f"generated {name}")
+    return LoadedSamples(
+        samples, Layout(samples.shape, values.dtype, content, channels, turn=turn), name=f"generated {name}"
+    )
 
 
-def filtered(options: Options, like: Dataset, samples: Samples) -> Samples:
+def filtered(options: Options, like: LoadedSamples, samples: Samples) -> Samples:
     """`samples` are laid out as the dataset is, and have its weights if they are to count."""
     layout = replace(like.layout, dtype=samples.values.dtype, weighted=samples.weights is not None, nodata=())
     if options.kind.is_detector and layout.content == "bands":
@@ -74,10 +76,10 @@ def filtered(options: Options, like: Dataset, samples: Samples) -> Samples:
     return replace(result, valid=samples.valid) if result.valid is None and not options.kind.is_detector else result
 
 
-def describe(data: Dataset) -> str:
+def describe(data: LoadedSamples) -> str:
     return f"{data.name}: {data.reading}, {data.samples.count_missing():,} missing" if data.reading else data.name
 
 
-def _form(data: Dataset) -> str:
+def _form(data: LoadedSamples) -> str:
     content = {"plain": "numbers", "colour": "RGB"}.get(data.layout.content, data.layout.content)
     return f"{dimensions(data.samples.values.shape)} {content}" + f" of {data.layout.dtype}" * (content == "RGB")

@@ -10,11 +10,11 @@ import numpy as np
 
 from ..core.angles import IMPLIED, angles_in
 from ..errors import CircmedError, warn
-from ..files.results import Watcher
 from ..kernels.runtime import native
 from ..options import Options
 from ..reports.comparison import Comparison
-from ..samples import Dataset, Samples
+from ..run.results import ProgressCallback
+from ..samples import LoadedSamples, Samples
 from ..scores import Scorer
 from .baselines import BASELINES, baseline, suits
 from .datasets import filtered
@@ -36,7 +36,7 @@ class Candidate:
     def is_baseline(self) -> bool:
         return self.name in BASELINES
 
-    def run(self, data: Dataset, noisy: Samples, period: float | None) -> Samples:
+    def run(self, data: LoadedSamples, noisy: Samples, period: float | None) -> Samples:
         if self.is_baseline:
             return baseline(self.name, data, self.options, noisy, period)
         return filtered(self.options, data, noisy if self.options.weights else replace(noisy, weights=None))
@@ -46,7 +46,7 @@ class Candidate:
 class Trial:
     """A dataset, its place among the inputs, and any noisy copy that the user gave."""
 
-    data: Dataset
+    data: LoadedSamples
     place: int
     given: Samples | None = None
 
@@ -62,7 +62,7 @@ class Experiment:
         """The datasets that have been scored."""
         self._found: dict[tuple[Noise | None, Candidate], list[Scores]] = {}
 
-    def add(self, trial: Trial, watcher: Watcher, share: float = 1) -> bool:
+    def add(self, trial: Trial, watcher: ProgressCallback, share: float = 1) -> bool:
         """Whether the dataset had anything to score. `watcher` is told of its `share` bit by bit."""
         data = trial.data
         if (reason := self._unfit(data)) is not None:
@@ -98,7 +98,7 @@ class Experiment:
             period = IMPLIED[data.layout.content].circle.period
         return Comparison(before, after, period, self.detects, times=data.times, names=data.columns)
 
-    def _period(self, data: Dataset) -> float | None:
+    def _period(self, data: LoadedSamples) -> float | None:
         """If the values themselves are angles."""
         return data.layout.turn and data.layout.turn / (2 if self._axial else 1)
 
@@ -112,7 +112,7 @@ class Experiment:
             noise = replace(noise, impulse_value=noise.impulse_value._replace(unit="deg"))
         return replace(data.samples, values=noise.added_to(data.samples, self._period(data), rng, self._axial))
 
-    def _unfit(self, data: Dataset) -> str | None:
+    def _unfit(self, data: LoadedSamples) -> str | None:
         if not data.samples.finite().any():
             return "no valid samples"
         angles = angles_in(data.samples, self._period(data))
@@ -124,7 +124,7 @@ class Experiment:
             return "no step above 15° to detect"
         return None
 
-    def _scorer(self, data: Dataset, noisy: Samples) -> Callable[[Samples], Scores]:
+    def _scorer(self, data: LoadedSamples, noisy: Samples) -> Callable[[Samples], Scores]:
         if not self.detects:
             return Scorer(data.samples, noisy, self._period(data)).score
         clean = angles_in(data.samples, self._period(data))
@@ -133,7 +133,7 @@ class Experiment:
         return lambda result: figure_of_merit(result.values, edges, clean.valid)
 
 
-def _timed(candidate: Candidate, data: Dataset, noisy: Samples, period: float | None) -> tuple[Samples, float]:
+def _timed(candidate: Candidate, data: LoadedSamples, noisy: Samples, period: float | None) -> tuple[Samples, float]:
     """A run that had to compile or load anything is made again."""
     while True:
         loaded, started = _loaded(), time.perf_counter()
@@ -146,7 +146,7 @@ def _loaded() -> tuple[int, int]:
     return native.loaded_count(), len(sys.modules)
 
 
-def _axes(data: Dataset) -> int:
+def _axes(data: LoadedSamples) -> int:
     return min(len(data.layout.shape), 2)
 
 

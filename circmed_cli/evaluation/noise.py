@@ -7,10 +7,10 @@ import numpy as np
 
 from ..core.angles import Angles, angles_in, with_angles
 from ..errors import UsageError
-from ..noises import NOISES
-from ..quantities import TURNS, Amount
+from ..options.noise_models import NOISES
+from ..options.parsers import TURNS, Amount
 from ..samples import Samples
-from ..samples.channels import fitted
+from ..samples.channels import broadcast_mask
 from ..samples.scale import pack
 from ..scores import full_scale
 
@@ -52,7 +52,7 @@ class Noise:
         channels = np.stack((values.real, values.imag), axis=-1) if content == "complex" else values
         low, high = full_scale(clean)
         noisy, hit = self._on_numbers(channels, low, high, rng)
-        hit = hit & fitted(clean.finite(), channels.shape)
+        hit = hit & broadcast_mask(clean.finite(), channels.shape)
         noisy = np.where(hit, np.clip(noisy, low, high) if content == "colour" else noisy, channels)
         return pack(noisy[..., 0] + 1j * noisy[..., 1] if content == "complex" else noisy, (), values.dtype)
 

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from .. import quantities as parse
-from ..declaring import CommandName, option
-from ..declaring import Declaration as As
 from ..errors import UsageError
-from ..noises import NOISES
-from ..quantities import Amount
+from ..options import parsers as parse
+from ..options.declaration import CommandName, option
+from ..options.declaration import Declaration as As
+from ..options.noise_models import NOISES
+from ..options.parsers import Amount
 
 SUITES = {
     "arc": "the arc median of images beside the authors' C++",

@@ -8,17 +8,17 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from ..errors import CircmedError, UsageError
-from ..options import Options
-from ..quantities import one_of
-from . import raster as drivers
-from .damage import reading
+from ..options.parsers import one_of
+from ..options.reading import ReadOptions
+from . import drivers
 from .raster.base import Raster
-from .raster.headers import INSAR_EXTENSIONS, SIDECAR_EXTENSIONS, find_header, is_esri_header, nifti_header
-from .raster.sidecars import honour_sidecars
-from .refusals import refuse_file, refuse_folder
+from .read_errors import reading
 from .registry import FORMATS, NAMES, TABLE, Format, named_format
+from .sidecars.gis import honour_sidecars
+from .sidecars.headers import INSAR_EXTENSIONS, SIDECAR_EXTENSIONS, find_header, is_esri_header, nifti_header
 from .streams import is_stream
 from .table import signatures
+from .unsupported import refuse_file, refuse_folder
 
 TABLE_EXTENSIONS = tuple(name + gz for name in (".csv", ".tsv", ".txt") for gz in ("", ".gz"))
 _OTHER_TABLES = (".vec", ".jsonl", ".jsonl.gz", ".ndjson", ".nmea", ".xlsx", ".parquet")
@@ -37,7 +37,7 @@ _HEAD_BYTES = 4096
 _GZIP = b"\x1f\x8b\x08"
 
 
-def identify(path: Path, options: Options) -> str:
+def identify(path: Path, options: ReadOptions) -> str:
     """A file's raster format, or `TABLE`: by the options, then its contents, its header and its name."""
     wanted = options.format and one_of(*NAMES)(options.format, "format")
     refuse_folder(path)
@@ -65,14 +65,14 @@ def identify(path: Path, options: Options) -> str:
     )
 
 
-def raster_format(path: Path, options: Options) -> Format:
+def raster_format(path: Path, options: ReadOptions) -> Format:
     """Where an image is needed, a table is rows of numbers."""
     name = identify(path, options)
     return FORMATS["matrix" if name == TABLE else name]
 
 
 @contextlib.contextmanager
-def open_rasters(path: Path, options: Options, row: Format | None = None) -> Iterator[list[Raster]]:
+def open_rasters(path: Path, options: ReadOptions, row: Format | None = None) -> Iterator[list[Raster]]:
     """A file's one raster, or those of its variables that the options ask for, with only their headers read."""
     row = row or raster_format(path, options)
     if options.variable and not row.has_variables:
@@ -102,7 +102,7 @@ def _is_grid(path: Path) -> bool:
     name = path.name.lower()
     try:
         if name.endswith((".asc", ".asc.gz")):
-            return identify(path, Options()) == "esri"
+            return identify(path, ReadOptions()) == "esri"
         return name.removesuffix(".grd").endswith(INSAR_EXTENSIONS) and bool(drivers.raw.find_parameters(path))
     except (CircmedError, OSError):
         return False

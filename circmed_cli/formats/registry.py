@@ -5,12 +5,12 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from . import raster
+from . import drivers, variables
 
 if TYPE_CHECKING:
-    from .raster import bmp, esri, flo, gdal, jpeg, kitti, matrix, nifti, npy, png, raw, snap, tiff  # noqa: F401
-    from .raster.containers import hdf5, links, matlab, netcdf, npz  # noqa: F401
+    from .drivers import bmp, esri, flo, gdal, jpeg, kitti, matrix, nifti, npy, png, raw, snap, tiff  # noqa: F401
     from .raster.output import Driver
+    from .variables import hdf5, links, matlab, netcdf, npz  # noqa: F401
 
 
 class Format(NamedTuple):
@@ -52,47 +52,49 @@ _OF_GDAL = rb"EHFA_HEADER_TAG|NITF0|DS(AA\s|BB|RB)|RUU CROSS SYSTEM MAP"
 _mapped = functools.partial(Format, has_gis_sidecars=True)
 _HDF5 = rb"(.{512}|.{1024}|.{2048})?\x89HDF\r\n\x1a\n"
 _ROWS = (
-    _mapped("tiff", lambda: raster.tiff.DRIVER, (".tif", ".tiff", ".btf", ".tf8", ".gtiff"), rb"II[*+]\0|MM\0[*+]"),
-    Format("kitti", lambda: raster.kitti.DRIVER, (), _PNG + rb".{16}\x10\x02", lambda path: raster.kitti.is_flow(path)),
-    _mapped("png", lambda: raster.png.DRIVER, (".png",), _PNG),
-    _mapped("jpeg", lambda: raster.jpeg.DRIVER, (".jpg", ".jpeg", ".jpe", ".jfif"), rb"\xff\xd8\xff[\xc0-\xfe]"),
-    Format("npy", lambda: raster.npy.DRIVER, (".npy",), rb"\x93NUMPY"),
-    Format("flo", lambda: raster.flo.DRIVER, (".flo",), rb"PIEH"),
-    Format("nifti", lambda: raster.nifti.DRIVER, (".nii", ".nii.gz"), rb".{344}n\+1\0|.{4}n\+2\0", gzips=True),
+    _mapped("tiff", lambda: drivers.tiff.DRIVER, (".tif", ".tiff", ".btf", ".tf8", ".gtiff"), rb"II[*+]\0|MM\0[*+]"),
+    Format(
+        "kitti", lambda: drivers.kitti.DRIVER, (), _PNG + rb".{16}\x10\x02", lambda path: drivers.kitti.is_flow(path)
+    ),
+    _mapped("png", lambda: drivers.png.DRIVER, (".png",), _PNG),
+    _mapped("jpeg", lambda: drivers.jpeg.DRIVER, (".jpg", ".jpeg", ".jpe", ".jfif"), rb"\xff\xd8\xff[\xc0-\xfe]"),
+    Format("npy", lambda: drivers.npy.DRIVER, (".npy",), rb"\x93NUMPY"),
+    Format("flo", lambda: drivers.flo.DRIVER, (".flo",), rb"PIEH"),
+    Format("nifti", lambda: drivers.nifti.DRIVER, (".nii", ".nii.gz"), rb".{344}n\+1\0|.{4}n\+2\0", gzips=True),
     Format(
         "netcdf",
-        lambda: raster.containers.netcdf.DRIVER,
+        lambda: variables.netcdf.DRIVER,
         (".nc", ".nc4"),
         rb"CDF[\x01\x02\x05]|" + _HDF5,
-        lambda path: raster.containers.links.is_netcdf(path),
+        lambda path: variables.links.is_netcdf(path),
         has_variables=True,
     ),
-    Format("hdf5", lambda: raster.containers.hdf5.DRIVER, (".h5", ".hdf5", ".he5"), _HDF5, has_variables=True),
+    Format("hdf5", lambda: variables.hdf5.DRIVER, (".h5", ".hdf5", ".he5"), _HDF5, has_variables=True),
     Format(
         "mat",
-        lambda: raster.containers.matlab.DRIVER,
+        lambda: variables.matlab.DRIVER,
         (".mat",),
         rb"MATLAB.{118}(\x00\x01IM|\x01\x00MI)",
         has_variables=True,
     ),
-    Format("npz", lambda: raster.containers.npz.DRIVER, (".npz",), rb"PK\x03\x04.{26}[^\0]+?\.npy", has_variables=True),
-    _mapped("raw", lambda: raster.raw.DRIVER),
-    _mapped("bmp", lambda: raster.bmp.DRIVER, (".bmp",), _BMP),
-    _mapped("esri", lambda: raster.esri.DRIVER, (), _ESRI, gzips=True, is_text=True),
+    Format("npz", lambda: variables.npz.DRIVER, (".npz",), rb"PK\x03\x04.{26}[^\0]+?\.npy", has_variables=True),
+    _mapped("raw", lambda: drivers.raw.DRIVER),
+    _mapped("bmp", lambda: drivers.bmp.DRIVER, (".bmp",), _BMP),
+    _mapped("esri", lambda: drivers.esri.DRIVER, (), _ESRI, gzips=True, is_text=True),
     Format(
         "snap",
-        lambda: raster.snap.DRIVER,
+        lambda: drivers.snap.DRIVER,
         (".dim",),
         _XML + b"<Dimap_Document",
         has_variables=True,
         bands_are_variables=True,
     ),
-    Format("vrt", lambda: raster.gdal.DRIVER, (".vrt",), _XML + b"<VRTDataset", listed=False),
-    Format("grib", lambda: raster.gdal.DRIVER, (".grib", ".grb", ".grib2", ".grb2"), _GRIB, listed=False),
-    Format("jp2", lambda: raster.gdal.DRIVER, (".jp2", ".j2k"), rb"\0{3}\x0cjP  |\xff\x4f\xff\x51", listed=False),
-    Format("gdal", lambda: raster.gdal.DRIVER, (), _OF_GDAL),
-    Format("matrix", lambda: raster.matrix.DRIVER, is_text=True),
-    Format("piv", lambda: raster.matrix.DRIVER, listed=False, is_text=True),
+    Format("vrt", lambda: drivers.gdal.DRIVER, (".vrt",), _XML + b"<VRTDataset", listed=False),
+    Format("grib", lambda: drivers.gdal.DRIVER, (".grib", ".grb", ".grib2", ".grb2"), _GRIB, listed=False),
+    Format("jp2", lambda: drivers.gdal.DRIVER, (".jp2", ".j2k"), rb"\0{3}\x0cjP  |\xff\x4f\xff\x51", listed=False),
+    Format("gdal", lambda: drivers.gdal.DRIVER, (), _OF_GDAL),
+    Format("matrix", lambda: drivers.matrix.DRIVER, is_text=True),
+    Format("piv", lambda: drivers.matrix.DRIVER, listed=False, is_text=True),
 )
 FORMATS = {row.name: row for row in _ROWS}
 NAMES = (*(row.name for row in _ROWS if row.listed), TABLE)

@@ -147,7 +147,7 @@ class Codes(NamedTuple):
     codes: Any
 
 
-class Votes(NamedTuple):
+class WindowSamples(NamedTuple):
     """What the recurrence reads of a tile. `codes` leaves out the valid samples that weigh nothing."""
 
     turn: int

@@ -5,7 +5,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from ..noises import NOISES
+from ..options.noise_models import NOISES
 from .canvas import COLOURS, as_png, styled
 from .scoreboard import MEASURES
 

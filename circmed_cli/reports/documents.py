@@ -74,7 +74,7 @@ def as_json(report: Report) -> str:
 
 
 def as_csv(results: list[dict[str, Any]]) -> str:
-    from ..formats.table.composing import compose
+    from .csv_writer import compose
 
     rows = [
         {key: "; ".join(map(str, value)) if isinstance(value, list) else value for key, value in strict(result).items()}

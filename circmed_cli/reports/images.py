@@ -13,7 +13,7 @@ from matplotlib.patches import Patch
 
 from ..core.angles import Angles, angles_in
 from ..samples import Samples
-from ..samples.channels import fitted
+from ..samples.channels import broadcast_mask
 from ..scores import full_scale
 from .canvas import turn_ticks
 from .comparison import Comparison
@@ -73,7 +73,7 @@ def _pairs(seen: Comparison, before: Samples, after: Samples) -> Iterator[list[P
         count = before.values.shape[-1]
         for band in range(min(count, _MOST_BANDS)):
             own = [
-                Samples(samples.values[..., band], fitted(samples.finite(), samples.values.shape)[..., band])
+                Samples(samples.values[..., band], broadcast_mask(samples.finite(), samples.values.shape)[..., band])
                 for samples in shown
             ]
             rows.append(_plain(own, seen.period, f"band {band + 1} of {count}"))

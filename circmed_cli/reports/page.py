@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from .. import __version__
-from ..noises import NOISES
+from ..options.noise_models import NOISES
 from .report import Report
 from .scoreboard import MEASURES, Board, boards
 

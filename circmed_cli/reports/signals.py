@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 
 from ..core.angles import Angles, angles_in
 from ..samples import Samples
-from ..samples.channels import fitted
+from ..samples.channels import broadcast_mask
 from .canvas import COLOURS, printable, turn_ticks
 from .comparison import Comparison
 
@@ -61,7 +61,9 @@ def draw_signals(seen: Comparison, action: str) -> Figure:
 
 def _columns(samples: Samples, period: float | None) -> list[Angles]:
     """Real numbers have a period of 0."""
-    whole = angles_in(samples, period) or Angles(samples.values, fitted(samples.finite(), samples.values.shape), 0.0)
+    whole = angles_in(samples, period) or Angles(
+        samples.values, broadcast_mask(samples.finite(), samples.values.shape), 0.0
+    )
     values, valid = (array if array.ndim > 1 else array[:, None] for array in whole[:2])
     return [Angles(values[:, at], valid[:, at], whole.period) for at in range(min(values.shape[1], _MOST_COLUMNS))]
 

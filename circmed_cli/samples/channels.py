@@ -35,7 +35,7 @@ def across_channels(combine: np.ufunc, mask: np.ndarray, make: Allocator = np.em
     return combined
 
 
-def fitted(mask: np.ndarray | None, shape: tuple[int, ...]) -> np.ndarray:
+def broadcast_mask(mask: np.ndarray | None, shape: tuple[int, ...]) -> np.ndarray:
     """A mask of this shape: spread over the channels, or true where all of them are. None is all true."""
     if mask is not None and mask.shape == shape:
         return mask

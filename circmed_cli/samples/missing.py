@@ -64,7 +64,7 @@ def within(values: np.ndarray, valid_range: tuple[float, float] | None) -> np.nd
     return ~outside if outside.any() else None
 
 
-def step_off(values: np.ndarray, valid: np.ndarray | None, content: Content, nodata: Iterable[float]) -> np.ndarray:
+def avoid_nodata(values: np.ndarray, valid: np.ndarray | None, content: Content, nodata: Iterable[float]) -> np.ndarray:
     """The values, with each valid one that would read as missing moved by a step. They are copied only if need be."""
     taken, given = markers(nodata, values.dtype), values
     for marker in taken:

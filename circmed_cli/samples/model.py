@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import CircmedError
-from .channels import Allocator, Content, across_channels, fitted, has_channels, is_joint
+from .channels import Allocator, Content, across_channels, broadcast_mask, has_channels, is_joint
 from .missing import find_valid, marker_for
 from .scale import Scale, unpack
 
@@ -30,7 +30,7 @@ class Samples:
     """One for each pixel."""
     nodata: tuple[float, ...] = ()
     """Values that are still to be looked for, which the engine does a tile at a time."""
-    inert: np.ndarray | None = None
+    never_fill: np.ndarray | None = None
     """Those of the missing pixels that are never filled, such as calms."""
 
     @property
@@ -55,18 +55,18 @@ class Samples:
     def joined(parts: "Sequence[Samples]", join: Callable[[list[np.ndarray]], np.ndarray]) -> "Samples":
         """Parts of one content, put together by a function such as `np.concatenate`."""
         holes = any(part.valid is not None for part in parts)
-        valid = join([fitted(part.valid, part.mask_shape) for part in parts]) if holes else None
+        valid = join([broadcast_mask(part.valid, part.mask_shape) for part in parts]) if holes else None
         weights = [part.weights for part in parts if part.weights is not None]
         return Samples(
             join([part.values for part in parts]), valid, parts[0].content, join(weights) if weights else None
         )
 
-    def only(self, shown: np.ndarray | None) -> "Samples":
+    def with_mask(self, mask: np.ndarray | None) -> "Samples":
         """The same samples, missing also wherever a mask is false. It may have a channel axis or not."""
-        if shown is None:
+        if mask is None:
             return self
-        shown = fitted(shown, self.mask_shape)
-        return replace(self, valid=shown if self.valid is None else self.valid & shown)
+        mask = broadcast_mask(mask, self.mask_shape)
+        return replace(self, valid=mask if self.valid is None else self.valid & mask)
 
     def validity(self, make: Allocator = np.empty) -> np.ndarray | None:
         """Every reason for a sample to be missing, in one mask, for which `make` gives room. None if none is."""
@@ -83,14 +83,16 @@ class Samples:
 
     def finite(self) -> np.ndarray:
         """Which samples are valid and finite, always as an array."""
-        return fitted(np.isfinite(self.values), self.mask_shape) & fitted(self.validity(), self.mask_shape)
+        return broadcast_mask(np.isfinite(self.values), self.mask_shape) & broadcast_mask(
+            self.validity(), self.mask_shape
+        )
 
     def count_missing(self) -> int:
         """The pixels that are false in `valid`, in any channel."""
         shape = self.shape
-        return 0 if self.valid is None else math.prod(shape) - int(np.count_nonzero(fitted(self.valid, shape)))
+        return 0 if self.valid is None else math.prod(shape) - int(np.count_nonzero(broadcast_mask(self.valid, shape)))
 
-    def extremes(self) -> tuple[float, float]:
+    def value_range(self) -> tuple[float, float]:
         """The least and greatest valid value; inf and -inf if there is none."""
         found = []
         for part in self._parts():
@@ -98,7 +100,7 @@ class Samples:
             present = part.values if valid is None else part.values[valid]
             if present.size:
                 found.append((float(present.min()), float(present.max())))
-        return overall(found)
+        return combine_ranges(found)
 
     def changed(self, after: np.ndarray) -> np.ndarray:
         """Which pixels differ from these values in any channel. NaN equals NaN."""
@@ -107,15 +109,17 @@ class Samples:
             differs &= (self.values == self.values) | (after == after)
         return across_channels(np.logical_or, differs) if has_channels(self.content) else differs
 
-    def marked(self, result: "Samples") -> np.ndarray:
+    def write_nodata(self, result: "Samples") -> np.ndarray:
         """The values of a result from these samples, in which those that have become missing say so themselves."""
         if result.valid is not None:
-            mark_missing(result.values, ~result.valid & fitted(self.validity(), result.valid.shape), self.nodata)
+            mark_missing(
+                result.values, ~result.valid & broadcast_mask(self.validity(), result.valid.shape), self.nodata
+            )
         return result.values
 
     @property
     def _optional(self) -> tuple[np.ndarray | None, ...]:
-        return self.valid, self.weights, self.inert
+        return self.valid, self.weights, self.never_fill
 
     def _parts(self) -> Iterator["Samples"]:
         length, rest = self.shape[0], math.prod(self.shape[1:])
@@ -162,7 +166,7 @@ class Layout:
 
 
 @dataclass(frozen=True)
-class Dataset:
+class LoadedSamples:
     """Samples that are all in memory."""
 
     samples: Samples
@@ -177,23 +181,23 @@ class Dataset:
     reading: str = ""
     """How it was read, in words."""
 
-    def shown(self) -> "Dataset":
+    def scaled(self) -> "LoadedSamples":
         """With the values that the file's usual reader shows."""
         if not any(self.layout.scales):
             return self
-        samples = in_shown_numbers(self.samples, self.layout)
+        samples = in_scaled_numbers(self.samples, self.layout)
         return replace(
             self, samples=samples, layout=replace(self.layout, dtype=samples.values.dtype, scales=(Scale(),), nodata=())
         )
 
 
-def in_shown_numbers(samples: Samples, layout: Layout) -> Samples:
+def in_scaled_numbers(samples: Samples, layout: Layout) -> Samples:
     if not any(layout.scales):
         return samples
     return replace(samples.resolved(), values=unpack(samples.values, layout.scales))
 
 
-def overall(extremes: Sequence[tuple[float, float]]) -> tuple[float, float]:
+def combine_ranges(extremes: Sequence[tuple[float, float]]) -> tuple[float, float]:
     """The extremes of a whole, from those of its parts."""
     return min((low for low, _ in extremes), default=math.inf), max((high for _, high in extremes), default=-math.inf)
 

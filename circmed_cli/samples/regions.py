@@ -10,7 +10,7 @@ Region = tuple[slice, ...]
 _FEWEST_ROWS, _BLOCK_ROWS = 8, 128
 
 
-def whole(shape: Iterable[int]) -> Region:
+def full_region(shape: Iterable[int]) -> Region:
     return tuple(slice(0, length) for length in shape)
 
 
@@ -26,7 +26,7 @@ def cut(shape: Sequence[int], most: int) -> Iterator[Region]:
     step = math.ceil(length / math.ceil(length / max(most // sizes[axis], 1)))
     for *outer, start in itertools.product(*map(range, shape[:axis]), range(0, length, step)):
         part = slice(start, min(start + step, length))
-        yield (*(slice(index, index + 1) for index in outer), part, *whole(shape[axis + 1 :]))
+        yield (*(slice(index, index + 1) for index in outer), part, *full_region(shape[axis + 1 :]))
 
 
 def is_wide(shape: Sequence[int], most: int) -> bool:

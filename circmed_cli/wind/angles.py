@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import CircmedError, warn
+from ..formats.table.base import Table
 from ..formats.table.column import Column, Counts
 from ..formats.table.numbers import ParsedCells, declared_codes, parse_cells, report_invalid
-from ..formats.table.row_doubts import is_cut_short
-from ..formats.table.table import Table
+from ..formats.table.row_checks import is_cut_short
 from . import calms, compass, vocabulary
-from .finding import holds_wind_groups
+from .find_columns import holds_wind_groups
 from .units import ROUNDED_RADIANS, find_period, unit_name
 
 CODES = (990.0, 999.0, 999.9, 9999.0, 99999.0, 999999.0, -999.0, -999.9, -9999.0, -99999.0)

@@ -5,11 +5,11 @@ import re
 import numpy as np
 
 from ..errors import CircmedError, warn
+from ..formats.table.base import EXAMPLES, WIDEST, Table
 from ..formats.table.cells import spread
 from ..formats.table.lexicon import CellType
 from ..formats.table.numbers import parse_cells
-from ..formats.table.table import EXAMPLES, WIDEST, Table
-from .finding import holds_wind_groups
+from .find_columns import holds_wind_groups
 from .vocabulary import is_calm
 
 _LEGEND = re.compile(

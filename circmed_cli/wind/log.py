@@ -7,16 +7,16 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ..errors import CircmedError
+from ..formats.table.base import Change, NewColumn, Table, TableHints
 from ..formats.table.column import Column
 from ..formats.table.numbers import read_numbers
 from ..formats.table.registry import open_table, table_in
-from ..formats.table.row_doubts import warn_of_odd_ends
-from ..formats.table.selection import select
-from ..formats.table.table import Change, NewColumn, Table, TableHints
-from ..formats.table.time_columns import find_times
-from ..formats.table.time_doubts import warn_if_date_is_unused, warn_if_times_run_oddly
-from ..formats.table.times import Times, read_times
-from . import finding
+from ..formats.table.row_checks import warn_of_odd_ends
+from ..formats.table.row_selection import select
+from ..formats.table.times.checks import warn_if_date_is_unused, warn_if_times_run_oddly
+from ..formats.table.times.find_columns import find_times
+from ..formats.table.times.read import Times, read_times
+from . import find_columns
 from .angles import AngleRules, read_angles
 from .vocabulary import LEXICON, is_calm
 
@@ -56,13 +56,13 @@ class Log:
         return self.table.column(name_or_number, option)
 
     def find_direction(self) -> int:
-        return self._once(finding.find_direction)
+        return self._once(find_columns.find_direction)
 
     def find_pair(self) -> tuple[int, int] | None:
-        return self._once(finding.find_pair)
+        return self._once(find_columns.find_pair)
 
     def find_speed(self, direction: int) -> int | None:
-        return finding.find_speed(self.table, direction)
+        return find_columns.find_speed(self.table, direction)
 
     def find_times(self) -> tuple[int, ...] | None:
         return self._once(find_times)
@@ -72,7 +72,7 @@ class Log:
         return ", ".join(self.names[at] for at in columns or self.find_times() or ())
 
     def find_stations(self) -> int | None:
-        return self._once(finding.find_stations)
+        return self._once(find_columns.find_stations)
 
     def angles(
         self,

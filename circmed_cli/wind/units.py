@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from ..errors import warn
-from ..formats.table.lexicon import plain, says
-from ..formats.table.table import Table
+from ..formats.table.base import Table
+from ..formats.table.lexicon import matches, normalise_name
 from . import vocabulary
 
 ROUNDED_RADIANS = 0.02  # A turn written with one decimal is 6.3.
@@ -20,9 +20,9 @@ def unit_name(period: float) -> str:
 
 
 def find_period(table: Table, column: int, values: np.ndarray, has_speed: bool) -> float:
-    label = plain(f"{table.names[column]} {table.units[column]}")
+    label = normalise_name(f"{table.names[column]} {table.units[column]}")
     for pattern, period in ((vocabulary.TENS, 36.0), (vocabulary.RADIANS, math.tau), (vocabulary.DEGREES, 360.0)):
-        if says(pattern, label):
+        if matches(pattern, label):
             return period
     valid = values[np.isfinite(values)]
     small = np.abs(valid) <= math.tau + ROUNDED_RADIANS
@@ -33,7 +33,7 @@ def find_period(table: Table, column: int, values: np.ndarray, has_speed: bool) 
     if not fractions.any():
         _warn_of_sectors(where, valid)
     elif small.mean() >= 0.99:  # One spike in a hundred does not make degrees of radians.
-        if len(valid) < _ENOUGH_ROWS and (has_speed or says(vocabulary.WIND, label)):
+        if len(valid) < _ENOUGH_ROWS and (has_speed or matches(vocabulary.WIND, label)):
             warn(
                 f"{where} was read as radians, only because its {len(valid)} values lie within a turn of them. "
                 "Pass --unit deg or --unit rad."

@@ -66,7 +66,7 @@ def qualifiers(words: str) -> set[str]:
 
 
 LEXICON = Lexicon(
-    subject=DIRECTION,
+    target_pattern=DIRECTION,
     familiar=(SPEED, STATION),
     first_words="wind|hi|high|gust|max|wave|avg|mean",
     secondary=qualifiers,

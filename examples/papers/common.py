@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from circmed_cli.files.batch import find_inputs
 from circmed_cli.formats.detect import open_rasters
-from circmed_cli.options import Options
-from circmed_cli.samples import whole
+from circmed_cli.options.reading import ReadOptions
+from circmed_cli.run.batch import find_inputs
+from circmed_cli.samples import full_region
 
 Row = dict[str, Any]
 
@@ -40,10 +40,10 @@ def evaluate(inputs: list[Path], **options: Any) -> list[Row]:
 def photographs(inputs: list[Path]) -> list[np.ndarray]:
     images = []
     for path, _ in find_inputs(inputs):
-        with open_rasters(path, Options()) as (raster, *_):
+        with open_rasters(path, ReadOptions()) as (raster, *_):
             if raster.content != "colour":
                 sys.exit(f"{path} is not a colour image.")
-            images.append(raster.pixels(whole(raster.shape)).values)
+            images.append(raster.pixels(full_region(raster.shape)).values)
     return images
 
 

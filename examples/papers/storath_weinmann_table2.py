@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 from common import arguments, evaluate, photographs, show
 
-from circmed_cli.engine.carriers import hue_of
+from circmed_cli.engine.hue_and_phase import hue_of
 from circmed_cli.evaluation.scenes import colour_scene
 
 given = arguments(__doc__, "colour images")

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from circmed_cli.commands.on_windows import expand_wildcards
+from circmed_cli.commands.windows_shell import expand_wildcards
 from circmed_cli.errors import CircmedError, import_extra
 from circmed_cli.formats.locator import Locator, locate
 

@@ -6,8 +6,8 @@ import imageio.v3 as iio
 import numpy as np
 import pytest
 
-from circmed_cli.commands.running import run
-from circmed_cli.engine.carriers import hue_of
+from circmed_cli.commands.main import run
+from circmed_cli.engine.hue_and_phase import hue_of
 from circmed_cli.evaluation.scenes import colour_scene, fringe_scenes, hue_step
 from circmed_cli.kernels.runtime import native
 

@@ -6,10 +6,10 @@ from circmed_cli.evaluation.baselines import baseline
 from circmed_cli.evaluation.datasets import scene
 from circmed_cli.evaluation.noise import Noise, speckle
 from circmed_cli.evaluation.scenes import colour_scene
-from circmed_cli.kinds import KINDS
-from circmed_cli.noises import NOISES
 from circmed_cli.options import make_options
-from circmed_cli.quantities import Amount
+from circmed_cli.options.kinds import KINDS
+from circmed_cli.options.noise_models import NOISES
+from circmed_cli.options.parsers import Amount
 from circmed_cli.samples import Samples
 
 NORTH = Samples(np.zeros(100_000))

@@ -9,7 +9,7 @@ from circmed_cli.evaluation.merit import figure_of_merit, true_edges
 from circmed_cli.samples import Samples
 from circmed_cli.scores import against
 
-from twins import scores as twin
+from reference import scores as twin
 
 
 @pytest.mark.parametrize(

@@ -16,6 +16,7 @@ from circmed_cli.formats.destination import Destination
 from circmed_cli.formats.detect import identify, is_input
 from circmed_cli.formats.streams import spooled
 from circmed_cli.options import Options
+from circmed_cli.options.reading import ReadOptions
 
 from raster_files import open_layer, write_like
 from support import posix_only
@@ -34,7 +35,7 @@ def source(tmp_path, rng):
 )
 def test_text_is_a_table(tmp_path, contents):
     (tmp_path / "log.dat").write_bytes(contents)
-    assert identify(tmp_path / "log.dat", Options()) == "table"
+    assert identify(tmp_path / "log.dat", ReadOptions()) == "table"
 
 
 @pytest.mark.parametrize(
@@ -54,14 +55,14 @@ def test_what_cannot_be_read_is_named(tmp_path, name, contents, message):
     if contents is not None:
         (tmp_path / name).write_bytes(contents)
     with pytest.raises(CircmedError, match=message):
-        identify(tmp_path / name, Options())
+        identify(tmp_path / name, ReadOptions())
 
 
 def test_contents_win_over_the_name(tmp_path, source):
     renamed = source.rename(tmp_path / "a.tif")
-    assert identify(renamed, Options()) == "npy"
+    assert identify(renamed, ReadOptions()) == "npy"
     with pytest.raises(CircmedError, match="not a TIFF"):
-        identify(renamed, Options(format="tiff"))
+        identify(renamed, ReadOptions(format="tiff"))
 
 
 def test_what_a_folder_walk_takes(tmp_path):
@@ -79,7 +80,7 @@ def test_standard_input_and_output(source, rewrite, monkeypatch, capfdbinary):
     assert capfdbinary.readouterr().out == contents
     assert not copy.exists()
     with pytest.raises(CircmedError, match="standard input is empty"), spooled(Path("-")) as copy:
-        identify(copy, Options())
+        identify(copy, ReadOptions())
 
 
 @pytest.mark.parametrize(
@@ -98,7 +99,7 @@ def test_standard_input_and_output(source, rewrite, monkeypatch, capfdbinary):
 def test_impossible_pairings_are_refused(tmp_path, shape, dtype, name, message):
     np.save(tmp_path / "in.npy", np.ones(shape, dtype))
     with open_layer(tmp_path / "in.npy") as layer, pytest.raises(CircmedError, match=message):
-        Destination(tmp_path / name, [layer])
+        Destination(tmp_path / name, [layer], Options())
 
 
 @pytest.mark.usefixtures("small_pieces")

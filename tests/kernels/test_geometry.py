@@ -11,7 +11,7 @@ from circmed_cli.kernels import catalogue
 from circmed_cli.kernels.runtime.native import kernel
 from circmed_cli.kernels.vector.geometry.budget import most_points, rough_cost, work_size
 
-from twins import geometry as twin
+from reference import geometry as twin
 
 KINDS = ["oja", "halfspace", "hull"]
 AFFINE = list(product(KINDS, [2, 3]))

@@ -1,8 +1,8 @@
 import math
 from html.parser import HTMLParser
 
-from circmed_cli.commands.running import run
-from circmed_cli.kinds import FILTERS
+from circmed_cli.commands.main import run
+from circmed_cli.options.kinds import FILTERS
 from circmed_cli.reports.page import as_page
 from circmed_cli.reports.report import Report
 from circmed_cli.reports.scoreboard import boards, print_boards

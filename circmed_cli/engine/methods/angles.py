@@ -9,10 +9,10 @@ import numpy as np
 
 from ...kernels import catalogue
 from ...kernels.records import MISSING
-from .. import arena
 from ..plan import Method, Plan, affordable
 from ..sums import real_sums, whole_sums
-from ..tile import Tile
+from ..tiles import arena
+from ..tiles.tile import Tile
 from ..weights import with_whole_weights
 from . import arc, ordered, real, vectors
 from .ordered import in_order

@@ -7,17 +7,17 @@ from typing import TypedDict
 import numpy as np
 
 from ...kernels import catalogue
-from ...kernels.records import MISSING, SweepTables, Votes
+from ...kernels.records import MISSING, SweepTables, WindowSamples
 from ...kernels.runtime.native import INT128, VECTOR_BYTES, kernel
-from .. import arena
 from ..circle import Circle
 from ..plan import Method, Plan, affordable
 from ..ranks import rank_samples
-from ..tile import Tile, as_bits
+from ..tiles import arena
+from ..tiles.tile import Tile, as_bits
 from ..walks import Walk
 from ..weights import WEIGHT_BITS, with_whole_weights
 from ..window import Spans, Window
-from . import shared, uncompiled
+from . import arc_numpy, shared
 from .levels import WIDE, Quantized, wide_type
 from .ordered import in_order
 
@@ -61,7 +61,7 @@ def _midpoint(tile: Tile, plan: Plan) -> np.ndarray:
 
 def _median(tile: Tile, plan: Plan) -> np.ndarray:
     """The costs come from `circmed bench --suite algorithms` on AVX-512; docs/speed.md has the table."""
-    if plan.algorithm is None and (medians := uncompiled.arc_median(tile, plan)) is not None:
+    if plan.algorithm is None and (medians := arc_numpy.arc_median(tile, plan)) is not None:
         return medians
     if plan.algorithm == "quantized":
         quantized = Quantized.of(tile, plan, tile.size)
@@ -155,7 +155,7 @@ def _recurrence(tile: Tile, plan: Plan) -> np.ndarray:
     slots = arena.empty(window.run_count, np.int64)
     run(
         tile.frame,
-        Votes(turn, codes, centres, weights, stored),
+        WindowSamples(turn, codes, centres, weights, stored),
         window.runs(tile.steps),
         strip,
         pitch,

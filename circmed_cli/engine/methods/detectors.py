@@ -8,7 +8,7 @@ from ...errors import UsageError
 from ...kernels import catalogue
 from ...kernels.runtime.native import kernel
 from ..plan import Method, Plan
-from ..tile import Tile
+from ..tiles.tile import Tile
 from ..weights import with_whole_weights
 from ..window import Window
 from . import arc, ordered

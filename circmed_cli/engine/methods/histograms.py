@@ -10,9 +10,9 @@ from ...errors import CircmedError
 from ...kernels import catalogue
 from ...kernels.records import MISSING, Histogram
 from ...kernels.runtime.native import VECTOR_BYTES, kernel
-from .. import arena
 from ..sums import whole_sums
-from ..tile import Tile, as_bytes
+from ..tiles import arena
+from ..tiles.tile import Tile, as_bytes
 from ..walks import Walk
 from ..window import Window
 

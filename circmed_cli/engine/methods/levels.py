@@ -8,11 +8,11 @@ import numpy as np
 from ...kernels import catalogue
 from ...kernels.records import MISSING, Codes, Levels
 from ...kernels.runtime.native import INT128, VECTOR_BYTES, kernel
-from .. import arena
 from ..plan import Plan
 from ..ranks import distinct_values, sortable
 from ..sums import counts
-from ..tile import Tile
+from ..tiles import arena
+from ..tiles.tile import Tile
 from ..walks import Walk
 from ..weights import WEIGHT_BITS
 

@@ -5,8 +5,8 @@ import numpy as np
 from ...kernels import catalogue
 from ...kernels.records import Holes, PlaneIndex
 from ...kernels.runtime.native import VECTOR_BYTES, Strided, kernel
-from .. import arena
-from ..tile import Tile, as_bits
+from ..tiles import arena
+from ..tiles.tile import Tile, as_bits
 from ..window import Window
 
 MOST_SAMPLES = 225

@@ -7,10 +7,10 @@ import numpy as np
 
 from ...kernels import catalogue
 from ...kernels.records import Sorted
-from .. import arena
 from ..plan import Plan, affordable
 from ..ranks import rank_samples
-from ..tile import Tile
+from ..tiles import arena
+from ..tiles.tile import Tile
 from ..walks import Walk
 
 

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from .. import arena
 from ..circle import RADIANS
 from ..plan import Method, Plan
 from ..sums import counts
-from ..tile import Tile
+from ..tiles import arena
+from ..tiles.tile import Tile
 from . import arc, real
 from .vectors import planes_of, stored
 

@@ -5,10 +5,10 @@ import numpy as np
 from ...errors import CircmedError
 from ...kernels import catalogue
 from ...samples.scale import mirrored
-from .. import arena
 from ..plan import Method, Plan, affordable
 from ..ranks import rank_samples
-from ..tile import Tile
+from ..tiles import arena
+from ..tiles.tile import Tile
 from ..walks import Walk
 from ..weights import with_whole_weights
 from ..window import Spans, Window

@@ -12,9 +12,9 @@ from ...kernels.records import Points
 from ...kernels.runtime.native import kernel
 from ...kernels.vector.geometry import budget
 from ...samples.scale import pack
-from .. import arena
 from ..plan import Method, Plan, affordable
-from ..tile import Tile
+from ..tiles import arena
+from ..tiles.tile import Tile
 
 _LANES = 8
 _MOST_FOR_MEDOID = 50_000
@@ -123,7 +123,7 @@ def _geometric(kind: str) -> Method:
         planar = plan.planar and channels == 3 and kind == "oja"
         work = channels + count * (channels + 1) + budget.work_size(kind, channels, planar, count)
         return stored(
-            _solve(tile, planes_of(tile), catalogue.vector.each.solver, work, kind=kind, planar=planar),
+            _solve(tile, planes_of(tile), catalogue.vector.per_lane.solver, work, kind=kind, planar=planar),
             tile.values.dtype,
         )
 

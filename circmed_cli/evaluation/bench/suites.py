@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...engine.family import Family
-from ...kinds import DETECTORS, KINDS
+from ...options.kinds import DETECTORS, KINDS
 from . import peers
 from .peers import Peer
 

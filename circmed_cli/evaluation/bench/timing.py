@@ -10,7 +10,7 @@ import numpy as np
 
 from ...api.functions import apply_filter, detect_edges
 from ...engine.methods.histograms import counting_moves
-from ...kinds import DETECTORS
+from ...options.kinds import DETECTORS
 from .peers import Peer
 from .suites import Case, make_data
 

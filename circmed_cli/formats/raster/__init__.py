@@ -1,8 +1,1 @@
-"""Images, volumes and grids. Each format is a module with a `DRIVER`, imported when a file needs it."""
-
-from typing import TYPE_CHECKING
-
-from ...lazy import submodules_of
-
-if not TYPE_CHECKING:
-    __getattr__ = submodules_of(__name__)
+"""The interface that every raster format implements: reading regions, choosing bands, and writing results."""

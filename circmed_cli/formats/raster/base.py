@@ -14,9 +14,9 @@ import numpy as np
 
 from ... import limits
 from ...errors import CircmedError
-from ...options import Options
-from ...samples import Content, Region, Scale, extent, whole
-from ..damage import check_fits, dimensions, reading
+from ...options.reading import ReadOptions
+from ...samples import Content, Region, Scale, extent, full_region
+from ..read_errors import check_fits, dimensions, reading
 from .metadata import Appearance, GeoTransform
 
 MOST_CHANNELS = 4
@@ -110,7 +110,7 @@ class Raster(ABC):
     turn_may_be_stored: bool = False
     """Whether `--period` and `--unit` may speak of the stored numbers, as scripts for the older formats have them."""
 
-    def __init__(self, path: Path, options: Options) -> None:
+    def __init__(self, path: Path, options: ReadOptions) -> None:
         self.path, self.options = path, options
         self._lock = threading.Lock()
         self._held: Pixels | None = None
@@ -138,7 +138,7 @@ class Raster(ABC):
         """Of the file's variables that answer to a name, the one that goes with this one."""
         return name
 
-    def check_suits(self, options: Options) -> None:  # noqa: B027 - Most formats know no more than their bands say.
+    def check_suits(self, options: ReadOptions) -> None:  # noqa: B027 - Most formats know no more than their bands say.
         """Refuse or warn of what the format knows would go wrong if this were filtered with these options."""
 
     @property
@@ -162,7 +162,7 @@ class Raster(ABC):
 
     def hold(self) -> None:
         """Read it all once, and serve every region from that."""
-        self._held = self.pixels(whole(self.shape))
+        self._held = self.pixels(full_region(self.shape))
 
     @contextlib.contextmanager
     def accessing(self) -> Iterator[None]:
@@ -199,7 +199,7 @@ class Raster(ABC):
 class FileRaster(Raster):
     """The one array of a file. A format fills in the attributes in `_read_header`, and decodes in `_read_pixels`."""
 
-    def __init__(self, path: Path, options: Options) -> None:
+    def __init__(self, path: Path, options: ReadOptions) -> None:
         super().__init__(path, options)
         with reading(path):
             self._file = path.open("rb")
@@ -212,7 +212,7 @@ class FileRaster(Raster):
             raise
 
     @classmethod
-    def open(cls, path: Path, options: Options) -> list[Raster]:
+    def open(cls, path: Path, options: ReadOptions) -> list[Raster]:
         return [cls(path, options)]
 
     @abstractmethod

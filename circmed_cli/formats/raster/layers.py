@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...samples import Content, Layout, Region, Samples, Scale, whole
+from ...samples import Content, Layout, Region, Samples, Scale, full_region
 from ...samples.channels import across_channels, has_channels
 from ...samples.missing import find_valid, within
 from ...samples.scale import pack, unpack
-from ..damage import reading
+from ..read_errors import reading
 from .base import Band, Pixels, Raster
 
 UNKNOWN_FLOW = 1e9
@@ -72,7 +72,7 @@ class Layer:
 
     def read(self, region: Region | None = None) -> Samples:
         """The samples of a region, or of the whole raster, with every mark of a missing one in `valid`."""
-        return self.samples_of(self.raster.pixels(region or whole(self.raster.shape)))
+        return self.samples_of(self.raster.pixels(region or full_region(self.raster.shape)))
 
     def samples_of(self, pixels: Pixels, declared: bool = True) -> Samples:
         """`declared` is as in `nodata`."""
@@ -84,16 +84,16 @@ class Layer:
                 self.content,
             )
             if self.is_assembled:
-                samples = samples.only(self._valid_in_each(pixels.values, declared))
+                samples = samples.with_mask(self._valid_in_each(pixels.values, declared))
             elif self.bands[0].valid_range:
-                samples = samples.only(within(values, self.bands[0].valid_range))
+                samples = samples.with_mask(within(values, self.bands[0].valid_range))
             if self.content == "flow" and values.dtype.kind == "f":
                 known = np.abs(values) <= np.float32(UNKNOWN_FLOW)
-                samples = samples if known.all() else samples.only(across_channels(np.logical_and, known))
+                samples = samples if known.all() else samples.with_mask(across_channels(np.logical_and, known))
             at = self.raster.alpha_band
             for cover in (pixels.alpha if at is None else pixels.values[..., at], pixels.mask):
                 if cover is not None and not cover.all():
-                    samples = samples.only(cover != 0)
+                    samples = samples.with_mask(cover != 0)
             return samples
 
     def put(self, stored: np.ndarray, values: np.ndarray) -> None:

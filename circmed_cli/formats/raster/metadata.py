@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...samples import Scale
-from ..damage import Damaged
+from ..read_errors import Damaged
 
 WGS84 = 4326
 """The EPSG code of longitude and latitude."""

@@ -10,12 +10,13 @@ import numpy as np
 
 from ...errors import CircmedError
 from ...options import Options
-from ...samples import Content, Region, Samples, whole
-from ...samples.channels import fitted
-from ...samples.missing import marker_for, markers, step_off, within
+from ...options.reading import ReadOptions
+from ...samples import Content, Region, Samples, full_region
+from ...samples.channels import broadcast_mask
+from ...samples.missing import avoid_nodata, marker_for, markers, within
 from ...samples.regions import cut, cut_along, is_wide
 from ...samples.scale import pack
-from ..damage import check_fits, dimensions
+from ..read_errors import check_fits, dimensions
 from ..streams import is_stream
 from .base import Band, Pixels, Raster
 from .layers import Layer
@@ -24,13 +25,13 @@ from .metadata import Appearance
 Role = Literal["filtered", "strength", "map"]
 """The input's own kind of samples; float32 edge strengths; or a uint8 map of 0 and 255."""
 
-Image = Callable[[Sequence[Region]], Iterator[Samples]]
+ResultStream = Callable[[Sequence[Region]], Iterator[Samples]]
 """Gives a layer's result in each of the regions in turn. It may work ahead on the next few."""
 
 REGION_BYTES = 16 << 20
 
 
-class Stage(Protocol):
+class TempFileFactory(Protocol):
     def __call__(self, path: Path, locked: bool = True) -> Path:
         """Gives the empty file to write, which takes the place of a path once the whole run has succeeded.
 
@@ -38,7 +39,7 @@ class Stage(Protocol):
         """
 
 
-class Holds(NamedTuple):
+class FormatCapabilities(NamedTuple):
     """The ways in which a format can say that a pixel is missing."""
 
     nodata: bool = False
@@ -60,14 +61,17 @@ class Output:
         path: Path,
         layers: Sequence[Layer],
         role: Role,
-        holds: Holds,
+        holds: FormatCapabilities,
+        options: Options,
         compress: str | None = None,
         converts: bool = False,
     ) -> None:
         """`converts` says that the format is not the input's."""
-        self.like = like = layers[0].raster
+        self.source_raster = like = layers[0].raster
         self.path, self.layers, self.role, self.compress = path, layers, role, compress
-        self.images: Sequence[Image] = ()
+        self.options = options
+        """Those of the run, for formats that record how a result was made."""
+        self.images: Sequence[ResultStream] = ()
         """One for each layer, set when the work begins."""
         self.full_scale: float | None = None
         """The edge strength that a picture shows as white, set with them."""
@@ -103,7 +107,7 @@ class Output:
     def require_plane(self, format_name: str) -> None:
         if len(self.shape) != 2:
             self.refuse(
-                f"{format_name} holds one plane, but {self.like.path} is {dimensions(self.shape)}",
+                f"{format_name} holds one plane, but {self.source_raster.path} is {dimensions(self.shape)}",
                 "Name a .npy output" if len(self.shape) < 2 else "Name a .tif or .npy output",
             )
 
@@ -133,7 +137,7 @@ class Output:
         check_fits(self.path, self.shape, self.samples * self.dtype.itemsize)
         arrays: list[np.ndarray | None] = []
         for region, pixels in self.in_order():
-            if region == whole(self.shape):
+            if region == full_region(self.shape):
                 arrays = list(pixels)
                 continue
             arrays = arrays or [
@@ -148,9 +152,9 @@ class Output:
     def picture(self) -> Pixels:
         """The whole result for a format in which 0 is black, and colours do not depend on their opacity."""
         pixels = self.gather()
-        if self.filtered and self.like.white_is_zero:
+        if self.filtered and self.source_raster.white_is_zero:
             pixels = pixels._replace(values=self.shade(pixels.values))
-        if self.filtered and self.like.premultiplied and pixels.alpha is not None:
+        if self.filtered and self.source_raster.premultiplied and pixels.alpha is not None:
             alpha = np.maximum(pixels.alpha, 1)[..., None] if self.channels else np.maximum(pixels.alpha, 1)
             straight = np.minimum(pixels.values.astype(np.uint64) * self._opaque // alpha, self._opaque)
             pixels = pixels._replace(values=straight.astype(self.dtype))
@@ -158,7 +162,7 @@ class Output:
 
     def shade(self, stored: Any) -> Any:
         """A stored value as `picture` gives it."""
-        return self._opaque - stored if self.like.white_is_zero else stored
+        return self._opaque - stored if self.source_raster.white_is_zero else stored
 
     def _blank_missing(self, results: list[Samples]) -> Pixels:
         """A map of several layers marks a pixel that any of them does."""
@@ -170,7 +174,7 @@ class Output:
 
     def _join(self, region: Region, results: list[Samples]) -> Pixels:
         """Put the results together with the input's other bands, its alpha and its mask."""
-        source = self.like.pixels(region) if self.is_partial or self.has_alpha or self.has_mask else None
+        source = self.source_raster.pixels(region) if self.is_partial or self.has_alpha or self.has_mask else None
         covers = [] if source is None else self._covers(results, source)
         if source is not None and self.is_partial:
             pixels = Pixels(source.values.copy(), *covers)
@@ -186,8 +190,8 @@ class Output:
         return self._with_one_nodata(pixels) if self.foreign_nodata else pixels
 
     def _one_nodata(self) -> float | None:
-        if self.like.declared_nodata is not None or not self.foreign_nodata:
-            return self.like.declared_nodata
+        if self.source_raster.declared_nodata is not None or not self.foreign_nodata:
+            return self.source_raster.declared_nodata
         differ = len({band.nodata for band in self.bands}) > 1  # One band's mark may then be another's value.
         return math.nan if differ and self.dtype.kind == "f" else self.foreign_nodata[0]
 
@@ -200,15 +204,17 @@ class Output:
         for index, band in enumerate(self.bands):
             own = values[..., index] if self.channels else values
             missing = np.isin(own, markers(filter(None, band.nodata) if is_vector else band.nodata, self.dtype))
-            if self.like.declared_nodata is None and self.nodata not in band.nodata:
-                own[...] = step_off(own, ~missing, "plain", declared)
+            if self.source_raster.declared_nodata is None and self.nodata not in band.nodata:
+                own[...] = avoid_nodata(own, ~missing, "plain", declared)
             own[missing] = marker
         return pixels._replace(values=values)
 
     def _covers(self, results: list[Samples], source: Pixels) -> list[np.ndarray | None]:
         """The output's alpha and mask: the input's, opened wherever a pixel is now valid."""
         shape = results[0].shape
-        valid = np.logical_or.reduce([~fitted(~fitted(each.valid, each.mask_shape), shape) for each in results])
+        valid = np.logical_or.reduce(
+            [~broadcast_mask(~broadcast_mask(each.valid, each.mask_shape), shape) for each in results]
+        )
         shown = np.ones_like(valid) if source.mask is None else source.mask | valid
         alpha = None
         if self.has_alpha:
@@ -224,26 +230,26 @@ class Output:
             # A vector that was turned, say, may have a component beyond the valid range.
             lowest, highest = (np.ceil(ends[0]), np.floor(ends[1])) if values.dtype.kind in "iu" else ends
             clipped = pack(np.clip(values, lowest, highest), (), values.dtype)
-            values = np.where(~inside & fitted(valid, values.shape), clipped, values)
-        return step_off(values, valid, layer.content, filter(None, nodata) if is_component else nodata)
+            values = np.where(~inside & broadcast_mask(valid, values.shape), clipped, values)
+        return avoid_nodata(values, valid, layer.content, filter(None, nodata) if is_component else nodata)
 
     def _mark(self, layer: Layer, pixels: Pixels, missing: np.ndarray, source: Pixels | Region) -> Pixels:
         """Make the missing pixels read as missing: those that newly are, and those whose mark is lost."""
         after = layer.samples_of(pixels, self._keeps_declared)
         marker = self._marker(layer)
         usual = after.values != after.values if marker != marker else after.values == marker
-        if not (missing & ~fitted(usual, missing.shape)).any():
+        if not (missing & ~broadcast_mask(usual, missing.shape)).any():
             return pixels
         # Only the input can tell an old mark of another form from a value that is there by chance.
-        before = layer.samples_of(source if isinstance(source, Pixels) else self.like.pixels(source))
-        unmarked = missing & (fitted(after.valid, missing.shape) | fitted(before.valid, missing.shape))
+        before = layer.samples_of(source if isinstance(source, Pixels) else self.source_raster.pixels(source))
+        unmarked = missing & (broadcast_mask(after.valid, missing.shape) | broadcast_mask(before.valid, missing.shape))
         values = pixels.values if self.is_partial else pixels.values.copy()
         covers = [cover for cover in (pixels.alpha, pixels.mask) if cover is not None]
         covers_are_shared = layer.content == "bands" or self.is_partial
         if covers and (marker is None or (self.nodata is None and not covers_are_shared)):
-            restored = np.where(fitted(unmarked, before.values.shape), before.values, after.values)
+            restored = np.where(broadcast_mask(unmarked, before.values.shape), before.values, after.values)
             layer.put(values, restored) if self.is_partial else np.copyto(values, restored)
-            covers[-1][~fitted(~unmarked, after.shape)] = 0
+            covers[-1][~broadcast_mask(~unmarked, after.shape)] = 0
         elif marker is None and unmarked.any():
             self.refuse(
                 f"some pixels are missing, and this file of {self.dtype} has no way to say so",
@@ -256,7 +262,7 @@ class Output:
 
     def _marker(self, layer: Layer, otherwise: Any = None) -> Any:
         """The value that is written for a missing sample."""
-        marker = marker_for(layer.nodata(self._keeps_declared), self.like.dtype)
+        marker = marker_for(layer.nodata(self._keeps_declared), self.source_raster.dtype)
         if marker is None and layer.content == "complex":
             return 0
         return otherwise if marker is None else self._holds.unknown if marker != marker else marker
@@ -286,20 +292,20 @@ class Sidecars(NamedTuple):
 class Driver(NamedTuple):
     """A raster format, as the rest of the package sees it."""
 
-    open: Callable[[Path, Options], Sequence[Raster]]
+    open: Callable[[Path, ReadOptions], Sequence[Raster]]
     """The file's one raster, or one for each variable or pair of variables that the options ask for."""
-    holds: Callable[[Raster], Holds]
+    capabilities: Callable[[Raster], FormatCapabilities]
     check: Callable[[Output], None]
     """Refuses, before any work, what the format cannot hold."""
-    write: Callable[[Sequence[Output], Stage], None]
+    write: Callable[[Sequence[Output], TempFileFactory], None]
     """Takes one output for each raster. Only a format with variables gets several."""
-    beside: Callable[[Sequence[Output]], Sidecars] = lambda outputs: Sidecars({}, {})
+    sidecars: Callable[[Sequence[Output]], Sidecars] = lambda outputs: Sidecars({}, {})
 
 
-def into_file(write: Callable[[BinaryIO, Output], None]) -> Callable[[Sequence[Output], Stage], None]:
+def into_file(write: Callable[[BinaryIO, Output], None]) -> Callable[[Sequence[Output], TempFileFactory], None]:
     """The `Driver.write` of a format that holds one raster in one file."""
 
-    def write_one(outputs: Sequence[Output], stage: Stage) -> None:
+    def write_one(outputs: Sequence[Output], stage: TempFileFactory) -> None:
         (output,) = outputs
         with stage(output.path).open("r+b") as file:
             write(file, output)

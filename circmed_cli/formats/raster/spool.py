@@ -9,7 +9,7 @@ from typing import BinaryIO, cast
 from ...samples import Region, extent
 from ...samples.regions import inside
 from .base import Pixels
-from .flat import FlatArray
+from .binary_array import FlatArray
 
 
 def row_by_row(

@@ -1,4 +1,4 @@
-"""The words of a table, and what a cell looks like. The patterns apply to text made `plain`."""
+"""The words of a table, and what a cell looks like. The patterns apply to text made `normalise_name`."""
 
 import functools
 import re
@@ -46,7 +46,7 @@ class CellType(Enum):
 class Lexicon:
     """What a field calls things, which lets a reader tell names from values without knowing that field."""
 
-    subject: str
+    target_pattern: str
     """A pattern for the name of the column that matters most."""
     familiar: tuple[str, ...]
     """Patterns for other names that are to be expected."""
@@ -68,7 +68,9 @@ class Lexicon:
         return counts.most_common(1)[0][0] if counts else CellType.MISSING
 
     def knows(self, name: str) -> bool:
-        return len(name) < 100 and any(says(known, plain(name)) for known in (self.subject, *self.familiar, STAMP))
+        return len(name) < 100 and any(
+            matches(known, normalise_name(name)) for known in (self.target_pattern, *self.familiar, STAMP)
+        )
 
 
 NO_WORDS = Lexicon("(?!)", (), "(?!)", lambda name: set(), lambda word: False, lambda word: False)
@@ -89,7 +91,7 @@ def _type_of(lexicon: Lexicon, cell: str) -> CellType:
 
 
 @functools.lru_cache(4096)
-def plain(name: str) -> str:
+def normalise_name(name: str) -> str:
     """Lower-case words without accents, between single blanks: `WindDir_10m (°)` is `wind dir 10 m deg`."""
     name = re.sub(r"[°º˚](?! ?[CFcf]\b)", " deg ", name[:400])
     name = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})|(?<=\d)(?=[^\d])|(?<=[^\d])(?=\d)", " ", name)
@@ -97,7 +99,7 @@ def plain(name: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", unicodedata.normalize("NFC", letters).casefold()))
 
 
-def says(pattern: str, words: str) -> bool:
+def matches(pattern: str, words: str) -> bool:
     return re.search(pattern, words) is not None
 
 

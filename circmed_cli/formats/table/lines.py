@@ -10,7 +10,7 @@ from ...kernels import catalogue
 from ...kernels.runtime.native import kernel
 from ...kernels.text.records import CONTENT, Dialect
 from .cells import BLOCK, Cells, empty_extents
-from .packing import refuse_long_line
+from .compression import refuse_long_line
 from .text import Text
 
 

@@ -11,11 +11,11 @@ from ...errors import CircmedError, warn
 from ...kernels import catalogue
 from ...kernels.runtime.native import kernel
 from ...kernels.text.records import EMPTY, LONG, WORD
+from .base import Table
 from .cells import BLOCK, Cells
 from .column import Column, Counts
 from .lexicon import GROUPED, is_missing
-from .row_doubts import is_cut_short
-from .table import Table
+from .row_checks import is_cut_short
 
 _POWERS = np.array([float(10**exponent) for exponent in range(23)])
 _LONGEST = 64

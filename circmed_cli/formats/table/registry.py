@@ -5,16 +5,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from ...errors import CircmedError
-from .. import table as formats
-from . import signatures
-from .delimited.table import read_delimited
+from . import readers, signatures
+from .base import Table, TableHints
+from .compression import read_bytes, unzipped
 from .lexicon import Lexicon
-from .packing import read_bytes, unzipped
-from .table import Table, TableHints
+from .readers.delimited.table import read_delimited
 from .text import Text
 
 if TYPE_CHECKING:
-    from . import json_lines, nmea, parquet, workbook  # noqa: F401 - The rows load them.
+    from .readers import json_lines, nmea, parquet, workbook  # noqa: F401 - The rows load them.
 
 
 class BinaryFormat(NamedTuple):
@@ -29,12 +28,12 @@ class TextFormat(NamedTuple):
 
 
 BINARY_FORMATS = (
-    BinaryFormat(signatures.is_workbook, lambda: formats.workbook.Sheet),
-    BinaryFormat(signatures.is_parquet, lambda: formats.parquet.ParquetTable),
+    BinaryFormat(signatures.is_workbook, lambda: readers.workbook.Sheet),
+    BinaryFormat(signatures.is_parquet, lambda: readers.parquet.ParquetTable),
 )
 TEXT_FORMATS = (
-    TextFormat(signatures.is_json, lambda: formats.json_lines.JsonLines),
-    TextFormat(signatures.is_nmea, lambda: formats.nmea.Sentences),
+    TextFormat(signatures.is_json, lambda: readers.json_lines.JsonLines),
+    TextFormat(signatures.is_nmea, lambda: readers.nmea.Sentences),
     TextFormat(lambda lines: True, lambda: read_delimited),
 )
 

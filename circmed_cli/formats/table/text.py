@@ -10,7 +10,7 @@ import numpy as np
 
 from ...errors import CircmedError
 from ...kernels.text.records import SLACK
-from .lexicon import CellType, Lexicon, plain, says
+from .lexicon import CellType, Lexicon, matches, normalise_name
 
 _CHUNK = 1 << 20
 _HEAD = 1 << 16
@@ -127,7 +127,9 @@ def _narrow_encoding(head: bytes, lexicon: Lexicon) -> str:
     def sense(page: str) -> int:
         decoded = (word.decode(page, "replace") for word in words)
         return sum(
-            says(lexicon.subject, plain(word)) + lexicon.knows(word) + (lexicon.type_of(word) == CellType.VALUE)
+            matches(lexicon.target_pattern, normalise_name(word))
+            + lexicon.knows(word)
+            + (lexicon.type_of(word) == CellType.VALUE)
             for word in decoded
         )
 

@@ -3,4 +3,16 @@
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:  # For the catalogue.
-    from . import bisecting, carriers, codes, midpoint, ordered, quantized, recurrence, shared, sweep, trimmed, vectors  # noqa: F401
+    from . import (  # noqa: F401
+        bisecting,
+        codes,
+        hue_and_phase,
+        midpoint,
+        ordered,
+        quantized,
+        recurrence,
+        shared,
+        sweep,
+        trimmed,
+        vectors,
+    )

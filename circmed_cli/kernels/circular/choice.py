@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..records import Runs, Votes
+from ..records import Runs, WindowSamples
 from ..runtime.compiler import Function, inline, unrolled
 from ..runtime.lanes import Pointer, Vector, vector
 from ..runtime.simd import bits, gather, lane_numbers, load, local, select
@@ -28,13 +28,13 @@ def chooser(code: str, cost: str, value: str, count: int, holes: bool, width: in
         return min(least, this), min(second, max(least, this)), select(this < least, label, labelled)
 
     @over_run
-    def among_run(found: Triple, votes: Votes, at: int, costs: Pointer, pitch: int, length: int) -> Triple:
+    def among_run(found: Triple, votes: WindowSamples, at: int, costs: Pointer, pitch: int, length: int) -> Triple:
         for j in range(width or length):
             found = contest(found, Cost(load(costs + j * pitch, count)), load(votes.values + (at + j), count))
         return found
 
     @inline
-    def by_samples(votes: Votes, corner: int, runs: Runs, slots: Pointer, costs: Pointer, pitch: int) -> Triple:
+    def by_samples(votes: WindowSamples, corner: int, runs: Runs, slots: Pointer, costs: Pointer, pitch: int) -> Triple:
         """The least cost, the second least, and the stored value that has the least."""
         found = ~Cost(0), ~Cost(0), Value(0)
         for run in range(runs.length):
@@ -64,7 +64,7 @@ def chooser(code: str, cost: str, value: str, count: int, holes: bool, width: in
         return found
 
     @inline
-    def by_lines(votes: Votes, corner: int, runs: Runs, slots: Pointer, costs: Pointer, pitch: int) -> Triple:
+    def by_lines(votes: WindowSamples, corner: int, runs: Runs, slots: Pointer, costs: Pointer, pitch: int) -> Triple:
         """The same for a wide box, from the least of each row and of each column, at two minima for a sample."""
         rows, columns = (~Cost(0), ~Cost(0), Place(0)), local(Cost(0), width)
         reset(columns)
@@ -77,7 +77,9 @@ def chooser(code: str, cost: str, value: str, count: int, holes: bool, width: in
     cheapest = by_lines if width >= _WIDE else by_samples
 
     @over_run
-    def nearest(found: Pair, given: Pair, votes: Votes, at: int, costs: Pointer, pitch: int, length: int) -> Pair:
+    def nearest(
+        found: Pair, given: Pair, votes: WindowSamples, at: int, costs: Pointer, pitch: int, length: int
+    ) -> Pair:
         """Unsigned differences from the centre run once round the circle, whatever the turn."""
         (first, last), (least, origin) = found, given
         for j in range(width or length):
@@ -90,7 +92,7 @@ def chooser(code: str, cost: str, value: str, count: int, holes: bool, width: in
         return first, last
 
     @over_run
-    def smallest(found: Vector, winner: Vector, votes: Votes, at: int, length: int) -> Vector:
+    def smallest(found: Vector, winner: Vector, votes: WindowSamples, at: int, length: int) -> Vector:
         for j in range(width or length):
             stored = in_order(load(votes.values + (at + j), count), floating)
             found = select(Code(load(votes.codes + (at + j), count)) == winner, min(found, stored), found)
@@ -98,7 +100,7 @@ def chooser(code: str, cost: str, value: str, count: int, holes: bool, width: in
 
     @inline
     def choose(
-        votes: Votes, corner: int, centre: int, runs: Runs, slots: Pointer, costs: Pointer, pitch: int
+        votes: WindowSamples, corner: int, centre: int, runs: Runs, slots: Pointer, costs: Pointer, pitch: int
     ) -> Vector:
         """The stored value of the candidate of least cost, by the tie rule.
 

@@ -6,7 +6,7 @@ are neighbours share all their voters but one, so a running sum over distances g
 Sums wrap round freely: only the finished costs have to fit.
 """
 
-from ..records import Frame, Runs, Votes
+from ..records import Frame, Runs, WindowSamples
 from ..runtime.compiler import Function, inline
 from ..runtime.lanes import Pointer, Vector, vector
 from ..runtime.simd import load, select, store
@@ -18,7 +18,7 @@ def _distance(code: str, cost: str, count: int, holes: bool, weighted: bool) -> 
     Code, Cost = vector("u" + code, count), vector(cost, count)
 
     @inline
-    def distance(candidate: Vector, votes: Votes, at: int) -> Vector:
+    def distance(candidate: Vector, votes: WindowSamples, at: int) -> Vector:
         voter = load(votes.codes + at, count)
         apart = abs(candidate - Code(voter))
         arc = min(apart, votes.turn - apart)
@@ -50,7 +50,14 @@ def box(
 
     @inline
     def kernel(
-        frame: Frame, votes: Votes, runs: Runs, strip: int, pitch: int, slots: Pointer, costs: Pointer, out: Pointer
+        frame: Frame,
+        votes: WindowSamples,
+        runs: Runs,
+        strip: int,
+        pitch: int,
+        slots: Pointer,
+        costs: Pointer,
+        out: Pointer,
     ) -> None:
         height = width if is_small_square else runs.length  # A constant lets LLVM write out the loops over runs too.
         runs = Runs(height, runs.offsets, runs.widths, runs.weights)
@@ -89,7 +96,14 @@ def shaped(
 
     @inline
     def add_votes(
-        costs: Pointer, pitch: int, places: int, width: int, candidate: Vector, votes: Votes, at: int, weight: int
+        costs: Pointer,
+        pitch: int,
+        places: int,
+        width: int,
+        candidate: Vector,
+        votes: WindowSamples,
+        at: int,
+        weight: int,
     ) -> None:
         """Add to each of `places` costs the sum of `width` votes, each starting one further on."""
         total = Cost(0)
@@ -105,7 +119,14 @@ def shaped(
 
     @inline
     def kernel(
-        frame: Frame, votes: Votes, runs: Runs, strip: int, pitch: int, slots: Pointer, costs: Pointer, out: Pointer
+        frame: Frame,
+        votes: WindowSamples,
+        runs: Runs,
+        strip: int,
+        pitch: int,
+        slots: Pointer,
+        costs: Pointer,
+        out: Pointer,
     ) -> None:
         slots[0] = 0
         for run in range(1, runs.length):

@@ -5,7 +5,7 @@ changes by the rows that enter and leave; any other is summed afresh. A candidat
 and the loops over them are written out, so that their terms stay in registers.
 """
 
-from ..records import Votes
+from ..records import WindowSamples
 from ..runtime.compiler import Function, inline, unrolled
 from ..runtime.lanes import Pointer, Vector, vector
 from ..runtime.simd import load, local, select, store
@@ -17,7 +17,7 @@ def by_distances(distance: Function, code: str, cost: str, count: int, width: in
     Code, Cost, reach = vector("u" + code, count), vector(cost, count), 2 * width - 1
 
     @unrolled
-    def step(costs: Pointer, pitch: int, candidate: Vector, votes: Votes, at: int, back: int) -> None:
+    def step(costs: Pointer, pitch: int, candidate: Vector, votes: WindowSamples, at: int, back: int) -> None:
         changes, total = local(Cost(0), reach), Cost(0)
         for j in range(reach):
             changes[j] = distance(candidate, votes, at + j) - distance(candidate, votes, at + j - back)
@@ -28,7 +28,7 @@ def by_distances(distance: Function, code: str, cost: str, count: int, width: in
                 total -= changes[m]
 
     @unrolled
-    def add_row(columns: Pointer, is_first: bool, candidate: Vector, votes: Votes, at: int) -> None:
+    def add_row(columns: Pointer, is_first: bool, candidate: Vector, votes: WindowSamples, at: int) -> None:
         for j in range(reach):
             columns[j] = Cost(0) if is_first else columns[j] + distance(candidate, votes, at + j)
 
@@ -44,7 +44,14 @@ def by_distances(distance: Function, code: str, cost: str, count: int, width: in
 
     @inline
     def advance(
-        votes: Votes, corner: int, row_step: int, height: int, is_top: bool, slots: Pointer, costs: Pointer, pitch: int
+        votes: WindowSamples,
+        corner: int,
+        row_step: int,
+        height: int,
+        is_top: bool,
+        slots: Pointer,
+        costs: Pointer,
+        pitch: int,
     ) -> None:
         at, columns = corner + (height - 1) * row_step - (width - 1), local(Cost(0), reach)
         for run in range(height):
@@ -139,7 +146,14 @@ def by_clamps(code: str, count: int, width: int, holes: bool) -> Function:
 
     @inline
     def advance(
-        votes: Votes, corner: int, row_step: int, height: int, is_top: bool, slots: Pointer, costs: Pointer, pitch: int
+        votes: WindowSamples,
+        corner: int,
+        row_step: int,
+        height: int,
+        is_top: bool,
+        slots: Pointer,
+        costs: Pointer,
+        pitch: int,
     ) -> None:
         last, sums = votes.codes + (corner + (height - 1) * row_step - (width - 1)), costs + height * width * pitch
         read = local(Code(0), reach), local(Code(0), reach), local(Code(0), reach), local(Code(0), reach)

@@ -3,4 +3,4 @@
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:  # For the catalogue.
-    from . import cumulative, histograms, network, order, rank, selection, shared  # noqa: F401
+    from . import cumulative, histograms, network, order, rank, selection_networks, shared  # noqa: F401

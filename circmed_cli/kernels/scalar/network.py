@@ -17,7 +17,7 @@ from ..runtime.lanes import Pointer, convert, extreme, like
 from ..runtime.pipeline import intrinsic
 from ..runtime.simd import bits, emit_magnitude_if_negative, load, local, prefetch, store
 from .order import in_order
-from .selection import Cell, selected
+from .selection_networks import Cell, selected
 
 
 def _network(cells: tuple[Cell, ...], outputs: int, dtype: str, count: int, centre: Cell | None) -> Function:

@@ -3,4 +3,4 @@
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:  # For the catalogue.
-    from . import each, gather, l1, line, medoid, weiszfeld, whitened  # noqa: F401
+    from . import gather, l1, line, medoid, per_lane, weiszfeld, whitened  # noqa: F401

@@ -14,7 +14,7 @@ from ...runtime.simd import greatest_lane, least_lane, load, select, store
 from .algebra import Triple, dot, row_numbers, spread, triple, triples
 from .budget import CORNER, LANES, REGION
 from .frame import slack_for
-from .planes import ABOVE, BELOW
+from .hyperplanes import ABOVE, BELOW
 from .region import count_in_side, mean_corner, trimmer
 from .samples import TIE, total_of
 

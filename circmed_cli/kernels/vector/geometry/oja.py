@@ -8,9 +8,9 @@ from ...runtime.compiler import Function, routine
 from ...runtime.lanes import Pointer
 from .algebra import Triple
 from .budget import REGION
-from .deviations import descend
 from .frame import slack_for
 from .region import farthest_corner, trimmer
+from .simplex_lad import descend
 
 
 def least_volume(shape: Any, tabulate: Function, dimension: int) -> Function:

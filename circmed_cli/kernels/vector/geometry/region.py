@@ -13,7 +13,7 @@ from ...runtime.lanes import Pointer
 from ...runtime.simd import bits, load, select, trailing_zeros
 from .algebra import Triple, cross, dot, minus, moved, put, spread, times, triple, triples
 from .budget import CORNER, LANES
-from .planes import ABOVE, BELOW
+from .hyperplanes import ABOVE, BELOW
 
 HEIGHT = 3
 

@@ -36,10 +36,10 @@ def solver(kind: str, channels: int, planar: bool) -> Function:
 
 def _stripping(channels: int) -> Function:
     if channels == 3:
-        from .shells import strip_space
+        from .hull_3d import strip_space
 
         return strip_space
-    from .layers import strip_plane
+    from .hull_2d import strip_plane
 
     @inline
     def median(samples: Pointer, stride: int, count: int, frame: Pointer, work: Pointer) -> Triple:
@@ -67,10 +67,10 @@ def _framed(kind: str, channels: int, planar: bool) -> Function:
 
 
 def _in_frame(kind: str, dimension: int) -> Function:
-    from . import planes, polygon, polyhedron
+    from . import hyperplanes, polygon, polyhedron
 
     shape = polygon if dimension == 2 else polyhedron
-    tabulate = planes.lines_through_pairs if dimension == 2 else planes.planes_through_triples
+    tabulate = hyperplanes.lines_through_pairs if dimension == 2 else hyperplanes.planes_through_triples
     if kind == "oja":
         from .oja import least_volume
 

@@ -1,0 +1,1 @@
+"""xarray's DataArrays and Datasets, converted to samples and back."""

@@ -1,0 +1,1 @@
+"""What names, units and attributes mean, in whichever format or library they come."""

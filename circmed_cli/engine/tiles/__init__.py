@@ -1,0 +1,1 @@
+"""Cutting the data into tiles, running a method on each, and putting the results back."""

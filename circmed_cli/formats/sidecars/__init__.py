@@ -1,0 +1,1 @@
+"""The files that lie beside a raster and describe it: headers, world files, masks and .aux.xml."""

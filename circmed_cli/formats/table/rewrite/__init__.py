@@ -1,0 +1,1 @@
+"""Writing new values into a table's text, leaving every other byte as it was."""

@@ -1,0 +1,1 @@
+"""Finding the columns that give each row's time, and reading them."""

@@ -1,0 +1,1 @@
+"""Running a job on a raster file, region by region."""
