@@ -26,7 +26,8 @@ def plan_sidecars(own: Sidecars, output: Output, format_name: str) -> Sidecars:
             carried[target] = contents
         else:
             warn(
-                f"{target} may belong to {owner.name}, so {path} lacks what such a file says of {output.source_raster.path}."
+                f"{target} may belong to {owner.name}, "
+                f"so {path} lacks what such a file says of {output.source_raster.path}."
             )
     written = {_real(each) for each in (path, *own.headers, *carried, *own.parts)}
     stale = list(own.stale)
