@@ -1,4 +1,4 @@
-"""What scripts written for release 1.0.0 rely on. These lists may grow, and nothing in them may go or change."""
+"""What scripts written for releases 1.0.0 and 1.1.0 rely on. These lists may grow, but nothing in them may change."""
 
 import inspect
 import json
@@ -15,17 +15,18 @@ from circmed_cli.commands.root import circmed as root
 # = takes a value, and * may be repeated.
 SHARED = (
     "--kind= --unit= --period= --axial --nodata* --mask= --min-valid= --column* --speed= --calm= --time= "
-    "--time-format= --group-by= --format= --band= --raw= --overwrite --threads= -q --quiet -v --verbose"
+    "--time-format= --group-by= --format= --band= --raw= --overwrite --threads= -q --quiet -v --verbose "
+    "--where* --out-of-range= --header-line= --rows= --grid= --variable* --pair="
 )
 WINDOW = "--size= --shape= --footprint= --amoeba= --border= --window= --trailing --follow-fringes --weights= --report="
-BATCH = "--fill --append --compress= --dry-run --out-dir= --skip-existing --preview= --scheduler="
-TRIMMING = "--trim= --cutoff= --algorithm="
+BATCH = "--fill --append --compress= --dry-run --out-dir= --skip-existing --preview= --scheduler= --live"
+TRIMMING = "--trim= --cutoff= --algorithm= --by-duration"
 FLAGS = {
     "filter": f"{SHARED} {WINDOW} {BATCH} {TRIMMING} --replace-beyond= --iterations= --flags= --reference=",
     "edges": f"{SHARED} {WINDOW} {BATCH} --order= --threshold=",
-    "median": f"{SHARED} {TRIMMING} --ties= --weights* --every= -o= --output= --json --compress= --dry-run",
+    "median": f"{SHARED} {TRIMMING} --ties= --weights* --every= --last= -o= --output= --json --compress= --dry-run",
     "denoise-eval": f"{SHARED} {WINDOW} {TRIMMING} --baselines --order= --noise= --level= --impulse-value= --seed= "
-    "--noisy= --replace-beyond= --iterations=",
+    "--noisy= --looks= --replace-beyond= --iterations=",
     "bench": "--suite= --size= --dtype= --content= --threads= --full --photo= --report= --overwrite -q --quiet -v "
     "--verbose",
 }
@@ -36,24 +37,34 @@ CHOICES = {
     (
         "filter",
         "--algorithm",
-    ): "auto recurrence quantized sweep network rank cumulative huang huang-bv perreault perreault-bv",
-    ("filter", "--format"): "tiff png jpeg npy flo kitti nifti raw table",
+    ): "auto recurrence quantized sweep shared network rank cumulative huang huang-bv perreault perreault-bv",
+    ("filter", "--format"): "tiff png jpeg npy flo kitti nifti raw table netcdf hdf5 mat npz bmp esri snap gdal matrix",
     ("filter", "--border"): "reflect nearest wrap shrink",
     ("filter", "--unit"): "rad deg turn",
+    ("filter", "--out-of-range"): "keep wrap missing",
     ("filter", "--shape"): "box disc",
     ("median", "--ties"): "sample midpoint",
-    ("denoise-eval", "--noise"): "impulse fixed-impulse von-mises gaussian laplacian salt salt-and-pepper speckle",
-    ("bench", "--suite"): "all arc signals windows algorithms angles real histograms vectors files",
+    ("denoise-eval", "--noise"): "impulse fixed-impulse von-mises gaussian laplacian salt salt-and-pepper speckle "
+    "radar",
+    ("bench", "--suite"): "all arc signals windows algorithms angles real histograms vectors files grids",
 }
 READING = "unit period axial=False nodata mask"
 SLIDING = (
     f"{READING} shape footprint amoeba window time group_by trailing=False border follow_fringes=False fill=False "
-    "min_valid=1 weights speed calm channel_axis threads"
+    "min_valid=1 weights speed calm channel_axis threads column variable pair"
 )
 SIGNATURES = {
-    "apply_filter": ("data kind=arc size", f"{SLIDING} replace_beyond flags iterations=1 trim cutoff algorithm"),
+    "apply_filter": (
+        "data kind=arc size",
+        f"{SLIDING} replace_beyond flags iterations=1 trim cutoff algorithm by_duration=False",
+    ),
     "detect_edges": ("data kind=mcqr size", f"{SLIDING} order threshold"),
-    "median": ("data kind=arc axis", f"{READING} ties min_valid=1 weights trim cutoff channel_axis threads algorithm"),
+    "median": (
+        "data kind=arc axis",
+        f"{READING} ties min_valid=1 weights trim cutoff channel_axis threads algorithm "
+        "time last by_duration=False column variable pair",
+    ),
+    "filter_file": ("input output", ""),
     "nri_c": ("clean noisy filtered", READING),
     "snr_c": ("clean filtered", READING),
 }
@@ -73,7 +84,8 @@ def test_flags(command):
         flag = word.rstrip("=*")
         assert option(command, flag).is_flag == (flag == word), flag
         if word.endswith("*"):
-            assert len(root.commands[command].make_context(command, [flag, "1", flag, "2", "in"]).params[flag[2:]]) == 2
+            context = root.commands[command].make_context(command, [flag, "1", flag, "2", "in"])
+            assert len(context.params[flag[2:]]) == 2
 
 
 @pytest.mark.parametrize(("command", "flag"), CHOICES)
@@ -86,7 +98,8 @@ def test_choices(command, flag):
 def test_signatures(name):
     found = {kind: [] for kind in (inspect.Parameter.POSITIONAL_OR_KEYWORD, inspect.Parameter.KEYWORD_ONLY)}
     for each in inspect.signature(getattr(circmed_cli, name)).parameters.values():
-        found[each.kind].append(each.name + ("" if each.default in (None, each.empty) else f"={each.default}"))
+        if each.kind is not each.VAR_KEYWORD:
+            found[each.kind].append(each.name + ("" if each.default in (None, each.empty) else f"={each.default}"))
     (positional, keywords), (own_positional, own_keywords) = SIGNATURES[name], found.values()
     assert own_positional == positional.split()
     assert set(keywords.split()) <= set(own_keywords)
@@ -136,6 +149,18 @@ def test_exact_results_of_the_commands(circmed):
             {"kind": "mcqr", "threshold": "20", "band": 1, "report": "-"},
             "input output period samples missing changed seconds threshold",
         ),
+        (
+            "filter --size auto --band 1 --format npy in.npy out.tif --compress lzw --report -",
+            {"size": "auto", "format": "npy", "compress": "lzw"},
+            "input output period samples missing changed seconds size",
+        ),
+        (
+            "filter --where site=a --out-of-range wrap --header-line 1 --rows 2: --window 1h --by-duration log.csv "
+            "out.csv --report -",
+            {"where": ["site=a"], "out_of_range": "wrap", "header_line": 1, "rows": "2:", "by_duration": True},
+            "input output period samples missing changed seconds",
+        ),
+        ("median --json --last 1h log.csv", {"last": "1h"}, "input column median count spread period"),
         ("filter --skip-existing in.npy log.csv --report -", {"skip_existing": True}, "input output skipped"),
         (
             "median --json --every 1h --group-by site --weights speed --column dir log.csv",
@@ -163,6 +188,19 @@ def test_reports(circmed, rng, line, settings, fields):
     assert (report["format"], report["command"], report["version"]) == (1, line.split()[0], circmed_cli.__version__)
     assert json.dumps({name: report["settings"][name] for name in settings}) == json.dumps(settings)
     assert set(fields.split()) <= set(report["results"][0])
+
+
+def test_filter_file_returns_a_row_of_the_report(circmed):
+    Path("log.csv").write_text(LOG)
+    row = circmed_cli.filter_file("log.csv", "out.csv", window="1h")
+    fields = {"input": "log.csv", "output": "out.csv", "period": 360, "samples": 5, "missing": 1, "changed": 1}
+    assert {name: row[name] for name in fields} == fields
+
+
+def test_the_report_lists_warnings(circmed):
+    np.save("in.npy", np.zeros((4, 4), np.uint8))
+    (result,) = json.loads(circmed("filter --period 256 --nodata -1 in.npy out.npy --report -").out)["results"]
+    assert "--nodata -1" in result["warnings"][0]
 
 
 def test_the_report_of_a_failure(circmed):
