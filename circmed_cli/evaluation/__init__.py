@@ -1,1 +1,1 @@
-"""Noise, scores, experiments and benchmarks."""
+"""The measurement of filters: how well they remove noise (`denoise-eval`) and how fast they are (`bench`)."""

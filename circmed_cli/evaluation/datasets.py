@@ -1,4 +1,4 @@
-"""The clean data of an experiment: read as `circmed filter` would read it, or generated."""
+"""The clean datasets of an experiment, which are either read as `circmed filter` would read them, or generated."""
 
 import math
 from collections.abc import Sequence
@@ -21,65 +21,84 @@ from ..samples.channels import has_channels
 from . import scenes
 
 _WORKING_BYTES = 48
-"""Noise and scores hold about this much for each value."""
+"""Adding noise and scoring take about this much memory for each value."""
 
 
 def read_datasets(path: Path, options: Options, warnings: list[str]) -> list[LoadedSamples]:
-    """One for each layer of a raster or chosen column of a log, in shown numbers."""
+    """Read one dataset for each layer of a raster, or each chosen column of a log, with scale and offset applied.
+
+    The reader's warnings are appended to `warnings`. A file's only dataset is named after the file.
+    """
     with open_input(path, options, warnings) as opened:
-        found = [data.scaled() for data in datasets(opened, _WORKING_BYTES)]
-    return found if len(found) > 1 else [replace(found[0], name=shown(path, "standard input"))]
+        loaded = [data.scaled() for data in datasets(opened, _WORKING_BYTES)]
+    if len(loaded) > 1:
+        return loaded
+    return [replace(loaded[0], name=shown(path, "standard input"))]
 
 
 def check_noisy(noisy: Sequence[LoadedSamples], clean: Sequence[LoadedSamples]) -> None:
-    """The user's own noisy copy has to match."""
-    for own, other in zip(clean, noisy, strict=False):
-        if _form(own) != _form(other) or len(clean) != len(noisy):
+    """Raise an error unless the noisy datasets that the user gave match the clean ones in shape, type and unit."""
+    for original, copy in zip(clean, noisy, strict=False):
+        if _shape_and_type(original) != _shape_and_type(copy) or len(clean) != len(noisy):
             raise CircmedError(
-                f"{other.name} is {_form(other)}, which is not the shape or type of {own.name}, {_form(own)}."
+                f"{copy.name} is {_shape_and_type(copy)}, which is not the shape or type of {original.name}, "
+                f"{_shape_and_type(original)}."
             )
-        if own.layout.turn and other.layout.turn and own.layout.turn != other.layout.turn:
+        if original.layout.turn and copy.layout.turn and original.layout.turn != copy.layout.turn:
             raise CircmedError(
-                f"{other.name} seems to have {other.layout.turn:g} to a turn, and {own.name} {own.layout.turn:g}. "
-                "They must have one unit; say which with `unit` or `period`."
+                f"{copy.name} seems to have {copy.layout.turn:g} to a turn, and {original.name} "
+                f"{original.layout.turn:g}. They must have one unit; say which with `unit` or `period`."
             )
 
 
 def generated(kinds: Sequence[Kind], noise: str) -> list[LoadedSamples]:
-    """The scenes that suit these kinds and this noise."""
+    """Generate the clean scenes that suit these kinds of filter and the named noise model."""
     if any(kind.channels == (2,) for kind in kinds):
-        return [scene("flow", scenes.flow_scene(), "flow")]
+        return [as_dataset("flow", scenes.flow_scene(), "flow")]
     if NOISES[noise].on_angle and all(kind.family is Family.ANGLES for kind in kinds):
-        if noise == "radar":  # Its amplitude says how far to trust a pixel.
-            phases = scenes.fringe_scenes().items()
-            return [scene(f"interferogram ({name})", np.exp(1j * phase), "complex") for name, phase in phases]
-        return [scene(f"phase ({name})", phase, turn=2 * math.pi) for name, phase in scenes.fringe_scenes().items()]
+        phases = scenes.fringe_scenes().items()
+        if noise == "radar":  # The scenes are complex, since a pixel's amplitude says how reliable its phase is.
+            return [as_dataset(f"interferogram ({name})", np.exp(1j * phase), "complex") for name, phase in phases]
+        return [as_dataset(f"phase ({name})", phase, turn=2 * math.pi) for name, phase in phases]
     if kinds[0].is_detector:
-        return [scene("hue step", scenes.hue_step(), "colour")]
-    return [scene("colours", scenes.colour_scene(), "colour")]
+        return [as_dataset("hue step", scenes.hue_step(), "colour")]
+    return [as_dataset("colours", scenes.colour_scene(), "colour")]
 
 
-def scene(name: str, values: np.ndarray, content: Content = "plain", turn: float | None = None) -> LoadedSamples:
+def as_dataset(name: str, values: np.ndarray, content: Content = "plain", turn: float | None = None) -> LoadedSamples:
+    """Wrap a generated array as a dataset. Plain values are angles if they have a `turn`."""
     samples = Samples(values, None, content)
     channels = values.shape[-1] if has_channels(content) else None
-    return LoadedSamples(
-        samples, Layout(samples.shape, values.dtype, content, channels, turn=turn), name=f"generated {name}"
-    )
+    layout = Layout(samples.shape, values.dtype, content, channels, turn=turn)
+    return LoadedSamples(samples, layout, name=f"generated {name}")
 
 
-def filtered(options: Options, like: LoadedSamples, samples: Samples) -> Samples:
-    """`samples` are laid out as the dataset is, and have its weights if they are to count."""
-    layout = replace(like.layout, dtype=samples.values.dtype, weighted=samples.weights is not None, nodata=())
+def filter_samples(options: Options, dataset: LoadedSamples, samples: Samples) -> Samples:
+    """Run the filter or detector of `options` on `samples`, which stand in for the dataset's and share its layout.
+
+    Only the weights that `samples` carry are used, and not those of the dataset.
+    """
+    layout = replace(dataset.layout, dtype=samples.values.dtype, weighted=samples.weights is not None, nodata=())
     if options.kind.is_detector and layout.content == "bands":
-        raise UsageError(f"{like.name} has {layout.channels} bands. Choose one with `band`.")
-    result = Slide.of(options, replace(like, samples=samples, layout=layout)).run()
-    return replace(result, valid=samples.valid) if result.valid is None and not options.kind.is_detector else result
+        raise UsageError(f"{dataset.name} has {layout.channels} bands. Choose one with `band`.")
+    result = Slide.of(options, replace(dataset, samples=samples, layout=layout)).run()
+    if result.valid is None and not options.kind.is_detector:
+        return replace(result, valid=samples.valid)
+    return result
 
 
 def describe(data: LoadedSamples) -> str:
-    return f"{data.name}: {data.reading}, {data.samples.count_missing():,} missing" if data.reading else data.name
+    """Return the dataset's name and, if it came from a file, how it was read and how many samples are missing."""
+    if not data.reading:
+        return data.name
+    return f"{data.name}: {data.reading}, {data.samples.count_missing():,} missing"
 
 
-def _form(data: LoadedSamples) -> str:
-    content = {"plain": "numbers", "colour": "RGB"}.get(data.layout.content, data.layout.content)
-    return f"{dimensions(data.samples.values.shape)} {content}" + f" of {data.layout.dtype}" * (content == "RGB")
+def _shape_and_type(data: LoadedSamples) -> str:
+    """Describe a dataset as in "150x200 numbers". Only for colour does the dtype matter, as it sets the scale."""
+    shape = dimensions(data.samples.values.shape)
+    if data.layout.content == "colour":
+        return f"{shape} RGB of {data.layout.dtype}"
+    if data.layout.content == "plain":
+        return f"{shape} numbers"
+    return f"{shape} {data.layout.content}"

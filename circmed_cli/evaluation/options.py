@@ -1,13 +1,11 @@
-"""The options of `circmed denoise-eval` and `circmed bench`. It imports no numpy."""
+"""The options of `circmed denoise-eval` and `circmed bench`. `--help` loads this module, so it imports no numpy."""
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from ..errors import UsageError
 from ..options import parsers as parse
-from ..options.declaration import CommandName, option
-from ..options.declaration import Declaration as As
+from ..options.declaration import CommandName, Declaration, option
 from ..options.noise_models import NOISES
 from ..options.parsers import Amount
 
@@ -23,85 +21,231 @@ SUITES = {
     "files": "whole processes: start-up, first runs, a log, a folder and large scenes",
     "grids": "whole processes on NetCDF: compressed, and large",
 }
+"""The benchmark's suites, and what each of them times."""
 
-_EVALUATING: tuple[CommandName, ...] = ("denoise-eval",)
+_DENOISE_EVAL: tuple[CommandName, ...] = ("denoise-eval",)
 _BENCH: tuple[CommandName, ...] = ("bench",)
 
 
-def _listed(value: Any, option: str) -> tuple[str, ...]:
+def _listed(value: str, option: str) -> tuple[str, ...]:
+    """Parse values with commas between them, dropping repeats."""
     items = [item.strip() for item in value.split(",")]
     if not all(items):
         raise UsageError(f"`{option}` must be one value, or several with commas between; got {value!r}.")
     return tuple(dict.fromkeys(items))
 
 
-def _sizes(value: Any, option: str) -> tuple[str, ...]:
-    """The commas of y=5,x=3 are part of one size."""
+def _sizes(value: str, option: str) -> tuple[str, ...]:
+    """Parse a list of window sizes. A size by named axes, such as y=5,x=3, is one size despite its commas."""
     return (value,) if "=" in value else _listed(value, option)
 
 
-def _counts(value: Any, option: str) -> tuple[int, ...]:
+def _counts(value: str, option: str) -> tuple[int, ...]:
+    """Parse integers from 1 to 9,999 with commas between them."""
     parts = value.split(",")
     if not all(part.isdecimal() and 0 < int(part[:9]) < 10_000 for part in parts):
         raise UsageError(f"`{option}` must be whole numbers from 1 up, with commas between; got {value!r}.")
     return tuple(map(int, parts))
 
 
-def _odd_sizes(value: Any, option: str) -> tuple[int, ...]:
-    if any(size % 2 == 0 or size < 3 for size in _counts(value, option)):
+def _odd_sizes(value: str, option: str) -> tuple[int, ...]:
+    sizes = _counts(value, option)
+    if any(size % 2 == 0 or size < 3 for size in sizes):
         raise UsageError(f"The peers take only odd sizes from 3 up, so `size` must too; got {value!r}.")
-    return _counts(value, option)
+    return sizes
 
 
-def _suites(value: Any, option: str) -> tuple[str, ...]:
-    return tuple(SUITES) if value == "all" else tuple(parse.one_of(*SUITES)(name, option) for name in value.split(","))
+def _suites(value: str, option: str) -> tuple[str, ...]:
+    """Parse names of suites with commas between them, or "all"."""
+    if value == "all":
+        return tuple(SUITES)
+    parse_name = parse.one_of(*SUITES)
+    return tuple(parse_name(name, option) for name in value.split(","))
 
 
-def _signed(value: Any, option: str) -> Amount:
+def _signed(value: str, option: str) -> Amount:
+    """Parse a number that may be negative and may have a unit, such as -30deg."""
     amount = parse.amount(value.removeprefix("-"), option)
     return amount._replace(value=-amount.value) if value.startswith("-") else amount
 
 
-# fmt: off
 @dataclass(frozen=True)
 class EvaluationOptions:
-    """`kind`, `size` and `window` take lists here, of which each value becomes the option of that name."""
+    """The options that `circmed denoise-eval` has besides those of a filter.
 
-    kind: tuple[str, ...] = option(("arc",), As(
-        "Kind", "NAME,...", "Kinds of filter, or of edges. Default: arc.", _listed, _EVALUATING))
-    baselines: bool = option(False, As(
-        "Kind", None, "Also score the ordinary mean and median, and for phase the boxcar and Goldstein's filter.",
-        parse.flag, _EVALUATING))
-    noise: str | None = option(None, As(
-        "Noise", "NAME", "As above. Default: impulse.", parse.one_of(*NOISES), _EVALUATING, choices=tuple(NOISES)))
-    level: tuple[str, ...] = option((), As(
-        "Noise", "X,...", "How much noise. Default: a moderate amount.", _listed, _EVALUATING))
-    impulse_value: Amount | None = option(None, As(
-        "Noise", "V", "For fixed-impulse. Default: 120deg.", _signed, _EVALUATING))
-    looks: int | None = option(None, As(
-        "Noise", "N", "For radar: how many looks each pixel averages. Default: 1.", parse.count(1), _EVALUATING, "int"))
-    seed: int | None = option(None, As("Noise", "N", "Default: 0.", parse.count(0), _EVALUATING, "int"))
-    noisy: Path | None = option(None, As(
-        "Noise", "FILE", "A noisy copy of CLEAN, to add no noise.", parse.path, _EVALUATING, "path"))
-    size: tuple[str, ...] = option((), As(
-        "Window", "N|RxC|PxRxC|auto,...", "Sizes, each as for filter. Default: 3.", _sizes, _EVALUATING))
-    window: tuple[str, ...] = option((), As(
-        "Window", "SPAN,...", "Spans of time, each as for filter.", _listed, _EVALUATING))
+    `kind`, `size` and `window` take lists here. Each value in turn becomes the filter's option of that name.
+    """
+
+    kind: tuple[str, ...] = option(
+        ("arc",),
+        Declaration(
+            topic="Kind",
+            metavar="NAME,...",
+            help="Kinds of filter, or of edges. Default: arc.",
+            parse=_listed,
+            commands=_DENOISE_EVAL,
+        ),
+    )
+    baselines: bool = option(
+        False,
+        Declaration(
+            topic="Kind",
+            metavar=None,
+            help="Also score the ordinary mean and median, and for phase the boxcar and Goldstein's filter.",
+            parse=parse.flag,
+            commands=_DENOISE_EVAL,
+        ),
+    )
+    noise: str | None = option(
+        None,
+        Declaration(
+            topic="Noise",
+            metavar="NAME",
+            help="As above. Default: impulse.",
+            parse=parse.one_of(*NOISES),
+            commands=_DENOISE_EVAL,
+            choices=tuple(NOISES),
+        ),
+    )
+    level: tuple[str, ...] = option(
+        (),
+        Declaration(
+            topic="Noise",
+            metavar="X,...",
+            help="How much noise. Default: a moderate amount.",
+            parse=_listed,
+            commands=_DENOISE_EVAL,
+        ),
+    )
+    impulse_value: Amount | None = option(
+        None,
+        Declaration(
+            topic="Noise",
+            metavar="V",
+            help="For fixed-impulse. Default: 120deg.",
+            parse=_signed,
+            commands=_DENOISE_EVAL,
+        ),
+    )
+    looks: int | None = option(
+        None,
+        Declaration(
+            topic="Noise",
+            metavar="N",
+            help="For radar: how many looks each pixel averages. Default: 1.",
+            parse=parse.count(1),
+            commands=_DENOISE_EVAL,
+            typed_as="int",
+        ),
+    )
+    seed: int | None = option(
+        None,
+        Declaration(
+            topic="Noise", metavar="N", help="Default: 0.", parse=parse.count(0), commands=_DENOISE_EVAL, typed_as="int"
+        ),
+    )
+    noisy: Path | None = option(
+        None,
+        Declaration(
+            topic="Noise",
+            metavar="FILE",
+            help="A noisy copy of CLEAN, to add no noise.",
+            parse=parse.path,
+            commands=_DENOISE_EVAL,
+            typed_as="path",
+        ),
+    )
+    size: tuple[str, ...] = option(
+        (),
+        Declaration(
+            topic="Window",
+            metavar="N|RxC|PxRxC|auto,...",
+            help="Sizes, each as for filter. Default: 3.",
+            parse=_sizes,
+            commands=_DENOISE_EVAL,
+        ),
+    )
+    window: tuple[str, ...] = option(
+        (),
+        Declaration(
+            topic="Window",
+            metavar="SPAN,...",
+            help="Spans of time, each as for filter.",
+            parse=_listed,
+            commands=_DENOISE_EVAL,
+        ),
+    )
 
 
 @dataclass(frozen=True)
 class BenchOptions:
-    suite: tuple[str, ...] = option(("arc",), As(
-        "Cases", "NAME,...", "Of the suites above, or all. Default: arc.", _suites, _BENCH, choices=(*SUITES, "all")))
-    size: tuple[int, ...] = option((), As(
-        "Cases", "N,...", "Window sizes. Default: each suite's own.", _odd_sizes, _BENCH))
-    dtype: tuple[str, ...] = option((), As("Cases", "NAME,...", "Only the cases of these dtypes.", _listed, _BENCH))
-    content: tuple[str, ...] = option((), As(
-        "Cases", "NAME,...", "Only the cases with this content, as the table names it.", _listed, _BENCH))
-    threads: tuple[int, ...] = option((), As(
-        "Cases", "N,...", "Thread counts for circmed. Peers always have one. Default: 1.", _counts, _BENCH))
-    full: bool = option(False, As(
-        "Cases", None, "Every size, on data of full size. It takes minutes.", parse.flag, _BENCH))
-    photo: Path | None = option(None, As(
-        "Cases", "FILE", "A photograph to use instead of the generated scene.", parse.path, _BENCH, "path"))
-# fmt: on
+    """The options of `circmed bench`, which choose the cases to time."""
+
+    suite: tuple[str, ...] = option(
+        ("arc",),
+        Declaration(
+            topic="Cases",
+            metavar="NAME,...",
+            help="Of the suites above, or all. Default: arc.",
+            parse=_suites,
+            commands=_BENCH,
+            choices=(*SUITES, "all"),
+        ),
+    )
+    size: tuple[int, ...] = option(
+        (),
+        Declaration(
+            topic="Cases",
+            metavar="N,...",
+            help="Window sizes. Default: each suite's own.",
+            parse=_odd_sizes,
+            commands=_BENCH,
+        ),
+    )
+    dtype: tuple[str, ...] = option(
+        (),
+        Declaration(
+            topic="Cases", metavar="NAME,...", help="Only the cases of these dtypes.", parse=_listed, commands=_BENCH
+        ),
+    )
+    content: tuple[str, ...] = option(
+        (),
+        Declaration(
+            topic="Cases",
+            metavar="NAME,...",
+            help="Only the cases with this content, as the table names it.",
+            parse=_listed,
+            commands=_BENCH,
+        ),
+    )
+    threads: tuple[int, ...] = option(
+        (),
+        Declaration(
+            topic="Cases",
+            metavar="N,...",
+            help="Thread counts for circmed. Peers always have one. Default: 1.",
+            parse=_counts,
+            commands=_BENCH,
+        ),
+    )
+    full: bool = option(
+        False,
+        Declaration(
+            topic="Cases",
+            metavar=None,
+            help="Every size, on data of full size. It takes minutes.",
+            parse=parse.flag,
+            commands=_BENCH,
+        ),
+    )
+    photo: Path | None = option(
+        None,
+        Declaration(
+            topic="Cases",
+            metavar="FILE",
+            help="A photograph to use instead of the generated scene.",
+            parse=parse.path,
+            commands=_BENCH,
+            typed_as="path",
+        ),
+    )

@@ -1,1 +1,1 @@
-"""Terminal tables, JSON, CSV, HTML and pictures."""
+"""Everything that a run shows to people: terminal messages and tables, JSON, CSV, HTML and pictures."""

@@ -1,17 +1,18 @@
-"""What every figure shares. matplotlib is used without pyplot, so it needs no display."""
+"""The style, colours and labels that all figures share. matplotlib is used without pyplot, so it needs no display."""
 
 import contextlib
 import io
 import math
 import warnings
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import matplotlib.style
 import numpy as np
 from matplotlib.figure import Figure
 
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#8c6d31", "#7f7f7f")
-"""Mostly Okabe and Ito's, which colour-blind readers can tell apart."""
+"""The colours of lines. Most are Okabe and Ito's, which colour-blind readers can tell apart."""
 
 _STYLE = {
     "text.parse_math": False,  # Names come from the user, and may hold dollar signs.
@@ -31,9 +32,17 @@ _STYLE = {
 _LONGEST_NAME = 60
 
 
+class Ticks(NamedTuple):
+    """The ticks of an axis of angles."""
+
+    positions: np.ndarray
+    labels: list[str]
+    unit: str
+
+
 @contextlib.contextmanager
 def styled() -> Iterator[None]:
-    """The same look whatever the user's matplotlibrc says."""
+    """Draw in circmed's style within the block, whatever the user's matplotlibrc says, and ignore missing glyphs."""
     with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         yield
@@ -46,24 +55,31 @@ def as_png(figure: Figure) -> bytes:
 
 
 def printable(name: str) -> str:
+    """Make a name fit for a label: unprintable characters become "?", and a long name loses its middle."""
     name = "".join(letter if letter.isprintable() else "?" for letter in name)
-    return name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME // 2]}…{name[-_LONGEST_NAME // 2 :]}"
+    if len(name) <= _LONGEST_NAME:
+        return name
+    half = _LONGEST_NAME // 2
+    return f"{name[:half]}…{name[-half:]}"
 
 
-def turn_ticks(low: float, period: float) -> tuple[np.ndarray, list[str], str]:
-    """The quarters of a turn, their labels, and the name of the unit."""
-    places = low + period * np.arange(5) / 4
+def turn_ticks(low: float, period: float) -> Ticks:
+    """Return five ticks, a quarter of the period apart, that start at `low`. Radians are labelled in terms of π."""
+    positions = low + period * np.arange(5) / 4
     if any(math.isclose(period, turn, rel_tol=1e-6) for turn in (math.pi, 2 * math.pi)):
-        return places, [_in_pi(place) for place in places], "rad"
-    return (
-        places,
-        [f"{place:g}".replace("-", "−") for place in places],
-        "degrees" if period == 360 else f"period {period:g}",
-    )
+        return Ticks(positions, [_in_terms_of_pi(position) for position in positions], "rad")
+    labels = [f"{position:g}".replace("-", "−") for position in positions]
+    return Ticks(positions, labels, "degrees" if period == 360 else f"period {period:g}")
 
 
-def _in_pi(angle: float) -> str:
+def _in_terms_of_pi(angle: float) -> str:
+    """Write an angle in radians as the nearest multiple of π/4, such as "−3π/4"."""
     quarters = round(4 * angle / math.pi)
+    if quarters == 0:
+        return "0"
     common = math.gcd(quarters, 4)
-    above, below = abs(quarters) // common, 4 // common
-    return "0" if not above else f"{'−' * (quarters < 0)}{above if above > 1 else ''}π{f'/{below}' * (below > 1)}"
+    numerator, denominator = abs(quarters) // common, 4 // common
+    text = "π" if numerator == 1 else f"{numerator}π"
+    if denominator > 1:
+        text += f"/{denominator}"
+    return f"−{text}" if quarters < 0 else text

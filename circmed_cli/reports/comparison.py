@@ -1,4 +1,4 @@
-"""What a picture is drawn from."""
+"""The data that a before-and-after picture is drawn from. Importing it does not load matplotlib."""
 
 from dataclasses import dataclass
 
@@ -9,17 +9,17 @@ from ..samples import Samples
 
 @dataclass(frozen=True)
 class Comparison:
-    """An input and its result, in shown numbers."""
+    """An input and its result, with scale and offset applied. A stack is represented by its middle plane."""
 
     before: Samples
     after: Samples
     period: float | None
     """One turn, if the kind works on angles. Hue and the direction of flow are in degrees."""
     strengths: bool = False
-    """Whether `after` holds edge strengths, or a 0/255 map of them, with no channels."""
+    """Whether `after` holds edge strengths, or a 0/255 map of edges. It then has no channels."""
     step: int = 1
-    """A large raster is thinned to every step-th row and column, and a stack to its middle plane."""
+    """A large raster has been thinned to every step-th row and column."""
     times: np.ndarray | None = None
-    """For a table with times, each row's in microseconds."""
+    """The time of each row in microseconds, for a table that has times."""
     names: tuple[str, ...] = ()
-    """For a table, the filtered columns. Several are the "bands" of one signal."""
+    """The names of a table's filtered columns. If there are several, they are the "bands" of one signal."""

@@ -1,4 +1,4 @@
-"""CSV that circmed writes itself."""
+"""A writer for the CSV that circmed makes from nothing, such as a report."""
 
 import csv
 import io
@@ -11,18 +11,22 @@ _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 
 
 def compose(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    """None and NaN are empty cells. Text that a spreadsheet would run gets an apostrophe in front."""
-    return "".join(_line(row) for row in chain([header], rows))
+    """Return a header and rows as CSV text, with a line feed after each.
+
+    None and NaN become empty cells. Text that a spreadsheet would run as a formula gets an apostrophe in front.
+    """
+    return "".join(_format_row(row) for row in chain([header], rows))
 
 
-def _line(row: Sequence[object]) -> str:
+def _format_row(row: Sequence[object]) -> str:
     out = io.StringIO()
-    csv.writer(out).writerow(map(_cell, row))  # With its own line end, it quotes both of that end's bytes.
+    # The writer keeps its default line end, CR LF, because it then quotes cells that hold either character.
+    csv.writer(out).writerow(map(_format_cell, row))
     return out.getvalue().removesuffix("\r\n") + "\n"
 
 
-def _cell(value: object) -> str:
-    if value is None or value != value:
+def _format_cell(value: object) -> str:
+    if value is None or value != value:  # Only NaN differs from itself.
         return ""
     if isinstance(value, str) and _FORMULA.match(value) and not _NUMBER.fullmatch(value):
         return "'" + value

@@ -1,4 +1,4 @@
-"""A run's report, as JSON, CSV or a page."""
+"""The file forms of a run's report: JSON, CSV or an HTML page."""
 
 import contextlib
 import json
@@ -12,19 +12,23 @@ from ..errors import UsageError, import_extra
 from .report import Report
 
 FORMAT = 1
+"""The version of the JSON report's structure."""
 
-_OWN_START = (
-    rb'\{\s*"format": \d+,\s*"version": "[^"]*",\s*"command": |input,output,(period|error|skipped)\b|'
+_REPORT_START = (
+    rb'\{\s*"format": \d+,\s*"version": "[^"]*",\s*"command": |'
+    rb"input,output,(period|error|skipped)\b|"
     rb"<!doctype html>.*<title>circmed "
 )
+"""A pattern for the first bytes of a report in JSON, in CSV and in HTML."""
 
 
 def is_page(path: Path | None) -> bool:
+    """Return whether a report's path asks for HTML."""
     return path is not None and path.suffix.lower() in (".html", ".htm")
 
 
 def check_report(path: Path | None) -> None:
-    """Refuse, before any work, a report that could not be written."""
+    """Refuse a report whose suffix is unknown or whose library is not installed, so that no work is done in vain."""
     if path is None or str(path) == "-":
         return
     if is_page(path):
@@ -34,69 +38,80 @@ def check_report(path: Path | None) -> None:
 
 
 def render(report: Report, path: Path) -> bytes:
-    """In the form that the path's name asks for."""
+    """Return the bytes of a report, as HTML or CSV if the path's suffix asks for that, and otherwise as JSON."""
     if is_page(path):
         from .page import as_page
 
         return encoded(as_page(report))
-    return encoded(as_csv(report.results) if path.suffix.lower() == ".csv" else as_json(report))
+    if path.suffix.lower() == ".csv":
+        return encoded(as_csv(report.results))
+    return encoded(as_json(report))
 
 
 def encoded(text: str) -> bytes:
+    """Encode text as UTF-8. A file name that was not valid UTF-8 gets its original bytes back."""
     return text.encode("utf-8", "surrogateescape")
 
 
 def is_report(path: Path) -> bool:
-    """Whether the file there starts as the report of a batch does."""
+    """Return whether there is a file at `path` that starts as circmed's report of a batch does."""
     if not path.is_file():
         return False
     with contextlib.suppress(OSError), path.open("rb") as file:
-        return bool(re.match(_OWN_START, file.read(1024), re.DOTALL))
+        return bool(re.match(_REPORT_START, file.read(1024), re.DOTALL))
     return False
 
 
 def as_json(report: Report) -> str:
+    """Return a report as strict JSON, in which null stands for NaN and the infinities."""
     document = {
         "format": FORMAT,
         "version": __version__,
         "command": report.command,
-        "settings": _finite(report.settings),
+        "settings": _replace_non_finite(report.settings),
+        "results": [_note_non_finite(result) for result in report.results],
     }
-    return (
-        json.dumps(
-            {**document, "results": [strict(result) for result in report.results]},
-            indent=2,
-            allow_nan=False,
-            default=str,
-        )
-        + "\n"
-    )
+    return json.dumps(document, indent=2, allow_nan=False, default=str) + "\n"
 
 
 def as_csv(results: list[dict[str, Any]]) -> str:
+    """Return results as CSV, with a column for every field that any of them has. A list shares one cell."""
     from .csv_writer import compose
 
-    rows = [
-        {key: "; ".join(map(str, value)) if isinstance(value, list) else value for key, value in strict(result).items()}
-        for result in results
-    ]
-    header = list(dict.fromkeys(key for row in rows for key in row))
-    return compose(header, [[row.get(key) for key in header] for row in rows])
+    rows = [_note_non_finite(result) for result in results]
+    header = list(dict.fromkeys(name for row in rows for name in row))
+    return compose(header, [[_join_list(row.get(name)) for name in header] for row in rows])
 
 
-def strict(result: dict[str, Any]) -> dict[str, Any]:
-    """Numbers that are not finite become None, with a note that says what they were."""
-    odd = {key: value for key, value in result.items() if isinstance(value, float) and not math.isfinite(value)}
-    notes = [
-        f"{key} is {'undefined' if math.isnan(value) else 'infinite' if value > 0 else 'minus infinity'}"
-        for key, value in odd.items()
-    ]
-    return _finite(result) | ({"note": "; ".join(filter(None, [result.get("note"), *notes]))} if notes else {})
+def _join_list(value: object) -> object:
+    return "; ".join(map(str, value)) if isinstance(value, list) else value
 
 
-def _finite(value: Any) -> Any:
+def _note_non_finite(result: dict[str, Any]) -> dict[str, Any]:
+    """Return a result with None for each number that is not finite, and with a "note" that says what they were."""
+    notes = [f"{name} is {_name_non_finite(value)}" for name, value in result.items() if _is_non_finite(value)]
+    finite = _replace_non_finite(result)
+    if notes:
+        if result.get("note"):
+            notes.insert(0, result["note"])
+        finite["note"] = "; ".join(notes)
+    return finite
+
+
+def _name_non_finite(value: float) -> str:
+    if math.isnan(value):
+        return "undefined"
+    return "infinite" if value > 0 else "minus infinity"
+
+
+def _is_non_finite(value: object) -> bool:
+    return isinstance(value, float) and not math.isfinite(value)
+
+
+def _replace_non_finite(value: Any) -> Any:
+    """Return a copy of nested dictionaries and sequences, with None for each number that is not finite."""
     if isinstance(value, dict):
-        return {key: _finite(item) for key, item in value.items()}
+        return {key: _replace_non_finite(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_finite(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+        return [_replace_non_finite(item) for item in value]
+    return None if _is_non_finite(value) else value

@@ -1,12 +1,17 @@
-"""Rasters side by side. Each pixel shows one sample, so nothing is averaged across the wrap."""
+"""A figure of a raster before and after filtering, side by side.
 
-from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+Each pixel of the figure shows one sample, so that no angles are averaged across the wrap.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
+from matplotlib.colorbar import Colorbar
 from matplotlib.colors import Colormap, ListedColormap, Normalize, hsv_to_rgb
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
@@ -20,154 +25,209 @@ from .comparison import Comparison
 
 _MOST_BANDS = 4
 _MOST_PIXELS = 1600
-_HOLE = (0.5, 0.5, 0.5)
-_HOLE_IN_TWILIGHT = (0.55, 0.75, 0.5)
-_HOLE_AMONG_COLOURS = (1.0, 0.0, 1.0)
+"""A raster is thinned until neither side has more samples than this."""
+
+# Missing samples get a colour that the panel's colour map lacks.
+_GREY = (0.5, 0.5, 0.5)
+_GREEN = (0.55, 0.75, 0.5)
+_MAGENTA = (1.0, 0.0, 1.0)
 
 
-class Panel(NamedTuple):
+class _Panel(NamedTuple):
+    """One image of the figure, with its colours worked out."""
+
     rgb: np.ndarray
     valid: np.ndarray
-    key: Callable[[Axes], None] | None = None
-    """Draws the key beside a panel."""
-    hole: tuple[float, float, float] = _HOLE
-    holes_mean: str = "missing"
+    draw_key: Callable[[Axes], object] | None = None
+    """A function that draws the colour bar or colour wheel next to the panel's axes."""
+    missing_colour: tuple[float, float, float] = _GREY
+    missing_label: str = "missing"
 
 
-def draw_images(seen: Comparison, action: str) -> Figure:
-    thinning = -(-max(seen.before.values.shape[:2]) // _MOST_PIXELS)
-    before, after = (samples[::thinning, ::thinning] for samples in (seen.before, seen.after))
-    pairs, step = list(_pairs(seen, before, after)), seen.step * thinning
+def draw_images(comparison: Comparison, action: str) -> Figure:
+    """Draw a raster and its result, with a pair of panels for each band or quantity. `action` names the filter."""
+    thinning = math.ceil(max(comparison.before.values.shape[:2]) / _MOST_PIXELS)
+    before = comparison.before[::thinning, ::thinning]
+    after = comparison.after[::thinning, ::thinning]
+    if comparison.strengths:
+        pairs = [[*panels, _edge_panel(after)] for panels in _panel_rows([before], comparison)]
+    else:
+        pairs = _panel_rows([before, after], comparison)
+
     height, width = before.values.shape[:2]
     aspect = min(max(height / width, 0.15), 2.0)
-    stacked = aspect < 0.45 and len(pairs) == 1
-    inches = 8.0 if stacked else min(4.2, 5.5 / aspect)
-    rows, columns = (2, 1) if stacked else (len(pairs), 2)
-    figure = Figure((columns * inches + 1.6, rows * (inches * aspect + 0.45) + 0.5), layout="compressed")
-    marks = {}
-    for pair, places in zip(pairs, figure.subplots(rows, columns, squeeze=False).reshape(-1, 2), strict=True):
-        for panel, axes, title in zip(pair, places, ("before", f"after: {action}"), strict=True):
-            rgb = np.where(panel.valid[..., None], np.clip(panel.rgb, 0, 1), panel.hole)
-            extent = (-0.5, width * step - 0.5, height * step - 0.5, -0.5)
-            axes.imshow(rgb, interpolation="nearest", extent=extent, aspect=aspect * width / height)
-            axes.set_title(title if pair is pairs[0] else "")
-            axes.tick_params(labelsize=7, length=2, colors="#555555")
-            axes.locator_params(integer=True, min_n_ticks=1)
-            axes.spines[:].set_visible(True)
-            axes.label_outer()
-            if panel.key is not None and (panel is pair[1] or seen.strengths):
-                panel.key(axes)
+    figure, pairs_of_axes = _make_figure(len(pairs), aspect)
+    legend = {}
+    for pair, pair_of_axes in zip(pairs, pairs_of_axes, strict=True):
+        titles = ("before", f"after: {action}") if pair is pairs[0] else ("", "")
+        for panel, axes, title in zip(pair, pair_of_axes, titles, strict=True):
+            _show_panel(axes, panel, title, comparison.step * thinning, aspect)
+            # A filter's input shares the key of its result. A detector's has another scale.
+            if panel.draw_key is not None and (panel is pair[1] or comparison.strengths):
+                panel.draw_key(axes)
             if not panel.valid.all():
-                marks[panel.holes_mean] = Patch(color=panel.hole, label=panel.holes_mean)
-    if seen.strengths and after.values.dtype == np.uint8:
-        marks["edge"] = Patch(color="black", label="edge")
-    if marks:
-        figure.legend(handles=list(marks.values()), loc="outside lower center", ncols=len(marks))
+                legend[panel.missing_label] = Patch(color=panel.missing_colour, label=panel.missing_label)
+    if comparison.strengths and after.values.dtype == np.uint8:
+        legend["edge"] = Patch(color="black", label="edge")
+    if legend:
+        figure.legend(handles=list(legend.values()), loc="outside lower center", ncols=len(legend))
     return figure
 
 
-def _pairs(seen: Comparison, before: Samples, after: Samples) -> Iterator[list[Panel]]:
-    content, shown = before.content, [before] if seen.strengths else [before, after]
-    rows: list[list[Panel]] = []
-    if content in ("bands", "vectors"):
-        count = before.values.shape[-1]
-        for band in range(min(count, _MOST_BANDS)):
-            own = [
-                Samples(samples.values[..., band], broadcast_mask(samples.finite(), samples.values.shape)[..., band])
-                for samples in shown
-            ]
-            rows.append(_plain(own, seen.period, f"band {band + 1} of {count}"))
-    elif content == "plain":
-        rows.append(_plain(shown, seen.period, "value" if seen.period is None else "angle"))
-    elif content == "flow":
-        rows.append(_flow(shown))
+def _make_figure(pairs: int, aspect: float) -> tuple[Figure, np.ndarray]:
+    """Return a figure and its axes, of shape (pairs, 2), for panels whose height is `aspect` times their width."""
+    if aspect < 0.45 and pairs == 1:  # Two wide panels go one above the other.
+        rows, columns = 2, 1
+        inches = 8.0
     else:
-        if content == "colour":
-            low, high = full_scale(before)
-            scaled = ((samples.values - np.float32(low)) / ((high - low) or 1) for samples in shown)
-            rows.append(
-                [Panel(rgb, b.finite(), None, _HOLE_AMONG_COLOURS) for rgb, b in zip(scaled, shown, strict=True)]
-            )
-        if content == "complex" or (seen.period is not None and not seen.strengths):
-            angles: list[Any] = [angles_in(samples, None) for samples in shown]
-            rows.append(_cyclic(angles, "phase" if content == "complex" else "hue"))
-        if content == "complex" and seen.period is None:
-            rows.append(
-                _plain([Samples(np.abs(samples.values), samples.valid) for samples in shown], None, "amplitude")
-            )
-    for row in rows:
-        yield [*row, _strengths(after)] if seen.strengths else row
+        rows, columns = pairs, 2
+        inches = min(4.2, 5.5 / aspect)
+    figure = Figure((columns * inches + 1.6, rows * (inches * aspect + 0.45) + 0.5), layout="compressed")
+    return figure, figure.subplots(rows, columns, squeeze=False).reshape(-1, 2)
 
 
-def _plain(shown: list[Samples], period: float | None, label: str) -> list[Panel]:
-    masks = [samples.finite() for samples in shown]
+def _show_panel(axes: Axes, panel: _Panel, title: str, step: int, aspect: float) -> None:
+    """Draw a panel that has every step-th row and column of a raster, on axes that count the raster's pixels."""
+    height, width = panel.rgb.shape[:2]
+    rgb = np.where(panel.valid[..., None], np.clip(panel.rgb, 0, 1), panel.missing_colour)
+    extent = (-0.5, width * step - 0.5, height * step - 0.5, -0.5)
+    axes.imshow(rgb, interpolation="nearest", extent=extent, aspect=aspect * width / height)
+    axes.set_title(title)
+    axes.tick_params(labelsize=7, length=2, colors="#555555")
+    axes.locator_params(integer=True, min_n_ticks=1)
+    axes.spines[:].set_visible(True)
+    axes.label_outer()
+
+
+def _panel_rows(images: list[Samples], comparison: Comparison) -> list[list[_Panel]]:
+    """Return a row of panels for each band or quantity worth showing. A row has one panel for each of `images`."""
+    content = images[0].content
+    period = comparison.period
+    if content in ("bands", "vectors"):
+        count = images[0].values.shape[-1]
+        return [
+            _scalar_panels([_band(image, band) for image in images], period, f"band {band + 1} of {count}")
+            for band in range(min(count, _MOST_BANDS))
+        ]
+    if content == "plain":
+        return [_scalar_panels(images, period, "value" if period is None else "angle")]
+    if content == "flow":
+        return [_flow_panels(images)]
+    if content == "colour":
+        rows = [_colour_panels(images)]
+        if period is not None and not comparison.strengths:
+            rows.append(_angle_panels(_implied_angles(images), "hue"))
+        return rows
+    rows = [_angle_panels(_implied_angles(images), "phase")]
+    if period is None:
+        amplitudes = [Samples(np.abs(image.values), image.valid) for image in images]
+        rows.append(_scalar_panels(amplitudes, None, "amplitude"))
+    return rows
+
+
+def _band(image: Samples, band: int) -> Samples:
+    return Samples(image.values[..., band], broadcast_mask(image.finite(), image.values.shape)[..., band])
+
+
+def _implied_angles(images: list[Samples]) -> list[Angles]:
+    """Return the hue of each colour image, or the phase of each complex one."""
+    implied = []
+    for image in images:
+        angles = angles_in(image, None)
+        assert angles is not None
+        implied.append(angles)
+    return implied
+
+
+def _colour_panels(images: list[Samples]) -> list[_Panel]:
+    """Return a panel for each RGB image, all on the scale of the first."""
+    low, high = full_scale(images[0])
+    value_range = (high - low) or 1
+    return [
+        _Panel((image.values - np.float32(low)) / value_range, image.finite(), missing_colour=_MAGENTA)
+        for image in images
+    ]
+
+
+def _scalar_panels(images: list[Samples], period: float | None, label: str) -> list[_Panel]:
+    """Return a panel for each image of angles or, without a `period`, of real numbers on the scale of the last."""
     if period is not None:
-        return _cyclic(
-            [Angles(samples.values, valid, period) for samples, valid in zip(shown, masks, strict=True)], label
-        )
-    present = shown[-1].values[masks[-1]].astype(np.float64)
-    ends = np.percentile(present, (0.05, 99.95)) if present.size else (0.0, 1.0)
-    scale = Normalize(ends[0], ends[1] if ends[1] > ends[0] else ends[0] + max(abs(ends[0]), 1))
-    return [
-        _mapped(samples.values, valid, colormaps["viridis"], scale, label)
-        for samples, valid in zip(shown, masks, strict=True)
-    ]
+        return _angle_panels([Angles(image.values, image.finite(), period) for image in images], label)
+    present = images[-1].values[images[-1].finite()].astype(np.float64)
+    low, high = np.percentile(present, (0.05, 99.95)) if present.size else (0.0, 1.0)
+    if not high > low:
+        high = low + max(abs(low), 1)
+    scale = Normalize(low, high)
+    return [_colour_mapped_panel(image.values, image.finite(), colormaps["viridis"], scale, label) for image in images]
 
 
-def _cyclic(found: list[Angles], label: str) -> list[Panel]:
-    """Hue is shown as itself. Other angles get a map that is even to the eye."""
-    low, period = found[0].low, found[0].period
-    places, texts, unit = turn_ticks(low, period)
-    colours, hole, holes_mean = colormaps["twilight"], _HOLE_IN_TWILIGHT, "missing"
+def _angle_panels(images: list[Angles], label: str) -> list[_Panel]:
+    """Return a panel for each image of angles. Hue is shown as itself, and other angles by a uniform cyclic map."""
+    low = images[0].low
+    period = images[0].period
+    ticks = turn_ticks(low, period)
+    colours: Colormap
     if label == "hue":
-        colours, hole, holes_mean = ListedColormap(_wheel(np.arange(720) / 720)), _HOLE, "no hue"
+        colours = ListedColormap(_hue_wheel(np.arange(720) / 720))
+        missing_colour, missing_label = _GREY, "no hue"
+    else:
+        colours = colormaps["twilight"]
+        missing_colour, missing_label = _GREEN, "missing"
 
-    def key(axes: Axes) -> None:
-        _bar(axes, colours, Normalize(low, low + period), f"{label} ({unit})").set_ticks(places, labels=texts)
+    def draw_key(axes: Axes) -> None:
+        bar = _draw_colour_bar(axes, colours, Normalize(low, low + period), f"{label} ({ticks.unit})")
+        bar.set_ticks(ticks.positions.tolist(), labels=ticks.labels)
 
-    turns = ((np.where(each.valid, each.values, 0).astype(np.float64) - low) / period % 1 for each in found)
-    return [
-        Panel(colours(own)[..., :3], each.valid, key, hole, holes_mean) for own, each in zip(turns, found, strict=True)
-    ]
-
-
-def _strengths(samples: Samples) -> Panel:
-    valid = samples.finite()
-    if samples.values.dtype == np.uint8:
-        return Panel(np.repeat(samples.values[..., None] == 0, 3, axis=-1).astype(np.float32), valid)
-    top = float(np.percentile(samples.values[valid], 99.8)) if valid.any() else 0
-    return _mapped(samples.values, valid, colormaps["magma"], Normalize(0, top or 1), "edge strength")
+    panels = []
+    for angles in images:
+        turns = (np.where(angles.valid, angles.values, 0).astype(np.float64) - low) / period % 1
+        panels.append(_Panel(colours(turns)[..., :3], angles.valid, draw_key, missing_colour, missing_label))
+    return panels
 
 
-def _flow(shown: list[Samples]) -> list[Panel]:
-    masks = [samples.finite() for samples in shown]
-    vectors = [
-        np.where(valid[..., None], samples.values, 0) @ [1, 1j] for samples, valid in zip(shown, masks, strict=True)
-    ]
-    reach = (float(np.percentile(np.abs(vectors[-1][masks[-1]]), 99)) if masks[-1].any() else 0) or 1.0
+def _edge_panel(edges: Samples) -> _Panel:
+    """Return a panel of edge strengths or, for a uint8 map of edges, one with black edges on white."""
+    valid = edges.finite()
+    if edges.values.dtype == np.uint8:
+        return _Panel(np.repeat(edges.values[..., None] == 0, 3, axis=-1).astype(np.float32), valid)
+    top = float(np.percentile(edges.values[valid], 99.8)) if valid.any() else 0
+    return _colour_mapped_panel(edges.values, valid, colormaps["magma"], Normalize(0, top or 1), "edge strength")
 
-    def paint(flow: np.ndarray) -> np.ndarray:
-        return 1 - np.minimum(np.abs(flow) / reach, 1)[..., None] * (1 - _wheel(np.angle(flow) / (2 * np.pi)))
 
-    def key(axes: Axes) -> None:
+def _flow_panels(images: list[Samples]) -> list[_Panel]:
+    """Return a panel for each flow field, with direction as hue and length as saturation, on the scale of the last."""
+    masks = [image.finite() for image in images]
+    flows = [np.where(valid[..., None], image.values, 0) @ [1, 1j] for image, valid in zip(images, masks, strict=True)]
+    lengths = np.abs(flows[-1][masks[-1]])
+    longest = float(np.percentile(lengths, 99)) if lengths.size else 0.0
+    if longest == 0:
+        longest = 1.0
+
+    def to_rgb(flow: np.ndarray) -> np.ndarray:
+        saturation = np.minimum(np.abs(flow) / longest, 1)
+        return 1 - saturation[..., None] * (1 - _hue_wheel(np.angle(flow) / (2 * np.pi)))
+
+    def draw_key(axes: Axes) -> None:
         wheel = axes.inset_axes((1.05, 0, 0.26 * min(1, 1.5 * axes.get_data_ratio()), 1))
-        y, x = np.mgrid[-reach:reach:201j, -reach:reach:201j]
-        wheel.imshow(np.dstack((paint(x + 1j * y), np.hypot(x, y) <= reach)))
-        wheel.set_title(f"direction, and\nlength 0 to {reach:.3g}", fontsize=8)
+        y, x = np.mgrid[-longest:longest:201j, -longest:longest:201j]
+        wheel.imshow(np.dstack((to_rgb(x + 1j * y), np.hypot(x, y) <= longest)))
+        wheel.set_title(f"direction, and\nlength 0 to {longest:.3g}", fontsize=8)
         wheel.set_axis_off()
 
-    return [Panel(paint(flow), valid, key) for flow, valid in zip(vectors, masks, strict=True)]
+    return [_Panel(to_rgb(flow), valid, draw_key) for flow, valid in zip(flows, masks, strict=True)]
 
 
-def _mapped(values: np.ndarray, valid: np.ndarray, colours: Colormap, scale: Normalize, label: str) -> Panel:
+def _colour_mapped_panel(
+    values: np.ndarray, valid: np.ndarray, colours: Colormap, scale: Normalize, label: str
+) -> _Panel:
     rgb = colours(scale(np.where(valid, values, 0).astype(np.float64)))[..., :3]
-    return Panel(rgb, valid, lambda axes: _bar(axes, colours, scale, label))
+    return _Panel(rgb, valid, lambda axes: _draw_colour_bar(axes, colours, scale, label))
 
 
-def _bar(axes: Axes, colours: Colormap, scale: Normalize, label: str) -> Any:
+def _draw_colour_bar(axes: Axes, colours: Colormap, scale: Normalize, label: str) -> Colorbar:
     return axes.figure.colorbar(ScalarMappable(scale, colours), axes.inset_axes((1.03, 0, 0.035, 1)), label=label)
 
 
-def _wheel(turns: np.ndarray) -> np.ndarray:
-    """The hues, with red at 0. They hold no grey, which is left for holes."""
+def _hue_wheel(turns: np.ndarray) -> np.ndarray:
+    """Return the RGB of hues that are given in turns, with red at 0. None is grey, which marks missing samples."""
     return hsv_to_rgb(np.stack(np.broadcast_arrays(turns % 1, 0.85, 0.92), axis=-1))

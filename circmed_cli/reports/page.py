@@ -1,19 +1,18 @@
-"""A report as one HTML page that needs no other file and runs no script."""
+"""The HTML form of a report: one page that needs no other file and runs no script."""
 
 import base64
 import html
 import math
 from collections.abc import Iterable
-from typing import Any
 
 from .. import __version__
 from ..options.noise_models import NOISES
 from .report import Report
-from .scoreboard import MEASURES, Board, boards
+from .scoreboard import MEASURES, Board, Row, make_boards
 
-_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+_SECURITY_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _REMARKS = ("error", "warnings", "note")
-"""Sentences, which get a line of their own."""
+"""The fields of a result that hold sentences. Each gets a line below the result, and no column."""
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1c2126; background: #fff; max-width: 68rem; margin: 2.5rem auto;
   padding: 0 1.25rem }
@@ -39,20 +38,21 @@ details, footer { margin-top: 1.6rem }
 
 
 def as_page(report: Report) -> str:
-    title = _text(f"circmed {report.command}")
-    results = _flat_table(report.results)
+    """Return the HTML of a report, with its results, figures and settings."""
+    title = _escape(f"circmed {report.command}")
+    results = _results_table(report.results)
     if report.command == "denoise-eval" and report.results:
-        results = _evaluation(report) + f"<details><summary>Every result</summary>{results}</details>"
+        results = _evaluation_summary(report) + f"<details><summary>Every result</summary>{results}</details>"
     figures = "\n".join(_figure(caption, png) for caption, png in report.figures)
     settings = "".join(
-        f"<dt>{_text(name.replace('_', '-'))}</dt><dd>{_text(_shown(value))}</dd>"
+        f"<dt>{_escape(name.replace('_', '-'))}</dt><dd>{_escape(_format_value(value))}</dd>"
         for name, value in report.settings.items()
     )
     return f"""<!doctype html>
 <html lang="en">
 <head>
 <meta charset="utf-8">
-<meta http-equiv="Content-Security-Policy" content="{_POLICY}">
+<meta http-equiv="Content-Security-Policy" content="{_SECURITY_POLICY}">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <title>{title}</title>
 <style>{_STYLE}</style>
@@ -71,63 +71,83 @@ def as_page(report: Report) -> str:
 """
 
 
-def _evaluation(report: Report) -> str:
+def _evaluation_summary(report: Report) -> str:
+    """Return the HTML that opens a report of `denoise-eval`: the best command, and a table for each score."""
     noise = report.results[0]["noise"]
-    added = f"Means over the inputs, with {noise} noise; the level is the {NOISES[noise].level}. " if noise else ""
-    best = f"<pre>{_text(report.settings['best'])}</pre>" if "best" in report.settings else ""
-    tables = "\n".join(map(_board, boards(report.results)))
-    return f'<p>{added}The best of each row is bold. The best of all:</p>{best}<div class="tables">{tables}</div>'
+    preface = f"Means over the inputs, with {noise} noise; the level is the {NOISES[noise].level}. " if noise else ""
+    best = f"<pre>{_escape(report.settings['best'])}</pre>" if "best" in report.settings else ""
+    tables = "\n".join(map(_board_table, make_boards(report.results)))
+    return f'<p>{preface}The best of each row is bold. The best of all:</p>{best}<div class="tables">{tables}</div>'
 
 
-def _board(board: Board) -> str:
-    rows = (
-        [*(_cell("td", label) for label in labels), *(_cell("td", text, "best" * best) for text, best in cells)]
-        for labels, cells in board.rows
-    )
-    head = [_cell("th", name) for name in (*board.labels, *board.columns)]
-    return _table(head, rows, f"<h3>{_text(board.title)}</h3>")
-
-
-def _flat_table(results: list[dict[str, Any]]) -> str:
-    names = list(dict.fromkeys(name for row in results for name in row if name not in _REMARKS))
-    styles = {name: "text" * any(isinstance(row.get(name), str | list) for row in results) for name in names}
-    head = [_cell("th", MEASURES[name].label if name in MEASURES else name, styles[name]) for name in names]
+def _board_table(board: Board) -> str:
+    head = [_cell("th", name) for name in (*board.label_headings, *board.score_headings)]
     rows = []
-    for row in results:
-        rows.append([_cell("td", _shown(row.get(name)), styles[name]) for name in names])
-        for name in filter(row.get, _REMARKS):
-            rows.append([f'<td class="text remark" colspan="{len(names)}">{name}: {_text(_shown(row[name]))}</td>'])
+    for row in board.rows:
+        labels = [_cell("td", label) for label in row.labels]
+        scores = [_cell("td", cell.text, "best" if cell.is_best else "") for cell in row.cells]
+        rows.append(labels + scores)
+    return _table(head, rows, f"<h3>{_escape(board.title)}</h3>")
+
+
+def _results_table(results: list[Row]) -> str:
+    """Return an HTML table with a row for each result and a column for each field."""
+    names = list(dict.fromkeys(name for result in results for name in result if name not in _REMARKS))
+    classes = {name: _column_class(results, name) for name in names}
+    head = [_cell("th", MEASURES[name].label if name in MEASURES else name, classes[name]) for name in names]
+    rows = []
+    for result in results:
+        rows.append([_cell("td", _format_value(result.get(name)), classes[name]) for name in names])
+        for name in filter(result.get, _REMARKS):
+            remark = _escape(_format_value(result[name]))
+            rows.append([f'<td class="text remark" colspan="{len(names)}">{name}: {remark}</td>'])
     return _table(head, rows)
 
 
+def _column_class(results: list[Row], name: str) -> str:
+    """Return the CSS class for a field's column: "text" if any result has words there, and none for numbers."""
+    return "text" if any(isinstance(result.get(name), str | list) for result in results) else ""
+
+
 def _table(head: list[str], rows: Iterable[list[str]], title: str = "") -> str:
+    """Join cells and a title, which are all HTML already, into a table."""
     body = "\n".join(f"<tr>{''.join(row)}</tr>" for row in rows)
     return (
         f'<div class="table">{title}<table><thead><tr>{"".join(head)}</tr></thead><tbody>{body}</tbody></table></div>'
     )
 
 
-def _cell(tag: str, text: str, style: str = "") -> str:
-    attribute = f' class="{style}"' if style else ""
-    return f"<{tag}{attribute}>{_text(text)}</{tag}>"
+def _cell(tag: str, text: str, css_class: str = "") -> str:
+    attribute = f' class="{css_class}"' if css_class else ""
+    return f"<{tag}{attribute}>{_escape(text)}</{tag}>"
 
 
 def _figure(caption: str, png: bytes) -> str:
-    source, text = "data:image/png;base64," + base64.b64encode(png).decode(), _text(caption)
-    width = int.from_bytes(png[16:20]) * 2 // 3  # Fewer pixels on the page than in the file, to stay sharp in print.
+    """Return the HTML of a figure, with the PNG embedded in it."""
+    source = "data:image/png;base64," + base64.b64encode(png).decode()
+    text = _escape(caption)
+    png_width = int.from_bytes(png[16:20])
+    width = png_width * 2 // 3  # The page uses fewer pixels than the file has, so that it stays sharp in print.
     return f'<figure><img src="{source}" alt="{text}" width="{width}"><figcaption>{text}</figcaption></figure>'
 
 
-def _shown(value: Any) -> str:
+def _format_value(value: object) -> str:
+    """Return a setting or a field of a result as text for people to read."""
+    if value is None:
+        return ""
     if isinstance(value, list | tuple):
-        return ", ".join(map(_shown, value))
+        return ", ".join(map(_format_value, value))
     if isinstance(value, bool):
         return "yes" if value else "no"
+    if isinstance(value, int):
+        return f"{value:,}"
     if isinstance(value, float):
-        return "n/a" if math.isnan(value) else f"{value:,.0f}" if abs(value) >= 1e4 else f"{value:.4g}"
-    return "" if value is None else f"{value:,}" if isinstance(value, int) else str(value)
+        if math.isnan(value):
+            return "n/a"
+        return f"{value:,.0f}" if abs(value) >= 1e4 else f"{value:.4g}"
+    return str(value)
 
 
-def _text(text: str) -> str:
-    """A file's name need not be UTF-8, but the page must."""
+def _escape(text: str) -> str:
+    """Escape text for HTML. A file's name need not be UTF-8, but the page must, so invalid bytes become "?"."""
     return html.escape(text.encode("utf-8", "replace").decode())

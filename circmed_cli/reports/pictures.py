@@ -1,4 +1,4 @@
-"""Data before and after, as a PNG."""
+"""The picture of an input beside its result, for a preview or a report."""
 
 from .canvas import as_png, printable, styled
 from .comparison import Comparison
@@ -7,8 +7,9 @@ from .signals import draw_signals
 
 
 def before_and_after(comparison: Comparison, name: str, action: str) -> bytes:
-    axes = len(comparison.before.shape)
+    """Draw an input and its result, and return a PNG. `name` is the title, and `action` names the filter."""
+    draw = draw_signals if len(comparison.before.shape) == 1 else draw_images
     with styled():
-        figure = (draw_signals if axes == 1 else draw_images)(comparison, printable(action))
+        figure = draw(comparison, printable(action))
         figure.suptitle(printable(name), fontweight="bold")
         return as_png(figure)

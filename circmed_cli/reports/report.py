@@ -1,4 +1,4 @@
-"""What a run has to report, in whichever form."""
+"""The content of a run's report, apart from the form in which it is written."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -6,8 +6,10 @@ from typing import Any
 
 @dataclass(frozen=True)
 class Report:
+    """A command's name, the settings that it ran with, and one result for each input or case."""
+
     command: str
     settings: dict[str, Any]
     results: list[dict[str, Any]]
     figures: list[tuple[str, bytes]] = field(default_factory=list)
-    """A caption and a PNG for each. Only a page shows them."""
+    """The caption and the PNG of each figure. Only an HTML page shows them."""

@@ -37,9 +37,8 @@ def test_an_absent_peer_is_named(circmed, monkeypatch):
 
 def test_the_grids_suite_runs_both_jobs(circmed, monkeypatch):
     monkeypatch.setattr(grids, "_SIDE", 20)
-    monkeypatch.setattr(
-        grids.Processes, "python", lambda self, _, *rest, run=grids.Processes.python: run(self, 1, *rest)
-    )
+    python = grids.ProcessTimer.python
+    monkeypatch.setattr(grids.ProcessTimer, "python", lambda *arguments, repeats: python(*arguments, repeats=1))
     circmed("bench --suite grids --report out.json")
     compressed, large = json.loads(Path("out.json").read_text())["results"]
     assert (compressed["peer"], "chunked" in large["variant"]) == ("netCDF4's rewrite", True)

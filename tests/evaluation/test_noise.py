@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy import ndimage, stats
 
-from circmed_cli.evaluation.baselines import baseline
-from circmed_cli.evaluation.datasets import scene
+from circmed_cli.evaluation.baselines import run_baseline
+from circmed_cli.evaluation.datasets import as_dataset
 from circmed_cli.evaluation.noise import Noise, speckle
 from circmed_cli.evaluation.scenes import colour_scene
 from circmed_cli.options import make_options
@@ -72,8 +72,10 @@ def test_missing_samples_get_no_noise(rng, name, content):
 )
 def test_baselines_are_the_ordinary_filters(rng, name, peer):
     block = Samples(rng.uniform(-180, 180, (20, 30)))
-    found = baseline(name, scene("angles", block.values, turn=360), make_options(KINDS["arc"], {"size": 3}), block, 360)
-    np.testing.assert_allclose(found.values, peer(block.values, 3), atol=1e-4)
+    result = run_baseline(
+        name, as_dataset("angles", block.values, turn=360), make_options(KINDS["arc"], {"size": 3}), block, 360
+    )
+    np.testing.assert_allclose(result.values, peer(block.values, 3), atol=1e-4)
 
 
 @pytest.mark.parametrize(("coherence", "looks"), [(0.0, 1), (0.5, 1), (0.9, 5)])

@@ -5,7 +5,7 @@ from circmed_cli.commands.main import run
 from circmed_cli.options.kinds import FILTERS
 from circmed_cli.reports.page import as_page
 from circmed_cli.reports.report import Report
-from circmed_cli.reports.scoreboard import boards, print_boards
+from circmed_cli.reports.scoreboard import make_boards, print_boards
 
 
 class Page(HTMLParser):
@@ -31,7 +31,7 @@ def test_names_stay_text():
     text = as_page(Report("filter", {name: (name,)}, results, [(name, b"")]))
     page = Page(text.encode().decode())
     assert "script" not in dict(page.tags)
-    assert sum(name in each for each in page.texts) == 6
+    assert sum(name in text for text in page.texts) == 6
     assert dict(page.tags)["img"]["alt"] == name
 
 
@@ -46,7 +46,7 @@ def test_an_evaluation_is_one_file_with_tables_curves_and_pictures(tmp_path):
 
 
 def test_the_best_of_a_row_may_be_infinite_but_not_undefined():
-    (board,) = boards(rows(arc=math.inf, mean=2.0, l1=math.nan))
+    (board,) = make_boards(rows(arc=math.inf, mean=2.0, l1=math.nan))
     assert board.rows == [(["0.1", "3"], [("inf", True), ("2.00", False), ("n/a", False)])]
 
 

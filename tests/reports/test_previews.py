@@ -43,7 +43,7 @@ def samples_of(rng, case, share):
     values[~valid] = np.nan
     shuffled = values.copy()
     shuffled[valid] = rng.permutation(values[valid])
-    return [Samples(each, None, content).only(valid) for each in (values, shuffled)]
+    return [Samples(array, None, content).with_mask(valid) for array in (values, shuffled)]
 
 
 def drawn(case, before, after):
@@ -58,7 +58,7 @@ def test_both_the_input_and_the_result_are_drawn(rng, case):
     picture = drawn(case, samples, samples)
     changes = [(drawn(case, *pair) != picture).any(axis=-1) for pair in ((shuffled, samples), (samples, shuffled))]
     is_image = len(samples.shape) > 1
-    assert min(each.mean() for each in changes) > (0.05 if is_image else 0.001)
+    assert min(change.mean() for change in changes) > (0.05 if is_image else 0.001)
     assert not (is_image and (changes[0] & changes[1]).any())
 
 
@@ -107,8 +107,8 @@ def test_a_preview_is_quiet_without_a_home(tmp_path):
     np.save(tmp_path / "in.npy", np.linspace(-3, 3, 64, dtype=np.float32).reshape(8, 8))
     kept = {name: value for name, value in os.environ.items() if name not in ("MPLCONFIGDIR", "XDG_CONFIG_HOME")}
     cache = os.environ.get("XDG_CACHE_HOME", str(Path.home() / ".cache"))
-    own = {"HOME": str(tmp_path / "in.npy"), "XDG_CACHE_HOME": cache, "PYTHONPATH": str(Path(__file__).parents[2])}
+    homeless = {"HOME": str(tmp_path / "in.npy"), "XDG_CACHE_HOME": cache, "PYTHONPATH": str(Path(__file__).parents[2])}
     command = [sys.executable, "-m", "circmed_cli", "filter", "-q", "--preview", "look.png", "in.npy", "out.npy"]
-    done = subprocess.run(command, cwd=tmp_path, env=kept | own, capture_output=True, text=True)
+    done = subprocess.run(command, cwd=tmp_path, env=kept | homeless, capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (0, "")
     assert (tmp_path / "look.png").read_bytes().startswith(b"\x89PNG")

@@ -1,1 +1,1 @@
-"""Timing beside peers: the work of `circmed bench`."""
+"""The work of `circmed bench`: timing circmed, and the other programs (its peers) that do the same work."""

@@ -1,9 +1,8 @@
-"""The cases of each suite. Their data is seeded, and made only if they are run."""
+"""The suites that time a filter on an array in memory, each as a list of cases."""
 
 import itertools
-import math
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,123 +10,102 @@ import numpy as np
 from ...engine.family import Family
 from ...options.kinds import DETECTORS, KINDS
 from . import peers
-from .peers import Peer
+from .cases import SHARE_MISSING, Case, make_data
 
-_SHARE_MISSING = {"holes": 0.1, "few-holes": 0.01}
-
-
-@dataclass(frozen=True)
-class Case:
-    kind: str
-    size: int
-    dtype: str
-    shape: tuple[int, ...]
-    rivals: tuple[Peer, ...] = ()
-    content: str = "random"
-    options: dict[str, Any] = field(default_factory=dict)
-    variant: str = ""
-    counts_moves: bool = False
+_LARGEST_NETWORK = 15
+"""The selection network is timed up to this size of window."""
 
 
 @dataclass(frozen=True)
 class Workload:
-    """A quick run has a sixteenth of the samples, and fewer sizes."""
+    """How much work the suites do. A run that is not `full` has smaller data and fewer sizes of window."""
 
     full: bool
     sizes: tuple[int, ...] = ()
+    """The sizes of window that the user asked for, which replace those of each suite."""
 
     def image(self, side: int, *channels: int) -> tuple[int, ...]:
-        return (side if self.full else side // 4,) * 2 + channels
+        """Return the shape of a square image that has `side` in a full run, and a quarter of that in a quick one."""
+        if not self.full:
+            side //= 4
+        return (side, side, *channels)
 
-    def pick(self, quick: tuple[int, ...], full: Any = None) -> tuple[int, ...]:
-        return self.sizes or (tuple(full) if self.full and full else quick)
-
-
-def make_data(case: Case, photo: np.ndarray | None) -> np.ndarray:
-    """Floats are radians and integers degrees, except for the real median, which gets a dtype's whole range."""
-    rng, dtype = np.random.default_rng(0), np.dtype(case.dtype)
-    if case.content == "photo":
-        shares = _photo(rng, case.shape, photo)
-    elif case.content == "fringes":
-        y, x = np.mgrid[-3 : 3 : case.shape[0] * 1j, -3 : 3 : case.shape[1] * 1j]
-        phase = case.shape[0] / 3 * np.exp(-(x * x + y * y) / 2) + rng.vonmises(0, 2, case.shape)
-        shares = phase / (2 * math.pi) % 1
-    else:
-        shares = rng.random(case.shape)
-    if dtype.kind == "c":
-        return (rng.rayleigh(1, case.shape) * np.exp(2j * math.pi * shares)).astype(dtype)
-    if dtype.kind != "f":
-        return (shares * (360 if case.content == "degrees" else np.iinfo(dtype).max + 1)).astype(dtype)
-    values = ((shares - 0.5) * (2 * math.pi * (1 - 1e-7))).astype(dtype)
-    missing = _SHARE_MISSING.get(case.content)
-    return np.where(rng.random(case.shape) < missing, dtype.type(np.nan), values) if missing else values
+    def window_sizes(self, quick: tuple[int, ...], full: Iterable[int] | None = None) -> tuple[int, ...]:
+        """Return the sizes that the user asked for, or else a suite's sizes for a `quick` or a `full` run."""
+        if self.sizes:
+            return self.sizes
+        if self.full and full is not None:
+            return tuple(full)
+        return quick
 
 
-def _photo(rng: np.random.Generator, shape: tuple[int, ...], photo: np.ndarray | None) -> np.ndarray:
-    """In 0..1. The generated scene has a natural spectrum, sharp edges and a little grain."""
-    if photo is not None:
-        rgb = np.broadcast_to(photo.reshape(*photo.shape[:2], -1)[..., :3], (*photo.shape[:2], 3)) / (
-            photo.max() * 1.000001
-        )
-        rgb = np.pad(
-            rgb,
-            [(0, max(wanted - own, 0)) for wanted, own in zip(shape[:2], rgb.shape, strict=False)] + [(0, 0)],
-            "symmetric",
-        )
-        return rgb[: shape[0], : shape[1]] if len(shape) > 2 else rgb[: shape[0], : shape[1]].mean(axis=-1)
-    frequency = np.hypot(np.fft.fftfreq(shape[0])[:, None], np.fft.rfftfreq(shape[1])) + 0.01
-    planes = np.fft.irfft2(np.fft.rfft2(rng.normal(size=(4, *shape[:2]))) / frequency**1.7, shape[:2])
-    planes /= planes.std()
-    rgb = np.moveaxis(0.4 + 0.1 * (planes[0] + 0.4 * planes[1:]) + 0.2 * (planes[1] > 0.5), 0, -1)
-    return np.clip((rgb if len(shape) > 2 else rgb.mean(axis=-1)) + rng.normal(0, 0.01, shape), 0, 0.999999)
-
-
-def _arc(scale: Workload) -> Iterator[Case]:
-    for size in scale.pick((3, 5, 11, 21), range(3, 32, 2)):
+def _arc(workload: Workload) -> Iterator[Case]:
+    """Yield the arc median of images, against its authors' C++."""
+    shape = workload.image(1000)
+    for size in workload.window_sizes((3, 5, 11, 21), full=range(3, 32, 2)):
         for dtype in ("float32", "float64"):
-            yield Case("arc", size, dtype, scale.image(1000), (peers.AUTHORS,))
+            yield Case("arc", size, dtype, shape, (peers.AUTHORS,))
         # The general routine is the faster of the authors' two only for small windows.
-        both = (peers.AUTHORS_QUANTIZED, peers.AUTHORS) if size < 9 else (peers.AUTHORS_QUANTIZED,)
-        yield Case("arc", size, "uint16", scale.image(1000), both, "degrees", {"period": 360})
-    if scale.full and not scale.sizes:
+        rivals = (peers.AUTHORS_QUANTIZED, peers.AUTHORS) if size < 9 else (peers.AUTHORS_QUANTIZED,)
+        yield Case("arc", size, "uint16", shape, rivals, content="degrees", options={"period": 360})
+    if workload.full and not workload.sizes:
         yield Case("arc", 101, "float32", (300, 300), (peers.AUTHORS,))
 
 
-def _signals(scale: Workload) -> Iterator[Case]:
-    for size in scale.pick((145, 1441)):
+def _signals(workload: Workload) -> Iterator[Case]:
+    """Yield long windows on signals, by a number of samples and, unless sizes were asked for, by a span of time."""
+    length = 200_000 if workload.full else 20_000
+    for size in workload.window_sizes((145, 1441)):
         for kind, rival in (("arc", peers.AUTHORS), ("median", peers.BOTTLENECK)):
             for dtype in ("float32", "float64"):
-                yield Case(kind, size, dtype, (200_000 if scale.full else 20_000,), (rival,))
-    for kind, content, weighted in itertools.product(("arc", "median", "mean"), ("random", "degrees"), (False, True)):
-        for rows in () if scale.sizes else (100_000, 1_000_000) if scale.full else (100_000,):
-            options: dict[str, Any] = {"size": None, "window": rows // 3, "time": np.arange(rows)}
-            options |= {"weights": np.random.default_rng(1).random(rows)} if weighted else {}
-            options |= {"period": 360} if content == "degrees" and kind != "median" else {}
-            variant = f"a third of {rows:,} rows" + ", weighted" * weighted
-            yield Case(kind, 0, "uint16" if content == "degrees" else "float64", (rows,), (), content, options, variant)
+                yield Case(kind, size, dtype, (length,), (rival,))
+    if workload.sizes:
+        return
+    row_counts = (100_000, 1_000_000) if workload.full else (100_000,)
+    for kind, content in itertools.product(("arc", "median", "mean"), ("random", "degrees")):
+        for weighted, rows in itertools.product((False, True), row_counts):
+            yield _time_window_case(kind, content, weighted, rows)
 
 
-def _windows(scale: Workload) -> Iterator[Case]:
-    shape = scale.image(1000)
-    plain = (peers.itself("plain box", lambda _: make_data(Case("arc", 0, "float32", shape), None)),)
+def _time_window_case(kind: str, content: str, weighted: bool, rows: int) -> Case:
+    """Return a case whose window is a span of time that covers a third of the signal."""
+    options: dict[str, Any] = {"size": None, "window": rows // 3, "time": np.arange(rows)}
+    variant = f"a third of {rows:,} rows"
+    if weighted:
+        options["weights"] = np.random.default_rng(1).random(rows)
+        variant += ", weighted"
+    if content == "degrees" and kind != "median":
+        options["period"] = 360
+    dtype = "uint16" if content == "degrees" else "float64"
+    return Case(kind, 0, dtype, (rows,), content=content, options=options, variant=variant)
+
+
+def _windows(workload: Workload) -> Iterator[Case]:
+    """Yield missing samples, discs, weights, threads, complex numbers and hue, each against circmed without them."""
+    shape = workload.image(1000)
+    plain = (peers.circmed_as_peer("plain box", lambda _: make_data(Case("arc", 0, "float32", shape), None)),)
+    one_thread = (peers.circmed_as_peer("one thread"),)
+    none_missing = (peers.circmed_as_peer("none missing", np.nan_to_num, kind="median"),)
     weights = np.random.default_rng(1).random(shape, np.float32)
-    for size in scale.pick((5, 11), (3, 5, 11, 31)):
-        yield Case("arc", size, "float32", shape, plain, "holes")
+    for size in workload.window_sizes((5, 11), full=(3, 5, 11, 31)):
+        yield Case("arc", size, "float32", shape, plain, content="holes")
         yield Case("arc", size, "float32", shape, plain, options={"shape": "disc"}, variant="disc")
         yield Case("arc", size, "float32", shape, plain, options={"weights": weights}, variant="weights")
-        yield Case("arc", size, "float32", scale.image(4000), (peers.itself("one thread"),), options={"threads": 2})
-    for size in scale.pick((5,), (5, 7, 11, 31)):
+        yield Case("arc", size, "float32", workload.image(4000), one_thread, options={"threads": 2})
+    for size in workload.window_sizes((5,), full=(5, 7, 11, 31)):
         yield Case("arc", size, "complex64", shape, plain)
         for content in ("random", "photo"):
-            yield Case("arc", size, "uint8", (*shape, 3), plain, content, {"channel_axis": -1}, "hue")
-    unbroken = (peers.itself("none missing", np.nan_to_num, kind="median"),)
-    for size, content in itertools.product(scale.pick((5,), range(3, 12, 2)), _SHARE_MISSING):
-        yield Case("median", size, "float32", scale.image(2000), unbroken, content)
+            yield Case("arc", size, "uint8", (*shape, 3), plain, content, options={"channel_axis": -1}, variant="hue")
+    for size in workload.window_sizes((5,), full=range(3, 12, 2)):
+        for content in SHARE_MISSING:
+            yield Case("median", size, "float32", workload.image(2000), none_missing, content)
 
 
-def _algorithms(scale: Workload) -> Iterator[Case]:
-    for size in scale.pick((5, 15), (3, 7, 11, 15, 21, 31)):
-        for kind, dtype, content, names in (
+def _algorithms(workload: Workload) -> Iterator[Case]:
+    """Yield each algorithm of the arc median and the real median, against the one that circmed would choose."""
+    shape = workload.image(1000)
+    for size in workload.window_sizes((5, 15), full=(3, 7, 11, 15, 21, 31)):
+        for kind, dtype, content, algorithms in (
             ("arc", "float32", "random", ("recurrence", "shared", "sweep")),
             ("arc", "float64", "random", ("recurrence", "shared", "sweep")),
             ("arc", "uint16", "degrees", KINDS["arc"].algorithms),
@@ -135,51 +113,72 @@ def _algorithms(scale: Workload) -> Iterator[Case]:
             ("median", "float32", "random", ("network", "shared", "rank")),
         ):
             unit: dict[str, Any] = {"period": 360} if content == "degrees" else {}
-            chosen = peers.itself("automatic", kind=kind, **unit)._replace(
-                agrees=lambda _, a, b, size: np.array_equal(a, b)
-            )
-            for name in (name for name in names if name != "network" or size <= 15):
-                yield Case(kind, size, dtype, scale.image(1000), (chosen,), content, {"algorithm": name, **unit}, name)
+            automatic = peers.circmed_as_peer("automatic", kind=kind, **unit)._replace(agrees=_identical)
+            for algorithm in algorithms:
+                if algorithm == "network" and size > _LARGEST_NETWORK:
+                    continue
+                options = {"algorithm": algorithm, **unit}
+                yield Case(kind, size, dtype, shape, (automatic,), content, options, variant=algorithm)
 
 
-def _angles(scale: Workload) -> Iterator[Case]:
-    shape = scale.image(1000)
-    for size in scale.pick((5, 31), (5, 11, 31, 101)):
+def _identical(values: np.ndarray, ours: np.ndarray, theirs: np.ndarray, size: int) -> bool:
+    return np.array_equal(ours, theirs)
+
+
+def _angles(workload: Workload) -> Iterator[Case]:
+    """Yield the other filters of angles, the edge detectors, and the filters that follow fringes."""
+    shape = workload.image(1000)
+    for size in workload.window_sizes((5, 31), full=(5, 11, 31, 101)):
         yield Case("mean", size, "float32", shape, (peers.SCIPY_UNIFORM,))
         yield Case("variance", size, "float32", shape, (peers.SCIPY_UNIFORM._replace(agrees=None),))
-    for size in scale.pick((5,), (5, 11)):
+    for size in workload.window_sizes((5,), full=(5, 11)):
         for kind in ("bisecting", "separable", "trimmed-mean", "modified-trimmed-mean", *DETECTORS[1:]):
-            yield Case(kind, size, "float32", shape, (peers.SCIPY_AS_CLOCK,))
+            yield Case(kind, size, "float32", shape, (peers.SCIPY_TIME_ONLY,))
         yield Case("normalized-l1", size, "float32", shape, (peers.WEISZFELD,))
-    for size in scale.pick((9,)):
+    goldstein = (peers.GOLDSTEIN,)
+    for size in workload.window_sizes((9,)):
         for content in ("fringes", "random"):
-            yield Case("arc", size, "float32", shape, (peers.GOLDSTEIN,), content, {"follow_fringes": True}, "fringes")
-    auto = {"follow_fringes": True, "size": "auto"}
-    yield Case("arc", 0, "float32", shape, (peers.GOLDSTEIN,), "fringes", auto, "fringes")
+            yield Case("arc", size, "float32", shape, goldstein, content, {"follow_fringes": True}, variant="fringes")
+    auto_size = {"follow_fringes": True, "size": "auto"}
+    yield Case("arc", 0, "float32", shape, goldstein, content="fringes", options=auto_size, variant="fringes")
 
 
-def _real(scale: Workload) -> Iterator[Case]:
-    for size in scale.pick((3, 5, 11, 31), (3, 5, 7, 9, 11, 13, 15, 17, 21, 31, 51, 101)):
-        for dtype in ("uint8", "uint16", "float32") if size <= 31 else ("uint8",):
+def _real(workload: Workload) -> Iterator[Case]:
+    """Yield the real median, against OpenCV where it takes the dtype and size, and otherwise scipy and DIPlib."""
+    for size in workload.window_sizes((3, 5, 11, 31), full=(3, 5, 7, 9, 11, 13, 15, 17, 21, 31, 51, 101)):
+        dtypes = ("uint8", "uint16", "float32") if size <= 31 else ("uint8",)
+        for dtype in dtypes:
             rivals = (peers.OPENCV,) if dtype == "uint8" or size <= 5 else (peers.SCIPY, peers.DIPLIB)
             for content in ("random", "photo"):
-                yield Case("median", size, dtype, scale.image(2000), rivals, content)
+                yield Case("median", size, dtype, workload.image(2000), rivals, content)
 
 
-def _histograms(scale: Workload) -> Iterator[Case]:
-    for size in scale.pick((3, 11), (3, 7, 11, 21, 51, 101)):
-        for name in ("huang", "huang-bv", "perreault", "perreault-bv"):
+def _histograms(workload: Workload) -> Iterator[Case]:
+    """Yield the four histogram medians on a photograph, against OpenCV."""
+    for size in workload.window_sizes((3, 11), full=(3, 7, 11, 21, 51, 101)):
+        for algorithm in ("huang", "huang-bv", "perreault", "perreault-bv"):
             yield Case(
-                "median", size, "uint8", scale.image(1000), (peers.OPENCV,), "photo", {"algorithm": name}, name, True
+                "median",
+                size,
+                "uint8",
+                workload.image(1000),
+                (peers.OPENCV,),
+                content="photo",
+                options={"algorithm": algorithm},
+                variant=algorithm,
+                counts_moves=True,
             )
 
 
-def _vectors(scale: Workload) -> Iterator[Case]:
-    for name in (name for name, kind in KINDS.items() if kind.family is Family.VECTORS):
-        for size in scale.pick((3, 5) if name in ("oja", "halfspace") else (5,)):
-            yield Case(name, size, "float32", scale.image(512, 2), (peers.SCIPY_EACH_CHANNEL,))
-        if name != "polar" and scale.full:
-            yield from (Case(name, size, "uint8", (512, 512, 3), content="photo") for size in scale.pick((3,)))
+def _vectors(workload: Workload) -> Iterator[Case]:
+    """Yield each vector median on two channels, against scipy, and in a full run on a colour photograph too."""
+    names = [name for name, kind in KINDS.items() if kind.family is Family.VECTORS]
+    for name in names:
+        for size in workload.window_sizes((3, 5) if name in ("oja", "halfspace") else (5,)):
+            yield Case(name, size, "float32", workload.image(512, 2), (peers.SCIPY_EACH_CHANNEL,))
+        if name != "polar" and workload.full:
+            for size in workload.window_sizes((3,)):
+                yield Case(name, size, "uint8", (512, 512, 3), content="photo")
 
 
 SUITES: dict[str, Callable[[Workload], Iterator[Case]]] = {

@@ -1,39 +1,57 @@
-"""Time one case beside its peers."""
+"""The timing of one case of the benchmark, in turns with its peers."""
 
 import functools
 import math
 import time
 from collections.abc import Callable
-from typing import Any
+from types import ModuleType
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...api.functions import apply_filter, detect_edges
 from ...engine.methods.histograms import counting_moves
 from ...options.kinds import DETECTORS
+from .cases import Case, make_data
 from .peers import Peer
-from .suites import Case, make_data
 
 Row = dict[str, Any]
+"""One line of the benchmark's table, by column."""
 
 _ROUNDS = 15
 _SECONDS = 0.6
-"""Each contender repeats until it has had this long. A peer that goes by rows gets as many as fit."""
+"""Each call is repeated until it has had this long in all, or `_ROUNDS` times."""
+
+
+class _Rival(NamedTuple):
+    """An installed peer, ready to be timed."""
+
+    peer: Peer
+    values: np.ndarray
+    """The data that it filters, which for a slow peer is only the first rows."""
+    call: Callable[[], np.ndarray]
+
+
+class _Timing(NamedTuple):
+    """The least time that a call took, and its result."""
+
+    seconds: float
+    result: np.ndarray
 
 
 def measure(case: Case, threads: int, photo: np.ndarray | None) -> list[Row]:
-    """A row for each installed peer, or one row if there is none. Compiling is never timed."""
+    """Time a case, and return a row for each installed peer, or one row if there is none. Compiling is never timed.
+
+    `photo`, if given, replaces the generated photograph.
+    """
     values = make_data(case, photo)
     options = {"threads": threads, "size": case.size, **case.options}
-    ours = functools.partial(detect_edges if case.kind in DETECTORS else apply_filter, kind=case.kind, **options)
-    ours(values)
-    rivals = [(peer, module) for peer in case.rivals if (module := peer.load())]
-    parts = [values[: _rows_for(peer, module, values, case.size)] for peer, module in rivals]
-    calls = [
-        functools.partial(peer.run, module, peer.prepare(part), case.size)
-        for (peer, module), part in zip(rivals, parts, strict=True)
-    ]
-    (seconds, found), *others = _take_turns([functools.partial(ours, values), *calls])
+    function = detect_edges if case.kind in DETECTORS else apply_filter
+    run_circmed = functools.partial(function, kind=case.kind, **options)
+    run_circmed(values)  # This compiles or loads the kernels.
+    rivals = _prepare_rivals(case, values)
+    ours, *others = _take_turns([functools.partial(run_circmed, values), *(rival.call for rival in rivals)])
+
     row: Row = {
         "kind": case.kind,
         "variant": case.variant,
@@ -42,48 +60,65 @@ def measure(case: Case, threads: int, photo: np.ndarray | None) -> list[Row]:
         "content": case.content,
         "shape": "x".join(map(str, case.shape)),
         "threads": options["threads"],
-        "ns_per_sample": seconds / _pixels(values) * 1e9,
+        "ns_per_sample": _ns_per_sample(ours.seconds, values),
     }
     if case.counts_moves:
         with counting_moves() as moves:
-            ours(values, threads=1)
+            run_circmed(values, threads=1)
         row["bins_per_median"] = int(moves[0]) / values.size
+    if not rivals:
+        return [row]
+
     rows = []
-    for (peer, _), part, (own, theirs) in zip(rivals, parts, others, strict=True):
-        agrees = peer.agrees and bool(
-            peer.agrees(part, found if len(part) == len(values) else ours(part), theirs, case.size)
-        )
-        each = own / _pixels(part) * 1e9
-        rows.append(
-            row
-            | {"peer": peer.name, "peer_ns_per_sample": each, "ratio": each / row["ns_per_sample"], "agrees": agrees}
-        )
-    return rows or [row]
+    for rival, theirs in zip(rivals, others, strict=True):
+        agrees = None
+        if rival.peer.agrees is not None:
+            our_result = ours.result if len(rival.values) == len(values) else run_circmed(rival.values)
+            agrees = bool(rival.peer.agrees(rival.values, our_result, theirs.result, case.size))
+        peer_ns = _ns_per_sample(theirs.seconds, rival.values)
+        ratio = peer_ns / row["ns_per_sample"]
+        rows.append(row | {"peer": rival.peer.name, "peer_ns_per_sample": peer_ns, "ratio": ratio, "agrees": agrees})
+    return rows
 
 
-def _take_turns(calls: list[Callable[[], np.ndarray]]) -> list[tuple[float, np.ndarray]]:
-    """The least time and the result of each call. Taking turns exposes all to the same disturbances."""
+def _prepare_rivals(case: Case, values: np.ndarray) -> list[_Rival]:
+    """Load those of a case's peers that are installed, and convert the data for each."""
+    rivals = []
+    for peer in case.rivals:
+        module = peer.load()
+        if module is not None:
+            part = values[: _affordable_rows(peer, module, values, case.size)]
+            rivals.append(_Rival(peer, part, functools.partial(peer.run, module, peer.prepare(part), case.size)))
+    return rivals
+
+
+def _affordable_rows(peer: Peer, module: ModuleType, values: np.ndarray, size: int) -> int:
+    """Return how many rows a peer is to filter: all, or if it goes `by_rows`, those that take a third of its time."""
+    if not peer.by_rows:
+        return len(values)
+    first_rows = peer.prepare(values[:size])
+    peer.run(module, first_rows[:, :size], size)  # This warms it up.
+    started = time.perf_counter()
+    peer.run(module, first_rows, size)
+    seconds = time.perf_counter() - started
+    return max(2 * size, int(len(first_rows) * _SECONDS / 3 / seconds))
+
+
+def _take_turns(calls: list[Callable[[], np.ndarray]]) -> list[_Timing]:
+    """Time each call repeatedly. They take turns, so that all are exposed to the same disturbances."""
     times: list[list[float]] = [[] for _ in calls]
     results: list[Any] = [None] * len(calls)
-    for turn in range(_ROUNDS):
+    for round_number in range(_ROUNDS):
+        allowance = 4 * _SECONDS if round_number < 3 else _SECONDS  # All but the slowest get three rounds.
         for index, call in enumerate(calls):
-            if sum(times[index]) < _SECONDS or (turn < 3 and sum(times[index]) < 4 * _SECONDS):
-                results[index] = None  # So that the call can use the same memory again.
+            if sum(times[index]) < allowance:
+                results[index] = None  # Free the last result, so that the call can use the same memory again.
                 started = time.perf_counter()
                 results[index] = call()
                 times[index].append(time.perf_counter() - started)
-    return [(min(own), result) for own, result in zip(times, results, strict=True)]
+    return [_Timing(min(seconds), result) for seconds, result in zip(times, results, strict=True)]
 
 
-def _rows_for(peer: Peer, module: Any, values: np.ndarray, size: int) -> int:
-    if not peer.by_rows:
-        return len(values)
-    trial = peer.prepare(values[:size])
-    peer.run(module, trial[:, :size], size)
-    started = time.perf_counter()
-    peer.run(module, trial, size)
-    return max(2 * size, int(len(trial) * _SECONDS / 3 / (time.perf_counter() - started)))
-
-
-def _pixels(values: np.ndarray) -> int:
-    return math.prod(values.shape[:2])
+def _ns_per_sample(seconds: float, values: np.ndarray) -> float:
+    """Return the nanoseconds for each sample of a signal or pixel of an image, however many channels it has."""
+    return seconds / math.prod(values.shape[:2]) * 1e9
