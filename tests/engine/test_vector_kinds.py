@@ -31,17 +31,17 @@ def test_agrees_with_its_twin(rng, kind, quantised, window):
         )
 
     values, options, twin = window_case(window, rng, make, euclidean, 0.6)
-    if kind == "medoid" and window in (
-        "amoeba",
-        "time",
-    ):  # The twin lists samples in another order, so exact ties differ.
-        found = apply_filter(values, kind, **options)
+    if kind == "medoid" and window in ("amoeba", "time"):
+        # The twin lists samples in another order, so exact ties differ.
+        result = apply_filter(values, kind, **options)
         cost = windows.slide(
             lambda p, w, _: min(l1_cost(q, p, w) for q in p), values, channels=True, spread=True, **twin
         )
-        answers = iter(found[~np.isnan(cost)])
-        own = windows.slide(lambda p, w, _: l1_cost(next(answers), p, w), values, channels=True, spread=True, **twin)
-        np.testing.assert_allclose(own, cost, rtol=1e-12)
+        answers = iter(result[~np.isnan(cost)])
+        reached = windows.slide(
+            lambda p, w, _: l1_cost(next(answers), p, w), values, channels=True, spread=True, **twin
+        )
+        np.testing.assert_allclose(reached, cost, rtol=1e-12)
     else:
         expected = windows.slide(TWINS[kind], values, channels=True, **twin)
         np.testing.assert_allclose(apply_filter(values, kind, **options), expected, atol=1e-6)

@@ -9,15 +9,15 @@ ROOT = Path(__file__).resolve().parents[2]
 
 
 def tables(script):
-    """Each table that it prints, as {(row, column): value}."""
+    """Run a script's quick mode, and return each table that it prints as {(row, column): value}."""
     command = [sys.executable, ROOT / "examples" / "papers" / f"{script}.py", "--quick"]
     done = subprocess.run(command, env=os.environ | {"PYTHONPATH": str(ROOT)}, capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (0, "")
-    found = []
+    parsed = []
     for block in done.stdout.split("\n\n")[1::2]:
         head, _, *rows = ([cell.strip() for cell in line.split("|")[1:-1]] for line in block.splitlines())
-        found.append({(row[0], head[at]): float(row[at]) for row in rows for at in range(1, len(head))})
-    return found
+        parsed.append({(row[0], head[at]): float(row[at]) for row in rows for at in range(1, len(head))})
+    return parsed
 
 
 def test_arc_beats_the_other_medians_under_heavy_impulses():

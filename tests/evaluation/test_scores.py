@@ -71,16 +71,16 @@ def scored(clean, noisy, after, content, period=None):
 
 def test_colour_is_scored_by_hue_and_psnr():
     clean, noisy, after = (np.array([[[240, green, 0], [9, 9, 9]]], np.uint8) for green in (0, 200, 20))
-    found = scored(clean, noisy, after, "colour")
-    assert found["nri_c"] == pytest.approx(10)
-    assert found["mse"] == pytest.approx(400 / 6)
-    assert found["psnr"] == pytest.approx(10 * math.log10(255**2 * 6 / 400))
+    scores = scored(clean, noisy, after, "colour")
+    assert scores["nri_c"] == pytest.approx(10)
+    assert scores["mse"] == pytest.approx(400 / 6)
+    assert scores["psnr"] == pytest.approx(10 * math.log10(255**2 * 6 / 400))
 
 
 def test_flow_errors():
-    found = scored(*(np.array([[flow]], float) for flow in ((1, 0), (-1, 0), (0, 1))), "flow")
-    assert (found["angular_error"], found["endpoint_error"]) == pytest.approx((60, math.sqrt(2)))
-    assert found["nri_c"] == pytest.approx(10 * math.log10(2))
+    scores = scored(*(np.array([[flow]], float) for flow in ((1, 0), (-1, 0), (0, 1))), "flow")
+    assert (scores["angular_error"], scores["endpoint_error"]) == pytest.approx((60, math.sqrt(2)))
+    assert scores["nri_c"] == pytest.approx(10 * math.log10(2))
 
 
 def test_a_vortex_is_one_residue():
@@ -91,10 +91,10 @@ def test_a_vortex_is_one_residue():
 def test_the_figure_of_merit_is_the_least_over_thresholds(rng):
     edges = rng.random(300) < 0.2
     strengths = rng.integers(0, 12, 300) + 5.0 * edges
-    found = figure_of_merit(strengths, edges, np.ones(300, bool))
+    scores = figure_of_merit(strengths, edges, np.ones(300, bool))
     least = min(twin.merit_at(threshold, strengths, edges) for threshold in range(-1, 18))
-    assert found["figure_of_merit"] == pytest.approx(least)
-    assert twin.merit_at(found["threshold"], strengths, edges) == pytest.approx(least)
+    assert scores["figure_of_merit"] == pytest.approx(least)
+    assert twin.merit_at(scores["threshold"], strengths, edges) == pytest.approx(least)
 
 
 def test_the_wrap_is_no_true_edge():

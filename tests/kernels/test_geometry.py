@@ -74,9 +74,9 @@ def test_oja_reaches_the_cost_of_linprog(rng, channels):
 def test_planar_oja_reaches_the_cost_of_minimize(rng):
     for points in varied_sets(rng, 3, repeats=1):
         weights = rng.uniform(0.1, 1, len(points))
-        found = solve("areas", points, weights)
-        least = twin.least_area_cost(points, weights, [found + 0.01])
-        assert twin.area_cost(points, weights, found) <= least * (1 + 1e-10)
+        result = solve("areas", points, weights)
+        least = twin.least_area_cost(points, weights, [result + 0.01])
+        assert twin.area_cost(points, weights, result) <= least * (1 + 1e-10)
 
 
 @pytest.mark.parametrize("channels", [2, 3])
@@ -114,8 +114,8 @@ def test_equivariance(rng, kind, channels):
 )
 def test_scale_and_offset_change_nothing(rng, kind, channels, scale, offset):
     for points in varied_sets(rng, channels, repeats=3):
-        found = (solve(kind, points * scale + offset) - offset) / scale
-        assert_allclose(found, solve(kind, points), atol=1e-6, rtol=0)
+        result = (solve(kind, points * scale + offset) - offset) / scale
+        assert_allclose(result, solve(kind, points), atol=1e-6, rtol=0)
 
 
 @pytest.mark.parametrize(("kind", "channels"), AFFINE)
@@ -124,8 +124,8 @@ def test_thin_sets_and_unlike_units(rng, kind, channels):
     needle[0] = 16000
     for matrix, _ in product([needle, np.diag([1e-6, 1e6, 1][:channels])], range(30)):
         points = lattice(rng, 9, channels)
-        found = solve(kind, points @ matrix) @ np.linalg.inv(matrix)
-        assert_allclose(found, solve(kind, points), atol=1e-7, rtol=0)
+        result = solve(kind, points @ matrix) @ np.linalg.inv(matrix)
+        assert_allclose(result, solve(kind, points), atol=1e-7, rtol=0)
 
 
 @pytest.mark.parametrize(("kind", "channels"), EVERY)
@@ -182,9 +182,9 @@ def test_nearly_degenerate_sets_stay_in_bounds(kind, channels, seed, count, flat
     rng = np.random.default_rng(seed)
     points = rng.integers(0, 3, (count, flat)) @ rng.normal(size=(flat, channels)) + 1
     points += rng.normal(size=points.shape) * 10.0**blur
-    found, margin = solve(kind, points), np.ptp(points, axis=0) * (kind == "oja") + 1e-9
-    assert (points.min(axis=0) - margin <= found).all()
-    assert (found <= points.max(axis=0) + margin).all()
+    result, margin = solve(kind, points), np.ptp(points, axis=0) * (kind == "oja") + 1e-9
+    assert (points.min(axis=0) - margin <= result).all()
+    assert (result <= points.max(axis=0) + margin).all()
 
 
 @pytest.mark.parametrize(("kind", "channels"), EVERY)
@@ -229,25 +229,25 @@ def test_the_limits_of_lemma_7(kind, image, change):
     steps, radius = np.arange(600), 0.3
     half = radius * np.sqrt((steps + 0.5) / 600) * np.exp(0.5j * np.pi * (3 - 5**0.5) * steps)
     disc = np.r_[half, -half]
-    found = solve(kind, np.column_stack(image(disc.real, disc.imag)))
-    assert_allclose(found / (radius**2 / 24), (change, 0), atol=0.2)
+    result = solve(kind, np.column_stack(image(disc.real, disc.imag)))
+    assert_allclose(result / (radius**2 / 24), (change, 0), atol=0.2)
 
 
 @pytest.mark.parametrize(("channels", "count"), [(2, 400), (3, 60)])
 def test_no_step_from_a_large_sets_oja_median_lowers_the_cost(rng, channels, count):
     for points in (rng.normal(size=(count, channels)), lattice(rng, count, channels, 9)):
         terms = twin.simplex_terms(points, np.ones(count))
-        found = np.r_[solve("oja", points), 1]
+        result = np.r_[solve("oja", points), 1]
         steps = np.c_[rng.normal(size=(100, channels)) * 1e-5, np.zeros(100)]
-        assert abs((found + steps) @ terms.T).sum(axis=1).min() >= abs(terms @ found).sum() * (1 - 1e-13)
+        assert abs((result + steps) @ terms.T).sum(axis=1).min() >= abs(terms @ result).sum() * (1 - 1e-13)
 
 
 @pytest.mark.parametrize(("channels", "count"), [(2, 101), (3, 15)])
 def test_no_nearby_point_is_deeper_in_exact_fractions(rng, channels, count):
     points, weights = rng.integers(0, 1 << 16, (count, channels)), rng.integers(1, 9, count)
-    found = solve("halfspace", points, weights)
-    greatest = twin.depth_at(points, weights, found)
-    for other in found + rng.normal(size=(4, channels)) * [[1], [30], [300], [3000]]:
+    result = solve("halfspace", points, weights)
+    greatest = twin.depth_at(points, weights, result)
+    for other in result + rng.normal(size=(4, channels)) * [[1], [30], [300], [3000]]:
         assert twin.depth_at(points, weights, other) <= greatest
 
 

@@ -1,4 +1,4 @@
-"""Copy pieces of a text into another."""
+"""Kernels that copy pieces of one text into another."""
 
 from numba import int64
 
@@ -10,7 +10,10 @@ from .records import SLACK, Edits, Extents
 
 @inline
 def _copy(source: Pointer, size: int, out: Pointer) -> int:
-    """Whole vectors are moved, so up to SLACK bytes past the end are read and overwritten."""
+    """Copy `size` bytes to `out`, and return `size`.
+
+    Whole vectors are moved, so up to SLACK bytes past the end are read and overwritten.
+    """
     for at in range(0, size, SLACK):
         store(out + at, load(source + at, SLACK))
     return size
@@ -18,6 +21,7 @@ def _copy(source: Pointer, size: int, out: Pointer) -> int:
 
 @inline
 def _fill(byte: int, size: int, out: Pointer) -> int:
+    """Write `size` copies of a byte to `out`, and return `size`."""
     for at in range(size):
         out[at] = byte
     return size
@@ -25,6 +29,7 @@ def _fill(byte: int, size: int, out: Pointer) -> int:
 
 @inline
 def place_cells(text: Pointer, cells: Extents, count: int, places: Pointer, out: Pointer) -> None:
+    """Copy each of `count` cells into the uint8 array `out`, at the offset that the integers `places` give for it."""
     for cell in range(count):
         first = int64(cells.first[cell])
         for at in range(int64(cells.last[cell]) - first):
@@ -33,10 +38,18 @@ def place_cells(text: Pointer, cells: Extents, count: int, places: Pointer, out:
 
 @inline
 def apply_edits(text: Pointer, start: int, end: int, pool: Pointer, edits: Edits, count: int, out: Pointer) -> int:
-    """Write text[start:end] with edits that are in order, and return the size. Source ~n is pool[n]."""
-    size, copied = 0, start
+    """Write text[start:end] to `out` with `count` edits applied, and return the number of bytes written.
+
+    edits: the replacements, in the order in which they lie in the text.
+    pool: uint8, the new bytes that edits may refer to, followed by SLACK more.
+    out: uint8, with room for the result and SLACK more.
+    """
+    size = 0
+    copied = start
     for edit in range(count):
-        first, source, lead = edits.first[edit], edits.source[edit], edits.lead[edit]
+        first = edits.first[edit]
+        source = edits.source[edit]
+        lead = edits.lead[edit]
         if edit and first <= copied:
             lead = max(lead, 1)  # Two neighbours grew into the same gap, and must not touch.
         size += _copy(text + copied, max(first - copied, 0), out + size)

@@ -1,4 +1,4 @@
-"""Find the lines of a text and the cells of a line."""
+"""Kernels that find the lines of a delimited text, and the cells of those lines."""
 
 from numba import int64
 
@@ -7,7 +7,9 @@ from ..runtime.lanes import Pointer
 from ..runtime.simd import bits, count_ones, load, trailing_zeros
 from .records import BLANK, CONTENT, PADDED, SLACK, Dialect, Extents
 
-TAB, LINE_FEED, RETURN = 9, 10, 13
+TAB = 9
+LINE_FEED = 10
+RETURN = 13
 
 
 @inline
@@ -16,13 +18,14 @@ def _ends_line(byte: int) -> bool:
 
 
 @inline
-def _pads(byte: int, separator: int) -> bool:
+def _is_padding(byte: int, separator: int) -> bool:
+    """Return whether a byte only pads a cell: a blank, or a tab unless tabs separate the cells."""
     return (byte == BLANK) | ((byte == TAB) & (separator != TAB))
 
 
 @inline
 def _skip_padding(text: Pointer, at: int, end: int, separator: int) -> int:
-    while at < end and _pads(text[at], separator):
+    while at < end and _is_padding(text[at], separator):
         at += 1
     return at
 
@@ -34,7 +37,10 @@ def _ends_cell(byte: int, separator: int) -> bool:
 
 @routine
 def _after_quotes(text: Pointer, opening: int, end: int, dialect: Dialect) -> int:
-    """Just past the closing quote. One that does not end a cell shows the opening one to be plain text."""
+    """Return the position just past the quote that closes the one at `opening`. A doubled quote closes nothing.
+
+    If there is no closing quote, or it does not end a cell, the opening one was plain text. Then return `opening`.
+    """
     at = opening + 1
     while at < end:
         if text[at] == dialect.quote:
@@ -50,12 +56,16 @@ def _after_quotes(text: Pointer, opening: int, end: int, dialect: Dialect) -> in
 
 @routine
 def _next_cell(text: Pointer, at: int, end: int, dialect: Dialect, part: int) -> tuple[int, int, int]:
-    """The wanted part of the cell at `at`, and where the next starts: at ~(the line's end) if none does."""
+    """Scan the cell at `at`, and return the start and end of its wanted `part` and the start of the next cell.
+
+    `part` is CONTENT, QUOTED or PADDED. After a line's last cell, the third result is ~(the line's end), which is
+    negative.
+    """
     separator = dialect.separator
-    first = closed = _skip_padding(text, at, end, separator)
+    first = after_quotes = _skip_padding(text, at, end, separator)
     if first < end and text[first] == dialect.quote:
-        closed = _after_quotes(text, first, end, dialect)
-    last = closed
+        after_quotes = _after_quotes(text, first, end, dialect)
+    last = after_quotes
     while last < end and not _ends_cell(text[last], separator):
         last += 1
     stop = _skip_padding(text, last, end, separator)
@@ -64,17 +74,20 @@ def _next_cell(text: Pointer, at: int, end: int, dialect: Dialect, part: int) ->
         following = ~stop
     if part == PADDED:
         return at, stop, following
-    if part == CONTENT and closed > first:
-        last = closed - 1
+    if part == CONTENT and after_quotes > first:
+        last = after_quotes - 1
         first = _skip_padding(text, first + 1, last, separator)
-    while last > first and _pads(text[last - 1], separator):
+    while last > first and _is_padding(text[last - 1], separator):
         last -= 1
     return first, last, following
 
 
 @inline
-def _plain_line(text: Pointer, at: int, end: int, dialect: Dialect) -> tuple[int, int]:
-    """The end and the number of cells of a line without quotes, a vector at a time. No cells otherwise."""
+def _scan_unquoted_line(text: Pointer, at: int, end: int, dialect: Dialect) -> tuple[int, int]:
+    """Return the end of the line at `at` and its number of cells, scanning a vector of bytes at a time.
+
+    A line that has a quote is given 0 cells, and must be scanned again cell by cell.
+    """
     cells = 1
     while at < end:
         chunk = load(text + at, SLACK)
@@ -88,24 +101,35 @@ def _plain_line(text: Pointer, at: int, end: int, dialect: Dialect) -> tuple[int
 
 
 @inline
-def find_lines(text: Pointer, at: int, end: int, dialect: Dialect, lines: Extents, widths: Pointer, room: int) -> int:
-    """Record up to `room` lines that hold more than separators and padding, and count their cells."""
+def find_lines(
+    text: Pointer, at: int, end: int, dialect: Dialect, lines: Extents, widths: Pointer, capacity: int
+) -> int:
+    """Find up to `capacity` lines in text[at:end], and return how many were found.
+
+    Lines that hold only separators and padding are skipped.
+
+    lines: `capacity` extents, which receive the lines without their line ends.
+    widths: int32[capacity], which receives the number of cells in each line.
+    """
     count = 0
-    while at < end and count < room:
-        stop, cells = at, 0
+    while at < end and count < capacity:
+        stop = at
+        cells = 0
         if dialect.separator != BLANK:
-            stop, cells = _plain_line(text, at, end, dialect)
+            stop, cells = _scan_unquoted_line(text, at, end, dialect)
         if cells == 0:
             following = at
             while following >= 0:
                 following = _next_cell(text, following, end, dialect, PADDED)[2]
                 cells += 1
             stop = ~following
-        ink = at
-        while ink < stop and (text[ink] == dialect.separator or _pads(text[ink], BLANK)):
-            ink += 1
-        if ink < stop:
-            lines.first[count], lines.last[count], widths[count] = at, stop, cells
+        content = at
+        while content < stop and (text[content] == dialect.separator or _is_padding(text[content], BLANK)):
+            content += 1
+        if content < stop:
+            lines.first[count] = at
+            lines.last[count] = stop
+            widths[count] = cells
             count += 1
         at = stop + 1
         if text[at] == LINE_FEED:
@@ -114,8 +138,11 @@ def find_lines(text: Pointer, at: int, end: int, dialect: Dialect, lines: Extent
 
 
 @inline
-def _skip_plain_cells(text: Pointer, at: int, end: int, dialect: Dialect, cells: int) -> tuple[int, int]:
-    """Pass over up to `cells` cells, stopping at the first with a quote. Returns the place and those left."""
+def _skip_unquoted_cells(text: Pointer, at: int, end: int, dialect: Dialect, cells: int) -> tuple[int, int]:
+    """Skip up to `cells` cells from `at`, a vector of bytes at a time, but stop at the first that has a quote.
+
+    Return the start of the cell reached, and how many are still to be skipped.
+    """
     chunk_at = at
     while cells and chunk_at < end:
         chunk = load(text + chunk_at, SLACK)
@@ -133,16 +160,24 @@ def _skip_plain_cells(text: Pointer, at: int, end: int, dialect: Dialect, cells:
 
 @inline
 def find_cells(
-    text: Pointer, lines: Extents, count: int, dialect: Dialect, column: int, taken: int, part: int, out: Extents
+    text: Pointer, lines: Extents, count: int, dialect: Dialect, column: int, per_line: int, part: int, out: Extents
 ) -> None:
-    """`taken` cells of each line, from `column` on. Those that it lacks are empty and lie at its end."""
+    """Find `per_line` consecutive cells in each of `count` lines, starting at the 0-based `column`.
+
+    part: how much of each cell is wanted, which is CONTENT, QUOTED or PADDED.
+    out: count * per_line extents, which receive the cells line by line. A cell that a line lacks is empty, and lies at
+        the line's end.
+    """
     for line in range(count):
-        at, end, ahead = int64(lines.first[line]), int64(lines.last[line]), column
+        at = int64(lines.first[line])
+        end = int64(lines.last[line])
+        to_skip = column
         if dialect.separator != BLANK:
-            at, ahead = _skip_plain_cells(text, at, end, dialect, ahead)
-        for cell in range(-ahead, taken):
+            at, to_skip = _skip_unquoted_cells(text, at, end, dialect, to_skip)
+        for cell in range(-to_skip, per_line):
             first = last = end
             if at >= 0:
                 first, last, at = _next_cell(text, at, end, dialect, part)
             if cell >= 0:
-                out.first[line * taken + cell], out.last[line * taken + cell] = first, last
+                out.first[line * per_line + cell] = first
+                out.last[line * per_line + cell] = last

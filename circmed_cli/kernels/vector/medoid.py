@@ -1,73 +1,80 @@
-"""The sample with the least sum of Euclidean distances to the others."""
+"""The medoid: the sample with the least weighted sum of Euclidean distances to the others."""
 
 import math
 
 from ..runtime.compiler import Function, inline
 from ..runtime.lanes import Pointer, Vector
 from ..runtime.simd import bits, fma, retyped, select, sqrt
-from .gather import Real, Single, rescaler
+from .gather import Real, Single, make_rescale
 
 _TIE = 1 + 1e-12
+"""Costs or squared distances within this ratio of each other are equal."""
 
 
 def solver(channels: int) -> Function:
-    """Of equal sums the sample nearest to the centre wins, and of those the first in the window.
+    """Build a solver of the medoid, as `gather` describes. Its `work` holds count * (channels + 2) vectors.
 
-    Single precision is three times as fast, and decides unless different samples come too close to call.
+    Of samples with equal sums the one nearest to the centre wins, and of those the first in the window. Single
+    precision is three times as fast as double, and decides unless different samples come too close to call.
     """
-    rescale = rescaler(channels)
+    rescale = make_rescale(channels)
 
     @inline
     def squared_distance(points: Pointer, i: int, j: int) -> Vector:
-        apart = points[i * channels] - points[j * channels]
-        total = apart * apart
+        offset = points[i * channels] - points[j * channels]
+        total = offset * offset
         for c in range(1, channels):
-            apart = points[i * channels + c] - points[j * channels + c]
-            total = fma(apart, apart, total)
+            offset = points[i * channels + c] - points[j * channels + c]
+            total = fma(offset, offset, total)
         return total
 
     @inline
     def find_costs(points: Pointer, weights: Pointer, count: int, costs: Pointer) -> Vector:
+        """Write each sample's weighted sum of distances to `costs`, in the points' precision, and return the least."""
         for i in range(count):
-            own = weights[i] * 0.0
+            cost = weights[i] * 0.0  # This is a zero of the same precision as the weights.
             for j in range(i):
                 distance = sqrt(squared_distance(points, i, j))
-                own = fma(distance, weights[j], own)
+                cost = fma(distance, weights[j], cost)
                 costs[j] = fma(distance, weights[i], costs[j])
-            costs[i] = own
+            costs[i] = cost
         least = costs[0]
         for i in range(count):
             least = min(least, costs[i])
         return least
 
     @inline
-    def roughly(points: Pointer, weights: Pointer, count: int, work: Pointer, answer: Pointer) -> bool:
+    def try_single_precision(points: Pointer, weights: Pointer, count: int, work: Pointer, answer: Pointer) -> bool:
+        """Write the medoids by single precision to `answer`. Return whether they are beyond doubt in every lane."""
         costs = retyped(work, Single(0.0))
-        shares, near = costs + count, costs + 2 * count
+        single_weights = costs + count
+        single_points = costs + 2 * count
         total = Real(1e-300)
         for i in range(count):
             total += weights[i]
-        share = 1.0 / total
+        inverse_total = 1.0 / total
         for i in range(count):
-            shares[i] = Single(weights[i] * share)
+            single_weights[i] = Single(weights[i] * inverse_total)
             for c in range(channels):
-                near[i * channels + c] = Single(points[i * channels + c] - points[c])
-        least = find_costs(near, shares, count, costs)
-        margin = least * (1 + 2e-7 * (count + channels)) + 1e-6 * channels
+                single_points[i * channels + c] = Single(points[i * channels + c] - points[c])
+        least = find_costs(single_points, single_weights, count, costs)
+        close_cost = least * (1 + 2e-7 * (count + channels)) + 1e-6 * channels
         for i in range(count):
             for c in range(channels):
                 answer[c] = select(costs[i] == least, points[i * channels + c], answer[c])
-        rivals = 0
+        undecided = 0
         for i in range(count):
             for c in range(channels):
-                rivals |= bits((costs[i] <= margin) & (points[i * channels + c] != answer[c]))
-        return rivals == 0
+                undecided |= bits((costs[i] <= close_cost) & (points[i * channels + c] != answer[c]))
+        return undecided == 0
 
     @inline
     def solve(points: Pointer, weights: Pointer, count: int, work: Pointer, answer: Pointer) -> None:
-        unit, costs = rescale(points, count), retyped(work, Real(0.0))
-        if not roughly(points, weights, count, work, answer):
-            least, nearest = find_costs(points, weights, count, costs), Real(math.inf)
+        unit = rescale(points, count)
+        costs = retyped(work, Real(0.0))
+        if not try_single_precision(points, weights, count, work, answer):
+            least = find_costs(points, weights, count, costs)
+            nearest = Real(math.inf)
             for i in range(count):
                 from_centre = select(weights[count] > 0, squared_distance(points, i, count), 0.0)
                 wins = (costs[i] <= least * _TIE) & (weights[i] > 0) & (from_centre * _TIE < nearest)

@@ -1,4 +1,4 @@
-"""Run one of the `geometry` solvers, which take a single point set, on each lane in turn."""
+"""An adapter that runs a solver from `geometry`, which takes a single set of points, on each lane in turn."""
 
 from ..runtime.compiler import Function, inline
 from ..runtime.lanes import Pointer
@@ -8,21 +8,29 @@ from .geometry import solvers
 
 
 def solver(channels: int, kind: str, planar: bool) -> Function:
+    """Build a solver, as `gather` describes, for the kind "oja", "halfspace" or "hull".
+
+    `planar` is as for `geometry.solvers.solver`. The `work` holds channels + count * (channels + 1) float64 for one
+    lane's median, weights and points, and then `geometry.budget.work_size` more.
+    """
     solve_one = solvers.solver(kind, channels, planar)
 
     @inline
     def solve(points: Pointer, weights: Pointer, count: int, work: Pointer, answer: Pointer) -> None:
-        found, own_weights, own_points = work, work + channels, work + (channels + count)
+        median = work
+        lane_weights = work + channels
+        lane_points = work + (channels + count)
         for i in range(LANES):
-            held = 0
+            # Copy out this lane's samples. One of weight 0 is overwritten by the next.
+            kept = 0
             for k in range(count):
-                own_weights[held] = lane(weights[k], i)
+                lane_weights[kept] = lane(weights[k], i)
                 for c in range(channels):
-                    own_points[held * channels + c] = lane(points[k * channels + c], i)
-                held += own_weights[held] > 0
-            if held:
-                solve_one(own_points, own_weights, held, own_points + count * channels, found)
+                    lane_points[kept * channels + c] = lane(points[k * channels + c], i)
+                kept += lane_weights[kept] > 0
+            if kept:
+                solve_one(lane_points, lane_weights, kept, lane_points + count * channels, median)
                 for c in range(channels):
-                    answer[c] = select(lane_numbers(LANES) == i, found[c], answer[c])
+                    answer[c] = select(lane_numbers(LANES) == i, median[c], answer[c])
 
     return solve

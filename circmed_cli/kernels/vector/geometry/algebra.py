@@ -1,6 +1,7 @@
-"""Arithmetic on triples, whose parts may be numbers or vectors, and access to tables.
+"""Arithmetic on triples (x, y, z), whose parts may be single numbers or vectors of them, and access to tables.
 
-A table is a run of columns, each `stride` numbers long.
+A table is stored column by column, and its columns start `stride` numbers apart. So `table + i` points to row i, and a
+stride of 1 reads three numbers that follow one another.
 """
 
 from typing import Any, TypeAlias
@@ -15,13 +16,14 @@ from .budget import LANES
 
 Triple: TypeAlias = tuple[Any, Any, Any]
 
-spread = vector("float64", LANES)
-whole = vector("int64", LANES)
+# These make a vector of LANES copies of a number, or convert a vector of another type.
+Real = vector("float64", LANES)
+Integer = vector("int64", LANES)
 
 
 @intrinsic
-def integers(pointer: Any) -> Any:
-    """The same memory, seen as int64."""
+def as_integers(pointer: Any) -> Any:
+    """Return a pointer to the same memory as int64, so that indices can be kept in the float64 scratch."""
     result = types.CPointer(types.int64)
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -32,13 +34,14 @@ def integers(pointer: Any) -> Any:
 
 @inline
 def row_numbers(start: int) -> Vector:
-    return spread(lane_numbers(LANES)) + start
+    """Return the vector start, start + 1, ... as float64."""
+    return Real(lane_numbers(LANES)) + start
 
 
 @inline
-def bounds(column: Pointer, count: int) -> tuple[float, float]:
-    """The least and the greatest."""
-    low = high = spread(column[0])
+def column_range(column: Pointer, count: int) -> tuple[float, float]:
+    """Return the least and the greatest of the first `count` numbers of a column."""
+    low = high = Real(column[0])
     for start in range(0, count, LANES):
         values = select(lane_numbers(LANES) < count - start, load(column + start, LANES), low)
         low, high = min(low, values), max(high, values)
@@ -46,19 +49,21 @@ def bounds(column: Pointer, count: int) -> tuple[float, float]:
 
 
 @inline
-def triple(table: Pointer, stride: int) -> Triple:
-    return table[0], table[stride], table[2 * stride]
+def load_triple(place: Pointer, stride: int) -> Triple:
+    """Return three numbers that lie `stride` apart, such as the first three columns of a row."""
+    return place[0], place[stride], place[2 * stride]
 
 
 @inline
-def put(table: Pointer, stride: int, a: Triple) -> None:
-    table[0], table[stride], table[2 * stride] = a
+def store_triple(place: Pointer, stride: int, values: Triple) -> None:
+    """Write three numbers `stride` apart, such as the first three columns of a row."""
+    place[0], place[stride], place[2 * stride] = values
 
 
 @inline
-def triples(table: Pointer, stride: int) -> Triple:
-    """A vector from each of three columns."""
-    return load(table, LANES), load(table + stride, LANES), load(table + 2 * stride, LANES)
+def load_triples(place: Pointer, stride: int) -> Triple:
+    """Return a vector from each of three columns, for the LANES rows that start at `place`."""
+    return load(place, LANES), load(place + stride, LANES), load(place + 2 * stride, LANES)
 
 
 @inline
@@ -72,7 +77,8 @@ def times(a: Triple, factor: Any) -> Triple:
 
 
 @inline
-def moved(a: Triple, direction: Triple, step: Any) -> Triple:
+def add_scaled(a: Triple, direction: Triple, step: Any) -> Triple:
+    """Return a + step * direction."""
     return a[0] + direction[0] * step, a[1] + direction[1] * step, a[2] + direction[2] * step
 
 
@@ -87,6 +93,6 @@ def cross(a: Triple, b: Triple) -> Triple:
 
 
 @inline
-def size(a: Triple) -> Any:
-    """The maximum norm."""
+def max_norm(a: Triple) -> Any:
+    """Return the greatest absolute value among the three parts."""
     return max(max(abs(a[0]), abs(a[1])), abs(a[2]))

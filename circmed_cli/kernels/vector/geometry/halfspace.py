@@ -6,44 +6,60 @@ when all sides of a lower level are cut away.
 """
 
 from math import inf
-from typing import Any
+from types import ModuleType
 
 from ...runtime.compiler import Function, routine
 from ...runtime.lanes import Pointer
 from ...runtime.simd import greatest_lane, least_lane, load, select, store
-from .algebra import Triple, dot, row_numbers, spread, triple, triples
-from .budget import CORNER, LANES, REGION
-from .frame import slack_for
-from .hyperplanes import ABOVE, BELOW
-from .region import count_in_side, mean_corner, trimmer
-from .samples import TIE, total_of
+from .algebra import Real, Triple, dot, load_triple, load_triples, row_numbers
+from .budget import CORNER_SIZE, LANES, REGION_SIZE
+from .frame import H, slack_for
+from .hyperplanes import ABOVE, BELOW, OFFSET
+from .region import count_beyond, make_trim, mean_corner
+from .samples import POINTS, TIE, WEIGHT, column_sum
 
 _MOST_PROBES = 500
 
 
-def deepest(shape: Any, tabulate: Function) -> Function:
-    """The solver for one dimension, given its module of regions and its table of hyperplanes."""
-    box, cut, trim, centroid = shape.box, shape.cut, trimmer(shape.cut), shape.centroid
+def halfspace_solver(shape: ModuleType, tabulate: Function) -> Function:
+    """Build the solver of the half-space median in two or in three dimensions.
+
+    `shape` is the module `polygon` or `polyhedron`, and `tabulate` is the function of `hyperplanes` that fills the
+    table in the same dimension.
+    """
+    box = shape.box
+    cut = shape.cut
+    trim = make_trim(shape.cut)
+    centroid = shape.centroid
 
     @routine
     def solve(samples: Pointer, stride: int, count: int, noise: float, work: Pointer) -> Triple:
-        region, best, table = work, work + REGION, work + 2 * REGION
+        """Return the median in the coordinates of the frame, which must have been found. `work` holds two regions and
+        the table.
+        """
+        region = work
+        best = work + REGION_SIZE
+        table = work + 2 * REGION_SIZE
         rows = tabulate(samples, stride, count, table)
         _weigh_sides(samples, stride, count, noise, table, rows)
-        total, length = total_of(samples + 3 * stride, count), rows + LANES
-        radius = _reach(samples, stride, count, total)
-        tie, slack = TIE * total, slack_for(noise, radius)
+        total = column_sum(samples + WEIGHT * stride, count)
+        table_stride = rows + LANES
+        radius = _enclosing_radius(samples, stride, count, total)
+        tie = TIE * total
+        slack = slack_for(noise, radius)
 
         # Probe the middle of what may yet be deeper, and cut away the side that holds the probe back.
         corners = box(region, (0.0, 0.0, 0.0), radius)
-        depth, best_corners = -inf, 0
+        depth = -inf
+        best_corners = 0
         for _ in range(_MOST_PROBES):
             row, sign, level = _lowest_side(table, rows, mean_corner(region, corners), slack, tie)
             if level > depth + tie:
-                depth, best_corners = level, corners
-                for i in range(0, corners * CORNER, CORNER):
-                    store(best + i, load(region + i, CORNER))
-            beyond = count_in_side(region, corners, table + row, length, sign, slack)
+                depth = level
+                best_corners = corners
+                for i in range(0, corners * CORNER_SIZE, CORNER_SIZE):
+                    store(best + i, load(region + i, CORNER_SIZE))
+            beyond = count_beyond(region, corners, table + row, table_stride, sign, slack)
             if not 0 < beyond < corners:
                 break
             corners = cut(region, corners, slack)
@@ -55,27 +71,34 @@ def deepest(shape: Any, tabulate: Function) -> Function:
 
 @routine
 def _weigh_sides(samples: Pointer, stride: int, count: int, noise: float, table: Pointer, rows: int) -> None:
-    weights, points, h = samples + 3 * stride, samples + 4 * stride, samples + 7 * stride
-    length = rows + LANES
+    """Write the weight of the samples strictly above and strictly below each hyperplane to its ABOVE and BELOW."""
+    weights = samples + WEIGHT * stride
+    points = samples + POINTS * stride
+    h = samples + (POINTS + H) * stride
+    table_stride = rows + LANES
     for row in range(0, rows, LANES):
-        normal, offset = triples(table + row, length), load(table + 3 * length + row, LANES)
-        above = below = spread(0.0)
+        normal = load_triples(table + row, table_stride)
+        offset = load(table + OFFSET * table_stride + row, LANES)
+        above = below = Real(0.0)
         for i in range(count):
-            height = dot(normal, triple(points + i, stride)) + offset * h[i]
+            height = dot(normal, load_triple(points + i, stride)) + offset * h[i]
             above = select(height > noise, above + weights[i], above)
             below = select(height < -noise, below + weights[i], below)
-        store(table + ABOVE * length + row, above)
-        store(table + BELOW * length + row, below)
+        store(table + ABOVE * table_stride + row, above)
+        store(table + BELOW * table_stride + row, below)
 
 
 @routine
-def _reach(samples: Pointer, stride: int, count: int, total: float) -> float:
-    """The radius of a box round the deepest region, whose depth is at least a quarter of the weight."""
+def _enclosing_radius(samples: Pointer, stride: int, count: int, total: float) -> float:
+    """Return the radius of a box round the frame's origin that holds the deepest region.
+
+    That region's depth is at least a quarter of the `total` weight, so the box need only leave less than that outside.
+    """
     radius = 2.0
     while True:
         outside = 0.0
         for i in range(count):
-            outside += select(samples[7 * stride + i] * radius < 1.5, samples[3 * stride + i], 0.0)
+            outside += select(samples[(POINTS + H) * stride + i] * radius < 1.5, samples[WEIGHT * stride + i], 0.0)
         if outside < total / 5 or radius > 2.0**30:
             return 2 * radius
         radius *= 4
@@ -83,15 +106,22 @@ def _reach(samples: Pointer, stride: int, count: int, total: float) -> float:
 
 @routine
 def _lowest_side(table: Pointer, rows: int, point: Triple, slack: float, tie: float) -> tuple[int, float, float]:
-    """The row, sign and level of the lowest side that holds the point. Of equals, the one it is far in."""
-    length = rows + LANES
-    least, chosen = spread(inf), spread(0.0)
+    """Return the row, sign and level of the lowest side that holds `point` by more than `slack`.
+
+    The sign is 1 for the side above the row and -1 for that below. Of sides whose levels are within `tie`, the one that
+    the point lies farthest in is chosen.
+    """
+    table_stride = rows + LANES
+    least = Real(inf)
+    chosen = Real(0.0)
     for row in range(0, rows, LANES):
-        height = dot(triples(table + row, length), point) + load(table + 3 * length + row, LANES)
-        above, below = load(table + ABOVE * length + row, LANES), load(table + BELOW * length + row, LANES)
+        height = dot(load_triples(table + row, table_stride), point) + load(table + OFFSET * table_stride + row, LANES)
+        above = load(table + ABOVE * table_stride + row, LANES)
+        below = load(table + BELOW * table_stride + row, LANES)
         level = select(height > 0.0, above, below) - min(abs(height), 1.0) * tie
         lower = (abs(height) > slack) & (level < least)
-        least, chosen = select(lower, level, least), select(lower, row_numbers(row), chosen)
+        least = select(lower, level, least)
+        chosen = select(lower, row_numbers(row), chosen)
     row = int(greatest_lane(select(least == least_lane(least), chosen, 0.0)))
-    is_above = dot(triple(table + row, length), point) + table[3 * length + row] > 0
-    return row, select(is_above, 1.0, -1.0), table[select(is_above, ABOVE, BELOW) * length + row]
+    is_above = dot(load_triple(table + row, table_stride), point) + table[OFFSET * table_stride + row] > 0
+    return row, select(is_above, 1.0, -1.0), table[select(is_above, ABOVE, BELOW) * table_stride + row]

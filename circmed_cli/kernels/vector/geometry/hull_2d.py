@@ -1,6 +1,6 @@
-"""Convex hull stripping in a plane (Welk, Definition 33), where a sample's weight is its number of copies.
+"""Convex hull stripping in a plane (Welk, Definition 33), for which a sample's weight is its number of copies.
 
-The plane is that of the first two columns. The third goes along, for samples that lie flat in space.
+The plane is that of the first two columns. The third is carried along, for samples that lie flat in space.
 Three samples are collinear when their slopes agree but for rounding, which no scale or outlier affects.
 """
 
@@ -9,107 +9,126 @@ from math import inf
 from ...runtime.compiler import inline, routine
 from ...runtime.lanes import Pointer, Vector
 from ...runtime.simd import load, select, store
-from .algebra import Triple, bounds, integers, minus, moved, put, spread, times, triple
+from .algebra import Real, Triple, add_scaled, as_integers, column_range, load_triple, minus, store_triple, times
 from .budget import LANES
-from .samples import median_of_line
+from .samples import POINTS, WEIGHT, median_of_line
 
-_FEW = 64  # Up to here, the slopes of all pairs in vectors beat a chain's mispredicted branches.
+# No frame is needed in a plane, so the columns of homogeneous coordinates serve as scratch.
+_MARKS = POINTS
+_CHAIN = POINTS + 1
+
+_MOST_FOR_SLOPES = 64  # Up to here, the slopes of all pairs in vectors beat a chain's mispredicted branches.
 
 
 @routine
 def strip_plane(samples: Pointer, stride: int, count: int) -> Triple:
-    """The centroid of the last layer."""
+    """Strip the corners of the convex hull again and again, and return the centroid of the last layer.
+
+    The table of samples is overwritten.
+    """
     x, y = samples, samples + stride
-    marks, chain = samples + 4 * stride, integers(samples + 5 * stride)
+    marks = samples + _MARKS * stride
+    chain = as_integers(samples + _CHAIN * stride)
     while count > 2:
-        low, high = bounds(y, count)
+        low, high = column_range(y, count)
         if (low == high) | (x[0] == x[count - 1]):
             break
-        shrink = 1 / (x[count - 1] - x[0]), 1 / (high - low)
+        inverse_extents = 1 / (x[count - 1] - x[0]), 1 / (high - low)
         # The slopes of 16-bit integers differ by more than the first term.
-        tolerance = 2.0**-35 + min(2.0**-46 * (abs(x[0]) * shrink[0] + abs(low) * shrink[1]), 2.0**-12)
-        if count <= _FEW:
+        tolerance = 2.0**-35 + min(
+            2.0**-46 * (abs(x[0]) * inverse_extents[0] + abs(low) * inverse_extents[1]), 2.0**-12
+        )
+        if count <= _MOST_FOR_SLOPES:
             _mark_by_slopes(x, y, count, tolerance, marks)
         else:
-            length = _walk_round(x, y, count, shrink, tolerance, chain)
+            length = _monotone_chain(x, y, count, inverse_extents, tolerance, chain)
             if length < 3:
                 break
             for i in range(count):
                 marks[i] = 0.0
             for i in range(length):
                 marks[chain[i]] = 1.0
-        left = strip(samples, stride, count, marks)
-        if left == 0:
-            length = _walk_round(x, y, count, shrink, tolerance, chain)
+        remaining = strip_corners(samples, stride, count, marks)
+        if remaining == 0:
+            length = _monotone_chain(x, y, count, inverse_extents, tolerance, chain)
             if length < 3:
                 break
-            return _centroid(samples, stride, chain, length, shrink)
-        count = left
+            return _centroid(samples, stride, chain, length, inverse_extents)
+        count = remaining
     return median_of_line(samples, stride, count)
 
 
 @routine
-def strip(samples: Pointer, stride: int, count: int, marks: Pointer) -> int:
-    """Take copies from the corners, marked 1, until one is gone. Gives the number of samples left.
+def strip_corners(samples: Pointer, stride: int, count: int, marks: Pointer) -> int:
+    """Take equally many copies from every corner until one has none, and return the number of samples left.
 
-    If none would be left, the samples stay as they are.
+    `marks` is a column with 1 for each corner and 0 for the rest, and the column after it is scratch. The samples that
+    are left move to the top of the table. If none would be left, the table stays as it is.
     """
-    copies = samples + 3 * stride
-    lasting = marks + stride
+    copies = samples + WEIGHT * stride
+    corner_copies = marks + stride
     for start in range(0, count, LANES):
-        store(lasting + start, select(load(marks + start, LANES) > 0.0, load(copies + start, LANES), inf))
-    fewest, most = bounds(lasting, count)
+        store(corner_copies + start, select(load(marks + start, LANES) > 0.0, load(copies + start, LANES), inf))
+    fewest, most = column_range(corner_copies, count)
     if fewest == most:
         return 0
-    left = 0
+    kept = 0
     for i in range(count):
         remaining = copies[i] - marks[i] * fewest
-        put(samples + left, stride, triple(samples + i, stride))
-        copies[left] = remaining
-        left += remaining > 0
-    return left
+        store_triple(samples + kept, stride, load_triple(samples + i, stride))
+        copies[kept] = remaining
+        kept += remaining > 0
+    return kept
 
 
 @inline
 def _mark_by_slopes(x: Pointer, y: Pointer, count: int, tolerance: float, marks: Pointer) -> None:
-    """A sample is a corner if the slopes to those on its left and to the others do not overlap."""
+    """Set `marks` to 1 for the corners of the hull and to 0 for the other samples, which are sorted by x.
+
+    A sample is a corner if its slopes to the samples on its left and its slopes to the others do not overlap.
+    """
     for start in range(1, count - 1, LANES):
         xs, ys = load(x + start, LANES), load(y + start, LANES)
-        left_low = right_low = spread(inf)
-        left_high = right_high = spread(-inf)
+        left_low = right_low = Real(inf)
+        left_high = right_high = Real(-inf)
         for i in range(count):
             # Adding 0 makes a run of -0 positive. A sample's slope to itself is NaN, and loses each test.
             run = x[i] - xs + 0.0
             slope = (y[i] - ys) / run
-            left = run < 0.0
-            left_low = select(left, min(slope, left_low), left_low)
-            left_high = select(left, max(slope, left_high), left_high)
-            right_low = select(left, right_low, min(slope, right_low))
-            right_high = select(left, right_high, max(slope, right_high))
-        apart = _below(left_high, right_low, tolerance) | _below(right_high, left_low, tolerance)
-        store(marks + start, select(apart, 1.0, 0.0))
+            is_left = run < 0.0
+            left_low = select(is_left, min(slope, left_low), left_low)
+            left_high = select(is_left, max(slope, left_high), left_high)
+            right_low = select(is_left, right_low, min(slope, right_low))
+            right_high = select(is_left, right_high, max(slope, right_high))
+        is_corner = _clearly_below(left_high, right_low, tolerance) | _clearly_below(right_high, left_low, tolerance)
+        store(marks + start, select(is_corner, 1.0, 0.0))
     marks[0] = marks[count - 1] = 1.0
 
 
 @inline
-def _below(a: Vector, b: Vector, tolerance: float) -> Vector:
+def _clearly_below(a: Vector, b: Vector, tolerance: float) -> Vector:
+    """Return the mask of lanes in which a is below b by more than a relative `tolerance` in each."""
     return (a < b) & ~(b - a < min(abs(a), abs(b)) * (2 * tolerance))
 
 
 @routine
-def _walk_round(
-    x: Pointer, y: Pointer, count: int, shrink: tuple[float, float], tolerance: float, chain: Pointer
+def _monotone_chain(
+    x: Pointer, y: Pointer, count: int, inverse_extents: tuple[float, float], tolerance: float, chain: Pointer
 ) -> int:
-    """List the corners in order, by Andrew's monotone chain, and give their number."""
-    length, floor = 0, 1
+    """Write the indices of the hull's corners, in order round it, to `chain`, and return their number.
+
+    This is Andrew's monotone chain, so the samples must be sorted by x.
+    """
+    length = 0
+    fixed = 1
     for step in range(2 * count - 1):
         k = min(step, 2 * count - 2 - step)
         if step == count:
-            floor = length
-        while length > floor:
+            fixed = length
+        while length > fixed:
             i, j = chain[length - 2], chain[length - 1]
-            a = (y[j] - y[i]) * shrink[1] * ((x[k] - x[j]) * shrink[0])
-            b = (y[k] - y[j]) * shrink[1] * ((x[j] - x[i]) * shrink[0])
+            a = (y[j] - y[i]) * inverse_extents[1] * ((x[k] - x[j]) * inverse_extents[0])
+            b = (y[k] - y[j]) * inverse_extents[1] * ((x[j] - x[i]) * inverse_extents[0])
             if b - a > (abs(a) + abs(b)) * tolerance:
                 break
             length -= 1
@@ -119,18 +138,25 @@ def _walk_round(
 
 
 @inline
-def _centroid(samples: Pointer, stride: int, chain: Pointer, length: int, shrink: tuple[float, float]) -> Triple:
+def _centroid(
+    samples: Pointer, stride: int, chain: Pointer, length: int, inverse_extents: tuple[float, float]
+) -> Triple:
+    """Return the centroid by area of the polygon whose corners are the `length` samples that `chain` lists."""
     # Thirds, halves and a running mean keep the largest numbers from overflowing.
-    total, mean = 0.0, triple(samples + chain[0], stride)
+    total = 0.0
+    mean = load_triple(samples + chain[0], stride)
     apex = times(mean, 1 / 3)
     for i in range(2, length):
-        a = times(triple(samples + chain[i - 1], stride), 1 / 3)
-        b = times(triple(samples + chain[i], stride), 1 / 3)
+        a = times(load_triple(samples + chain[i - 1], stride), 1 / 3)
+        b = times(load_triple(samples + chain[i], stride), 1 / 3)
         u, v = minus(a, apex), minus(b, apex)
-        area = abs(u[0] * shrink[0] * (v[1] * shrink[1]) - u[1] * shrink[1] * (v[0] * shrink[0]))
+        area = abs(
+            u[0] * inverse_extents[0] * (v[1] * inverse_extents[1])
+            - u[1] * inverse_extents[1] * (v[0] * inverse_extents[0])
+        )
         if 0 < area < inf:
             total += area
-            middle = moved(moved(triple(samples + chain[0], stride), u, 1.0), v, 1.0)
+            middle = add_scaled(add_scaled(load_triple(samples + chain[0], stride), u, 1.0), v, 1.0)
             half_step = times(minus(times(middle, 0.5), times(mean, 0.5)), area / total)
-            mean = moved(moved(mean, half_step, 1.0), half_step, 1.0)
+            mean = add_scaled(add_scaled(mean, half_step, 1.0), half_step, 1.0)
     return mean

@@ -1,29 +1,41 @@
 """Oja's median: the centroid of the points with the least sum of simplex volumes (Welk, Definition 27)."""
 
-from typing import Any
+from types import ModuleType
 
 from numba import int64
 
 from ...runtime.compiler import Function, routine
 from ...runtime.lanes import Pointer
 from .algebra import Triple
-from .budget import REGION
+from .budget import REGION_SIZE
 from .frame import slack_for
-from .region import farthest_corner, trimmer
+from .region import farthest_corner, make_trim
 from .simplex_lad import descend
 
 
-def least_volume(shape: Any, tabulate: Function, dimension: int) -> Function:
-    """The solver for one dimension, given its module of regions and its table of hyperplanes."""
-    box, trim, centroid = shape.box, trimmer(shape.cut), shape.centroid
+def oja_solver(shape: ModuleType, tabulate: Function, dimension: int) -> Function:
+    """Build the solver of Oja's median in `dimension` 2 or 3.
+
+    `shape` is the module `polygon` or `polyhedron`, and `tabulate` is the function of `hyperplanes` that fills the
+    table in the same dimension.
+    """
+    box = shape.box
+    trim = make_trim(shape.cut)
+    centroid = shape.centroid
 
     @routine
     def solve(samples: Pointer, stride: int, count: int, noise: float, work: Pointer) -> Triple:
-        region, state, table = work, work + REGION, work + 2 * REGION
+        """Return the median in the coordinates of the frame, which must have been found. `work` holds two regions and
+        the table.
+        """
+        region = work
+        state = work + REGION_SIZE
+        table = work + 2 * REGION_SIZE
         rows = tabulate(samples, stride, count, table)
         point, tied = descend(table, rows, int64(dimension), noise, state)
         if not tied:
             return point
+        # The minimisers are what is left when the sides with a level of 0 or less are cut away.
         radius = 8.0
         # Corners cut from a large box are imprecise, so it grows only if the minimisers reach its sides.
         while True:

@@ -1,32 +1,40 @@
-"""The solvers, put together for each kind so that only what it needs is compiled."""
+"""The entry to the geometric medians. Each kind's solver is assembled apart, to compile only what it needs."""
 
 import functools
 
 from ...runtime.compiler import Function, inline, routine
 from ...runtime.lanes import Pointer
 from .algebra import Triple
-from .budget import FRAME, LANES, SAMPLE_COLUMNS
+from .budget import FRAME_SIZE, LANES, SAMPLE_COLUMNS
 from .frame import find_frame, leave_frame
-from .samples import gather, median_of_line, merge
-from .triangles import least_area
+from .samples import POINTS, SCRATCH, WEIGHT, median_of_line, sort_and_merge, to_columns
+from .triangles import least_area_median
 
 
 @functools.cache
 def solver(kind: str, channels: int, planar: bool) -> Function:
-    """`solve(points, weights, count, work, out)` for "oja", "halfspace" or "hull", on 2 or 3 channels.
+    """Build the kernel that finds the "oja", "halfspace" or "hull" median of one set of points of 2 or 3 channels.
 
-    `points` holds `count` finite rows and `weights` their positive weights, which for "hull" are equal.
-    `work` holds `budget.work_size` float64. `planar` makes three-channel "oja" sum areas, not volumes.
+    `planar` makes three-channel "oja" sum the areas of triangles, and not the volumes of tetrahedra.
     """
-    median = _stripping(channels) if kind == "hull" else _framed(kind, channels, planar)
+    median = _hull_median(channels) if kind == "hull" else _median_in_span(kind, channels, planar)
 
     @routine
     def solve(points: Pointer, weights: Pointer, count: int, work: Pointer, out: Pointer) -> None:
-        stride, samples = count + LANES, work + FRAME
-        given, spare = samples + 4 * stride, samples + 8 * stride
-        gather(points, weights, count, channels, given, stride)
-        columns = given, given + stride, given + 2 * stride
-        distinct = merge(columns, given + 3 * stride, count, samples, stride, spare)
+        """Write the median of `count` points to `out`.
+
+        points: float64[count, channels], all finite.
+        weights: float64[count], all positive, and for "hull" equal.
+        work: float64[budget.work_size], which is scratch.
+        out: float64[channels].
+        """
+        stride = count + LANES
+        samples = work + FRAME_SIZE
+        unsorted = samples + POINTS * stride
+        scratch = samples + SCRATCH * stride
+        to_columns(points, weights, count, channels, unsorted, stride)
+        columns = unsorted, unsorted + stride, unsorted + 2 * stride
+        distinct = sort_and_merge(columns, unsorted + WEIGHT * stride, count, samples, stride, scratch)
         point = median(samples, stride, distinct, work, samples + SAMPLE_COLUMNS * stride)
         for channel in range(channels):
             out[channel] = point[channel]
@@ -34,7 +42,8 @@ def solver(kind: str, channels: int, planar: bool) -> Function:
     return solve
 
 
-def _stripping(channels: int) -> Function:
+def _hull_median(channels: int) -> Function:
+    """Build the function that returns the hull-stripping median of a table of samples."""
     if channels == 3:
         from .hull_3d import strip_space
 
@@ -48,11 +57,14 @@ def _stripping(channels: int) -> Function:
     return median
 
 
-def _framed(kind: str, channels: int, planar: bool) -> Function:
-    """Fall to the dimension that the samples span."""
-    in_plane = in_space = _in_frame(kind, 2)
+def _median_in_span(kind: str, channels: int, planar: bool) -> Function:
+    """Build the function that returns the "oja" or "halfspace" median of a table of samples.
+
+    It solves in the line, plane or space that the samples span.
+    """
+    in_plane = in_space = _median_in_frame(kind, 2)
     if channels == 3:
-        in_space = least_area if kind == "oja" and planar else _in_frame(kind, 3)
+        in_space = least_area_median if kind == "oja" and planar else _median_in_frame(kind, 3)
 
     @inline
     def median(samples: Pointer, stride: int, count: int, frame: Pointer, work: Pointer) -> Triple:
@@ -66,19 +78,20 @@ def _framed(kind: str, channels: int, planar: bool) -> Function:
     return median
 
 
-def _in_frame(kind: str, dimension: int) -> Function:
+def _median_in_frame(kind: str, dimension: int) -> Function:
+    """Build the function that solves within a frame of `dimension` 2 or 3, and returns to the data's coordinates."""
     from . import hyperplanes, polygon, polyhedron
 
     shape = polygon if dimension == 2 else polyhedron
     tabulate = hyperplanes.lines_through_pairs if dimension == 2 else hyperplanes.planes_through_triples
     if kind == "oja":
-        from .oja import least_volume
+        from .oja import oja_solver
 
-        find = least_volume(shape, tabulate, dimension)
+        find = oja_solver(shape, tabulate, dimension)
     else:
-        from .halfspace import deepest
+        from .halfspace import halfspace_solver
 
-        find = deepest(shape, tabulate)
+        find = halfspace_solver(shape, tabulate)
 
     @inline
     def median(samples: Pointer, stride: int, count: int, frame: Pointer, noise: float, work: Pointer) -> Triple:
