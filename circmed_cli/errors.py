@@ -1,4 +1,4 @@
-"""What circmed raises and warns about."""
+"""The exceptions and the warning that circmed raises, and helpers that word their messages."""
 
 import contextlib
 import importlib
@@ -20,30 +20,32 @@ class UsageError(CircmedError):
 
 
 class UnclearChoice(CircmedError):
-    """A file has several arrays, and nothing says which is meant."""
+    """An error for a file that has several arrays, when nothing says which of them is meant."""
 
     def __init__(self, message: str, listing: str = "") -> None:
-        """`listing` names the arrays without the options that would choose one."""
+        """Keep `listing`, a sentence that names the arrays, for callers that give advice of their own on choosing."""
         super().__init__(message)
         self.listing = listing
 
 
 class WriteError(CircmedError):
-    """The system would not take a file, as when the disk is full."""
+    """A failure of the system to write a file, as when the disk is full."""
 
 
 class CircmedWarning(UserWarning):
-    """The result stands, but the input may not be what it was taken for."""
+    """A warning that the result stands, but the input may not be what it was taken for."""
 
 
-_HELD_ON_WINDOWS = (5, 32, 33)
-"""Access denied, a sharing violation and a lock violation."""
+_WINDOWS_FILE_IN_USE = (5, 32, 33)
+"""Windows' error codes for a file that another program has open: access denied, sharing violation, lock violation."""
 
-_collected: ContextVar[list[str] | None] = ContextVar("warnings", default=None)
+_collected_warnings: ContextVar[list[str] | None] = ContextVar("warnings", default=None)
 
 
 def warn(message: str) -> None:
-    if (messages := _collected.get()) is None:
+    """Issue a `CircmedWarning`. Inside `collecting_warnings`, add the message to its list instead, once."""
+    messages = _collected_warnings.get()
+    if messages is None:
         warnings.warn(message, CircmedWarning, stacklevel=2)
     elif message not in messages:
         messages.append(message)
@@ -51,65 +53,83 @@ def warn(message: str) -> None:
 
 @contextlib.contextmanager
 def collecting_warnings() -> Iterator[list[str]]:
-    """Keep this thread's warnings, so that they stay with their file when many are filtered at once."""
+    """Gather this thread's warnings in a list, so that they stay with their file when many are filtered at once."""
     messages: list[str] = []
-    token = _collected.set(messages)
+    token = _collected_warnings.set(messages)
     try:
         yield messages
     finally:
-        _collected.reset(token)
+        _collected_warnings.reset(token)
 
 
 def as_flags(message: str) -> str:
-    """Messages name options as Python's keywords, in backticks. This gives the command's spelling."""
+    """Respell the options in a message for the command line, so that `min_valid=3` becomes --min-valid 3.
+
+    Messages are written for Python, and name options as keywords in backticks.
+    """
+
+    def as_flag(match: re.Match[str]) -> str:
+        name, value = match.groups(default="")
+        return f"--{name.replace('_', '-')} {value}".rstrip()
+
     # A backtick that touches the rest of a file's name is part of that name.
     keyword = r"(?<![\w/\\.-])`(\w+)(?:=([^`]*))?`(?![\w/\\]|\.\w)"
-    return re.sub(keyword, lambda m: f"--{m[1].replace('_', '-')} {m[2] or ''}".rstrip(), message)
+    return re.sub(keyword, as_flag, message)
 
 
 @contextlib.contextmanager
 def writing(name: object) -> Iterator[None]:
-    """Turn what the system raises into a message that names the file."""
+    """Turn an OSError or a MemoryError into a `WriteError` that names the file. A broken pipe passes unchanged."""
     try:
         yield
     except BrokenPipeError:
         raise
     except OSError as error:
-        is_held = getattr(error, "winerror", None) in _HELD_ON_WINDOWS
-        remedy = " If another program has it open, close it there." * is_held
-        raise WriteError(f"Cannot write {name}: {str(error.strerror or error).rstrip('.')}.{remedy}") from error
+        cause = str(error.strerror or error).rstrip(".")
+        message = f"Cannot write {name}: {cause}."
+        if getattr(error, "winerror", None) in _WINDOWS_FILE_IN_USE:
+            message += " If another program has it open, close it there."
+        raise WriteError(message) from error
     except MemoryError as error:
         raise WriteError(f"Cannot write {name}: there is not enough memory.") from error
 
 
 def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
-    """Import a library that only an extra installs, or say how to get it."""
+    """Import an optional library, or raise an error that says how to install circmed[`extra`], which brings it.
+
+    `purpose` opens that message, and says what needs the library.
+    """
     try:
         return importlib.import_module(module)
     except ImportError as error:
         package = module.partition(".")[0]
         raise CircmedError(
-            f"{purpose} needs {package}, which is not installed. Install the extra circmed[{extra}]: {_remedy(extra)}"
+            f"{purpose} needs {package}, which is not installed. "
+            f"Install the extra circmed[{extra}]: {_install_advice(extra)}"
         ) from error
 
 
-def _remedy(extra: str) -> str:
-    """The command that adds an extra's libraries, for the tool that made this environment."""
+def _install_advice(extra: str) -> str:
+    """Say which command installs an extra's libraries, for the tool that made this environment: pip, pipx or uv."""
     from importlib import metadata
 
     try:
-        own = metadata.distribution("circmed")
+        distribution = metadata.distribution("circmed")
     except metadata.PackageNotFoundError:
         return f'in circmed\'s folder, run pip install ".[{extra}]"'
-    # By the libraries' own names, which works wherever circmed came from.
-    names = " ".join(
-        f'"{needed}"'
-        for needed, _, marker in (line.partition(";") for line in own.requires or ())
-        if re.search(rf"extra == .{extra}\b", marker)
-    )
+
+    # The command names the libraries and not the extra, so that it works wherever circmed itself came from.
+    requirements = []
+    for line in distribution.requires or ():
+        requirement, _, marker = line.partition(";")
+        if re.search(rf"extra == .{extra}\b", marker):
+            requirements.append(f'"{requirement}"')
+    libraries = " ".join(requirements)
+
     if os.path.exists(os.path.join(sys.prefix, "pipx_metadata.json")):
-        return f"run pipx inject circmed {names}"
+        return f"run pipx inject circmed {libraries}"
     python = f'"{sys.executable}"' if " " in sys.executable else sys.executable
-    if (own.read_text("INSTALLER") or "").strip() == "uv":
-        return f"run uv pip install --python {python} {names}"
-    return f"run {python} -m pip install {names}"
+    installer = distribution.read_text("INSTALLER") or ""
+    if installer.strip() == "uv":
+        return f"run uv pip install --python {python} {libraries}"
+    return f"run {python} -m pip install {libraries}"

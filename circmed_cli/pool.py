@@ -1,4 +1,7 @@
-"""Threads. Kernels and numpy release the GIL, and a pool that lives for one call survives a fork."""
+"""Map a function over items on several threads, keeping their order.
+
+Threads are enough, since kernels and numpy release the GIL. Each pool lives for one call, so a fork cannot break it.
+"""
 
 import contextvars
 import itertools
@@ -13,29 +16,45 @@ R = TypeVar("R")
 
 
 def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """Count the cores that this process may run on."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 def in_batches(work: Callable[[T], R], items: Iterable[T], threads: int, batch: int) -> Iterator[R]:
-    """As `ordered_thread_map`, for items too small to be worth a thread each. A single batch stays on the caller's."""
-    stream = iter(items)
-    batches = iter(lambda: list(itertools.islice(stream, batch)), [])
-    opening = list(itertools.islice(batches, 2 * (threads > 1)))
-    if len(opening) < 2:
-        yield from map(work, itertools.chain(*opening, stream))
+    """Yield `work(item)` for each item in order, handing the items to the threads `batch` at a time.
+
+    This suits items that are too small to be worth a task each. A single batch runs on the caller's thread.
+    """
+    if threads <= 1:
+        yield from map(work, items)
         return
-    for done in ordered_thread_map(
-        lambda own: list(map(work, own)), itertools.chain(opening, batches), threads, ahead=2
-    ):
-        yield from done
+
+    remaining = iter(items)
+
+    def next_batch() -> list[T]:
+        return list(itertools.islice(remaining, batch))
+
+    def work_on_batch(batch_items: list[T]) -> list[R]:
+        return list(map(work, batch_items))
+
+    batches = iter(next_batch, [])
+    first_two = list(itertools.islice(batches, 2))
+    if len(first_two) < 2:
+        yield from map(work, itertools.chain(*first_two, remaining))
+        return
+    for results in ordered_thread_map(work_on_batch, itertools.chain(first_two, batches), threads, ahead=2):
+        yield from results
 
 
 def ordered_thread_map(work: Callable[[T], R], items: Iterable[T], threads: int, ahead: int = 4) -> Iterator[R]:
-    """The result for each item in order, with `ahead` items for each thread begun or waiting.
+    """Yield `work(item)` for each item in order, with up to `ahead` items for each thread submitted in advance.
 
-    Warnings go where the caller's do. An error or a Ctrl-C drops those that wait, and does not wait for those that run.
+    Warnings go where the caller's do. After an error or a Ctrl-C, the items that have not begun are dropped, and
+    those that are running are not waited for.
     """
-    pool = ThreadPoolExecutor(threads, "circmed")
+    pool = ThreadPoolExecutor(threads, thread_name_prefix="circmed")
     pending: deque[Future[R]] = deque()
     try:
         for item in items:

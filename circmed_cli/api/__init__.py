@@ -1,1 +1,1 @@
-"""The Python functions: numpy, dask and xarray to samples and back. docs/python.md is their manual."""
+"""The public Python functions, and the conversion of numpy, dask, xarray and pandas data. See docs/python.md."""

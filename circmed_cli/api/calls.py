@@ -1,194 +1,235 @@
-"""Carry out a public function on a caller's array. Keywords that take no array are options, as in the command."""
+"""Carry out a public function on a caller's data.
 
-from collections.abc import Sequence
+There are two operations: sliding a window, and reducing to a median. Each is written for one array. `_dispatch` sends
+an array straight there, while pandas objects and xarray Datasets are first taken apart into arrays.
+"""
+
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.lib.array_utils import normalize_axis_tuple
+from numpy.typing import ArrayLike
 
 from ..core.duration_weights import rows_for_medians
 from ..core.sliding import Slide
 from ..engine.threshold import edge_map
 from ..errors import UsageError
 from ..options import Options, make_options, refuse_given
-from ..options.kinds import DETECTORS, FILTERS, find_kind
-from ..samples import LoadedSamples
-from .from_numpy import InputArray, arrange, as_array, is_lazy
+from ..options.kinds import find_kind
+from .from_numpy import InputArray, as_array, as_input_array, is_dask_array
 from .from_pandas import is_pandas, reduce_frame, slide_frame
-from .from_xarray.data_arrays import is_dataset, is_labelled, labelled_like, numbered
-from .rows import check_rows, with_rows
+from .from_xarray.data_arrays import axis_numbers, is_dataset, is_xarray, with_labels_of
+from .per_sample import PerSample, check_signal_keywords, load_samples
+from .signatures import Axis, Data
 
-Axis = int | str | Sequence[int | str] | None
+
+def keyword_options(kind: str, kind_names: tuple[str, ...], /, **keywords: object) -> Options:
+    """Check a function's keywords as the command checks its options. `kind` must be one of `kind_names`."""
+    return make_options(find_kind(kind, kind_names), keywords)
+
+
+def as_footprint(footprint: ArrayLike | None) -> np.ndarray | None:
+    """Convert the `footprint` keyword, if it was given, to a plain array in memory."""
+    if footprint is None:
+        return None
+    return np.asarray(as_array(footprint, "`footprint`"))
 
 
 def slide(
-    data: Any,
-    kind: str,
-    detects: bool,
-    channel_axis: int | None,
-    footprint: Any,
-    mask: Any,
-    weights: Any,
-    time: Any,
-    group_by: Any,
-    speed: Any,
-    flags: np.ndarray | None = None,
-    **given: Any,
-) -> Any:
-    given["footprint"] = None if footprint is None else np.asarray(as_array(footprint, "`footprint`"))
-    options = make_options(find_kind(kind, DETECTORS if detects else FILTERS), given)
-    _refuse_choosers(data, options, channel_axis)
-    if is_pandas(data) and channel_axis is None:
-        call = partial(_slide_array, options=options, channel_axis=None)
-        return slide_frame(
-            data, options, call, flags, mask=mask, weights=weights, time=time, group_by=group_by, speed=speed
-        )
-    beside = {"mask": mask, "weights": weights, "time": time, "group_by": group_by, "speed": speed, "flags": flags}
-    if is_dataset(data):
-        from .from_xarray.datasets import over_dataset
-
-        def of_part(part: Any, channel_axis: int | None, **arrays: Any) -> Any:
-            return _slide_array(part, options, channel_axis, **arrays, dataset=data)
-
-        return over_dataset(data, options, of_part, not detects, **beside)
-    return _slide_array(data, options, channel_axis, **beside)
+    data: Data, options: Options, per_sample: PerSample, channel_axis: int | None, flags: np.ndarray | None = None
+) -> Data:
+    """Run a filter or an edge detector over any type of data, and fill `flags` with where the result differs."""
+    return _dispatch(_Sliding(options, flags), data, per_sample, channel_axis)
 
 
-def _slide_array(
-    data: Any,
-    options: Options,
-    channel_axis: int | None,
-    mask: Any,
-    weights: Any,
-    time: Any,
-    group_by: Any,
-    speed: Any,
-    flags: np.ndarray | None,
-    dataset: Any = None,
-) -> Any:
-    """`dataset` is the one that the data is from, if any."""
-    detects = options.kind.is_detector
-    arranged = _described(arrange(data, options, channel_axis).beside(data, mask, weights), data, options, dataset)
-    time = _own_times(arranged, options) if time is None else time
-    check_rows(options, arranged, time=time, group_by=group_by, speed=speed)
-    shape = arranged.layout.shape
-    fillable = isinstance(flags, np.ndarray) and flags.shape == shape and flags.flags.writeable
-    if flags is not None and (not fillable or is_lazy(arranged.data)):
-        raise UsageError(f"`flags` must be a writable array of shape {shape} to fill, and the data must not be lazy.")
-    result: Any
-    if is_lazy(arranged.data):
-        from .from_dask import slide_lazily
-
-        result = slide_lazily(options, arranged)
-    else:
-        work = Slide.of(
-            options, with_rows(LoadedSamples(arranged.samples(), arranged.layout), options, time, group_by, speed)
-        )
-        filtered = work.run()
-        result = arranged.returned(work.samples, filtered, detects)
-        if (level := work.job.threshold_for([filtered.values])) is not None:
-            result = edge_map(filtered.values, level)
-        if flags is not None:
-            flags[...] = work.samples.changed(filtered.values)
-    lost = () if result.ndim == arranged.data.ndim or arranged.channel_axis is None else (arranged.channel_axis,)
-    return labelled_like(data, arranged.restore_axes(result), lost, not detects)
-
-
-def reduce(
-    data: Any,
-    kind: str,
-    axis: Axis,
-    channel_axis: int | None,
-    mask: Any,
-    weights: Any,
-    time: Any,
-    **given: Any,
-) -> Any:
-    options = make_options(find_kind(kind, FILTERS), given)
+def reduce(data: Data, options: Options, per_sample: PerSample, channel_axis: int | None, axis: Axis) -> Data:
+    """Reduce any type of data to its medians along `axis`."""
     if not options.needs_times:
-        refuse_given("a median without `last` or `by_duration`", time=time)
-    _refuse_choosers(data, options, channel_axis)
-    if is_pandas(data) and channel_axis is None:
-        call = partial(_reduce_array, options=options, channel_axis=None)
-        return reduce_frame(data, options, call, axis, mask=mask, weights=weights, time=time)
-    if is_dataset(data):
-        from .from_xarray.datasets import over_dataset
-
-        def of_part(part: Any, channel_axis: int | None, **arrays: Any) -> Any:
-            return _reduce_array(part, options, axis, channel_axis, **arrays, dataset=data)
-
-        if axis is not None and np.asarray(axis).dtype.kind != "U":
-            raise UsageError(f"In a Dataset, `axis` takes the names of dimensions: {', '.join(map(str, data.sizes))}.")
-        return over_dataset(data, options, of_part, False, mask=mask, weights=weights, time=time)
-    return _reduce_array(data, options, axis, channel_axis, mask, weights, time)
+        refuse_given("a median without `last` or `by_duration`", time=per_sample.time)
+    return _dispatch(_Reducing(options, axis), data, per_sample, channel_axis)
 
 
-def _reduce_array(
-    data: Any,
-    options: Options,
-    axis: Axis,
-    channel_axis: int | None,
-    mask: Any,
-    weights: Any,
-    time: Any,
-    dataset: Any = None,
-) -> Any:
-    arranged = _described(arrange(data, options, channel_axis, slides=False), data, options, dataset)
-    time = _own_times(arranged, options) if time is None else time
-    check_rows(options, arranged, time=time, speed=None)
-    count = arranged.data.ndim
-    own = [at for at in range(count) if arranged.channel_axis is None or at != arranged.channel_axis % count]
-    try:
-        gone = own if axis is None else list(np.lib.array_utils.normalize_axis_tuple(numbered(data, axis), count))
-        axes = [own.index(at) for at in gone]
-    except (TypeError, ValueError):
-        raise UsageError(
-            f"`axis={axis}` must name axes of an array of {count} axes, other than its channels."
-        ) from None
-    if arranged.has_alpha:
-        raise UsageError(
-            "The median of RGBA has no alpha to keep. Pass the three colour channels, with the alpha as `mask`."
-        )
-    arranged = arranged.beside(data, mask, weights, axes[0] if len(axes) == 1 else None)
-    result: Any
-    if is_lazy(arranged.data):
-        from .from_dask import reduce_lazily
-
-        result = reduce_lazily(options, arranged, axes)
-    else:
-        rows = rows_for_medians(
-            options, with_rows(LoadedSamples(arranged.samples(), arranged.layout), options, time, None, None)
-        )
-        result = arranged.medians(options, axes, rows.samples.value_range, rows)
-    if arranged.channel_axis is not None:
-        place = arranged.channel_axis % count
-        result = np.moveaxis(result, -1, place - sum(at < place for at in gone))
-    return labelled_like(data, result if is_lazy(result) else result[()], gone, True)
-
-
-def _refuse_choosers(data: Any, options: Options, channel_axis: int | None) -> None:
-    if not is_pandas(data) or channel_axis is not None:
+def _dispatch(operation: "_Sliding | _Reducing", data: Data, per_sample: PerSample, channel_axis: int | None) -> Data:
+    """Apply an operation in the way that suits the type of the data, and refuse keywords meant for other types."""
+    options = operation.options
+    has_columns = is_pandas(data) and channel_axis is None  # With `channel_axis`, a DataFrame counts as an array.
+    if not has_columns:
         refuse_given("an array; it is for a DataFrame", column=options.column)
     if is_dataset(data):
         refuse_given("a Dataset, whose vectors `pair` makes", channel_axis=channel_axis)
-    else:
-        refuse_given("an array; it is for a Dataset", variable=options.variable, pair=options.pair)
+        return operation.on_dataset(data, per_sample)
+    refuse_given("an array; it is for a Dataset", variable=options.variable, pair=options.pair)
+    if has_columns:
+        return operation.on_pandas(data, per_sample)
+    return operation.on_array(data, per_sample, channel_axis)
 
 
-def _described(arranged: InputArray, data: Any, options: Options, dataset: Any) -> InputArray:
-    """With what xarray's attributes and coordinates say."""
-    if not is_labelled(data):
-        return arranged
-    from .from_xarray.attributes import as_labelled, as_part_of
+class _Sliding(NamedTuple):
+    """The operation of `apply_filter` and `detect_edges`."""
 
-    layout = as_labelled(data, arranged, options) if dataset is None else as_part_of(dataset, data, arranged, options)
-    return replace(arranged, layout=layout)
+    options: Options
+    flags: np.ndarray | None
+    """The caller's array to fill with where the result differs from the data."""
+
+    def on_pandas(self, data: Any, per_sample: PerSample) -> Any:
+        """Slide the window over the chosen columns of a DataFrame, or over a Series."""
+
+        def slide_values(values: np.ndarray, per_row: PerSample, flags: np.ndarray | None) -> np.ndarray:
+            return _Sliding(self.options, flags).on_array(values, per_row)
+
+        return slide_frame(data, self.options, per_sample, self.flags, slide_values)
+
+    def on_dataset(self, dataset: Any, per_sample: PerSample) -> Any:
+        """Slide the window over the chosen variables of a Dataset. A filter returns the other variables too."""
+        from .from_xarray.datasets import map_variables
+
+        return map_variables(
+            dataset,
+            self.options,
+            per_sample,
+            partial(self.on_array, dataset=dataset),
+            keeps_others=not self.options.kind.is_detector,
+            has_flags=self.flags is not None,
+        )
+
+    def on_array(self, data: Any, per_sample: PerSample, channel_axis: int | None = None, dataset: Any = None) -> Any:
+        """Slide the window over an array-like, a dask array or a DataArray, which may come from `dataset`."""
+        options = self.options
+        array = as_input_array(data, options, channel_axis)
+        array = array.with_mask_and_weights(data, per_sample.mask, per_sample.weights)
+        array = _with_xarray_metadata(array, data, options, dataset)
+        per_sample = _with_coordinate_times(per_sample, array, options)
+        check_signal_keywords(per_sample, array, options)
+        self._check_flags(array)
+
+        if is_dask_array(array.data):
+            from .from_dask import slide_lazily
+
+            result: Any = slide_lazily(options, array)
+        else:
+            result = self._slide_in_memory(array, per_sample)
+
+        dropped_axes = []
+        if array.channel_axis is not None and result.ndim < array.data.ndim:
+            dropped_axes.append(array.channel_axis)
+        result = array.restore_channel_axis(result)
+        return with_labels_of(data, result, dropped_axes, keeps_attributes=not options.kind.is_detector)
+
+    def _check_flags(self, array: InputArray) -> None:
+        """Refuse an array of flags that cannot be filled with one value for each pixel."""
+        if self.flags is None:
+            return
+        shape = array.layout.shape
+        can_be_filled = isinstance(self.flags, np.ndarray) and self.flags.shape == shape and self.flags.flags.writeable
+        if not can_be_filled or is_dask_array(array.data):
+            raise UsageError(
+                f"`flags` must be a writable array of shape {shape} to fill, and the data must not be lazy."
+            )
+
+    def _slide_in_memory(self, array: InputArray, per_sample: PerSample) -> np.ndarray:
+        """Return the filtered values, the edge strengths or the map of edges, with any channels last."""
+        work = Slide.of(self.options, load_samples(array, per_sample, self.options))
+        filtered = work.run()
+        result = array.to_output(work.samples, filtered, is_detector=self.options.kind.is_detector)
+        threshold = work.job.threshold_for([filtered.values])
+        if threshold is not None:
+            result = edge_map(filtered.values, threshold)
+        if self.flags is not None:
+            self.flags[...] = work.samples.changed(filtered.values)
+        return result
 
 
-def _own_times(arranged: InputArray, options: Options) -> np.ndarray | None:
-    """Those of a signal's coordinate, which as `time` may be in any order."""
-    layout = arranged.layout
-    if not options.needs_times or layout.time_axis is None or len(layout.shape) > 1 or is_lazy(arranged.data):
-        return None
-    return np.array(layout.time_axis[1], "timedelta64[us]")
+class _Reducing(NamedTuple):
+    """The operation of `median`."""
+
+    options: Options
+    axis: Axis
+
+    def on_pandas(self, data: Any, per_sample: PerSample) -> Any:
+        """Return the median of a Series, or those of a DataFrame's columns or rows."""
+
+        def reduce_values(values: np.ndarray, per_row: PerSample, axis: Axis) -> Any:
+            return _Reducing(self.options, axis).on_array(values, per_row)
+
+        return reduce_frame(data, self.options, per_sample, self.axis, reduce_values)
+
+    def on_dataset(self, dataset: Any, per_sample: PerSample) -> Any:
+        """Return a Dataset of the medians of the chosen variables."""
+        from .from_xarray.datasets import map_variables
+
+        if self.axis is not None and np.asarray(self.axis).dtype.kind != "U":
+            dimensions = ", ".join(map(str, dataset.sizes))
+            raise UsageError(f"In a Dataset, `axis` takes the names of dimensions: {dimensions}.")
+        reduce_variable = partial(self.on_array, dataset=dataset)
+        return map_variables(dataset, self.options, per_sample, reduce_variable, keeps_others=False)
+
+    def on_array(self, data: Any, per_sample: PerSample, channel_axis: int | None = None, dataset: Any = None) -> Any:
+        """Return the medians of an array-like, a dask array or a DataArray, which may come from `dataset`."""
+        options = self.options
+        array = as_input_array(data, options, channel_axis, slides=False)
+        array = _with_xarray_metadata(array, data, options, dataset)
+        per_sample = _with_coordinate_times(per_sample, array, options)
+        check_signal_keywords(per_sample, array, options)
+        dropped_axes, layout_axes = self._find_axes(data, array)
+        if array.has_alpha:
+            raise UsageError(
+                "The median of RGBA has no alpha to keep. Pass the three colour channels, with the alpha as `mask`."
+            )
+        stack_axis = layout_axes[0] if len(layout_axes) == 1 else None
+        array = array.with_mask_and_weights(data, per_sample.mask, per_sample.weights, stack_axis)
+
+        if is_dask_array(array.data):
+            from .from_dask import reduce_lazily
+
+            result: Any = reduce_lazily(options, array, layout_axes)
+        else:
+            rows = rows_for_medians(options, load_samples(array, per_sample, options))
+            result = array.medians(options, layout_axes, rows.samples.value_range, rows)
+
+        if array.channel_axis is not None:
+            position = array.channel_axis % array.data.ndim
+            dropped_before = sum(axis < position for axis in dropped_axes)
+            result = np.moveaxis(result, -1, position - dropped_before)
+        if not is_dask_array(result):
+            result = result[()]  # An array of no axes becomes a number.
+        return with_labels_of(data, result, dropped_axes, keeps_attributes=True)
+
+    def _find_axes(self, data: Any, array: InputArray) -> tuple[list[int], list[int]]:
+        """Return the axes to reduce along twice: numbered as in the caller's data, and as without the channel axis."""
+        ndim = array.data.ndim
+        sample_axes = list(range(ndim))
+        if array.channel_axis is not None:
+            del sample_axes[array.channel_axis]
+        try:
+            data_axes = sample_axes
+            if self.axis is not None:
+                data_axes = list(normalize_axis_tuple(axis_numbers(data, self.axis), ndim))
+            return data_axes, [sample_axes.index(axis) for axis in data_axes]
+        except (TypeError, ValueError):
+            raise UsageError(
+                f"`axis={self.axis}` must name axes of an array of {ndim} axes, other than its channels."
+            ) from None
+
+
+def _with_xarray_metadata(array: InputArray, data: Any, options: Options, dataset: Any) -> InputArray:
+    """Add to an array's layout what the attributes and coordinates of `data` say, if that is a DataArray."""
+    if not is_xarray(data):
+        return array
+    from .from_xarray.attributes import data_array_layout, dataset_variable_layout
+
+    if dataset is None:
+        return replace(array, layout=data_array_layout(data, array, options))
+    return replace(array, layout=dataset_variable_layout(dataset, data, array, options))
+
+
+def _with_coordinate_times(per_sample: PerSample, array: InputArray, options: Options) -> PerSample:
+    """Let the time coordinate of a signal in memory stand in for `time`, as which it may be in any order."""
+    layout = array.layout
+    if per_sample.time is not None or not options.needs_times or layout.time_axis is None:
+        return per_sample
+    if len(layout.shape) > 1 or is_dask_array(array.data):
+        return per_sample
+    _, microseconds = layout.time_axis
+    return per_sample._replace(time=np.array(microseconds, "timedelta64[us]"))

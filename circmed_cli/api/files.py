@@ -2,6 +2,7 @@
 
 import difflib
 import os
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -31,13 +32,22 @@ def filter_file(input: str | os.PathLike[str], output: str | os.PathLike[str], *
     --------
     >>> filter_file("insar.tif", "out.tif", size=5)["changed"]  # doctest: +SKIP
     """
-    known = ["kind", *(name for name, own in DECLARED.items() if "filter" in own.commands and name != "out_dir")]
-    if unknown := next((name for name in options if name not in known), None):
-        near = "".join(f" Is `{name}` meant?" for name in difflib.get_close_matches(unknown, known, 1))
-        raise UsageError(f"filter_file has no option `{unknown}`.{near}")
+    _refuse_unknown(options)
     options = {"kind": "arc"} | options
-    run = Run([Path(input), Path(output)], make_options(find_kind(options["kind"], FILTERS), options))
-    (result,) = run.execute(lambda share: None, lambda result: None)
+    kind = find_kind(options["kind"], FILTERS)
+    run = Run([Path(input), Path(output)], make_options(kind, options))
+    (result,) = run.execute(lambda share: None, lambda result: None)  # A function shows no progress.
     for message in result.warnings:
         warn(message)
     return result.row()
+
+
+def _refuse_unknown(names: Iterable[str]) -> None:
+    """Raise an error for the first name that is no option of `filter_file`, and suggest the nearest that is."""
+    known = ["kind"]
+    known += [name for name, declared in DECLARED.items() if "filter" in declared.commands and name != "out_dir"]
+    for name in names:
+        if name not in known:
+            nearest = difflib.get_close_matches(name, known, n=1)
+            suggestion = f" Is `{nearest[0]}` meant?" if nearest else ""
+            raise UsageError(f"filter_file has no option `{name}`.{suggestion}")

@@ -1,4 +1,4 @@
-"""Between the arrays that callers have and the samples that a job takes."""
+"""Convert a caller's array to the samples that a job takes, and the job's result back."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -13,17 +13,23 @@ from ..options import Options
 from ..samples import Content, Layout, LoadedSamples, Samples
 from ..samples.channels import broadcast_mask
 from ..samples.model import mark_missing
-from .from_xarray.data_arrays import aligned, declared_nodata, is_labelled, numbers_of
+from .from_xarray.data_arrays import aligned_values, declared_nodata, is_xarray, refuse_dataset
+
+_MOST_CHANNELS = 4
+"""The channels of RGBA. A last axis that is no longer than this may be the channels of an image."""
 
 
 @dataclass(frozen=True)
 class InputArray:
-    """A caller's array with its channels moved last, and its mask and weights in its shape. Any may be lazy."""
+    """A caller's array, ready for a job. It and its mask and weights are each a numpy, masked or dask array."""
 
     data: Any
+    """The values, with any channels moved last."""
     channel_axis: int | None
+    """The axis that the channels came from, which may count from the end."""
     layout: Layout
     mask: Any = None
+    """In the layout's shape, as the weights are. Zero or NaN marks a missing sample."""
     weights: Any = None
 
     @property
@@ -31,80 +37,112 @@ class InputArray:
         return self.layout.content == "colour" and self.data.shape[-1] == 4
 
     def samples(self) -> Samples:
-        """Of data in memory."""
-        data, mask = self.data, self.mask
-        values = np.ma.getdata(data) if isinstance(data, np.ma.MaskedArray) else data
+        """Wrap an array in memory as Samples, which are missing where it is masked or its mask or alpha is zero."""
+        is_masked = isinstance(self.data, np.ma.MaskedArray)
+        values = np.ma.getdata(self.data) if is_masked else self.data
         samples = Samples(
-            values[..., :3] if self.has_alpha else values, None, self.layout.content, self.weights, self.layout.nodata
+            values[..., :3] if self.has_alpha else values,
+            content=self.layout.content,
+            weights=self.weights,
+            nodata=self.layout.nodata,
         )
-        if mask is not None:
-            samples = samples.with_mask(mask if mask.dtype == bool else (mask != 0) & (mask == mask))
-        if isinstance(data, np.ma.MaskedArray) and data.mask is not np.ma.nomask:
-            samples = samples.with_mask(~np.ma.getmaskarray(data))
-        return samples.with_mask(values[..., 3] != 0) if self.has_alpha else samples
-
-    def returned(self, samples: Samples, result: Samples, detects: bool) -> np.ndarray:
-        """With what is missing marked in the caller's own way: by its mask, or in the values."""
-        data, is_masked = self.data, isinstance(self.data, np.ma.MaskedArray)
-        if detects:
-            return np.ma.masked_invalid(result.values, copy=False) if is_masked else result.values
-        values = result.values if is_masked else samples.write_nodata(result)
+        if self.mask is not None:
+            samples = samples.with_mask(_as_booleans(self.mask))
+        if is_masked and self.data.mask is not np.ma.nomask:
+            samples = samples.with_mask(~np.ma.getmaskarray(self.data))
         if self.has_alpha:
-            values = np.concatenate((values, np.ma.getdata(data)[..., 3:]), axis=-1)
+            samples = samples.with_mask(values[..., 3] != 0)
+        return samples
+
+    def to_output(self, samples: Samples, result: Samples, is_detector: bool) -> np.ndarray:
+        """Convert the `result` of a job on this array's `samples` to the array that the caller gets.
+
+        Missing results are marked in the caller's way: by the mask of a masked array, or else in the values.
+        """
+        is_masked = isinstance(self.data, np.ma.MaskedArray)
+        if is_detector:
+            return np.ma.masked_invalid(result.values, copy=False) if is_masked else result.values
         if not is_masked:
-            return values
-        hidden = np.ma.getmaskarray(data).copy()
+            return self._with_alpha(samples.write_nodata(result))
+
+        masked = np.ma.getmaskarray(self.data).copy()
         if result.valid is not None:
-            np.copyto(
-                hidden,
-                ~broadcast_mask(result.valid, hidden.shape),
-                where=True if samples.never_fill is None else ~broadcast_mask(samples.never_fill, hidden.shape),
-            )
-        return np.ma.MaskedArray(values, hidden, fill_value=data.fill_value)
+            # A calm is not valid, yet its value stands, so it is masked only if it was before.
+            may_change = True if samples.never_fill is None else ~broadcast_mask(samples.never_fill, masked.shape)
+            np.copyto(masked, ~broadcast_mask(result.valid, masked.shape), where=may_change)
+        return np.ma.MaskedArray(self._with_alpha(result.values), masked, fill_value=self.data.fill_value)
 
     def medians(
-        self, options: Options, axes: list[int], extremes: Extremes, rows: LoadedSamples | None = None
+        self, options: Options, axes: list[int], value_range: Extremes, rows: LoadedSamples | None = None
     ) -> np.ndarray:
-        """Of data in memory, along some of its axes. `rows` are those of a signal that count, if not all do."""
-        rows = rows or LoadedSamples(self.samples(), self.layout)
-        found = median_along(options, rows.layout, rows.samples, axes, extremes)
-        assert found.valid is not None
-        if isinstance(self.data, np.ma.MaskedArray):
-            return np.ma.MaskedArray(found.values, ~broadcast_mask(found.valid, found.values.shape))
-        mark_missing(found.values, ~found.valid, self.layout.nodata)
-        return found.values
+        """Return the medians of an array in memory along `axes`, with the missing ones marked in the caller's way.
 
-    def restore_axes(self, result: Any) -> Any:
+        `value_range` gives the least and greatest value of all the data, of which this array may be a chunk.
+        `rows` are the samples to use, if not all of a signal's count.
+        """
+        if rows is None:
+            rows = LoadedSamples(self.samples(), self.layout)
+        result = median_along(options, rows.layout, rows.samples, axes, value_range)
+        assert result.valid is not None
+        if isinstance(self.data, np.ma.MaskedArray):
+            return np.ma.MaskedArray(result.values, ~broadcast_mask(result.valid, result.values.shape))
+        mark_missing(result.values, ~result.valid, self.layout.nodata)
+        return result.values
+
+    def restore_channel_axis(self, result: Any) -> Any:
+        """Move a result's channels, if it has any, back to where the caller had them."""
         if self.channel_axis is None or result.ndim < self.data.ndim:
             return result
         return np.moveaxis(result, -1, self.channel_axis)
 
-    def beside(self, original: Any, mask: Any, weights: Any, layers: int | None = None) -> "InputArray":
-        """With a mask and weights, which may hold one entry for each place along the axis `layers`."""
+    def with_mask_and_weights(
+        self, original: Any, mask: Any, weights: Any, stack_axis: int | None = None
+    ) -> "InputArray":
+        """Return this array with the caller's mask and weights, if any, broadcast to its shape.
+
+        `original` is the data as the caller gave it, to whose labels DataArrays are aligned. With `stack_axis`, a
+        mask or weights may also have just one entry for each index along that axis.
+        """
         shape = self.layout.shape
 
-        def shaped(array: Any, name: str) -> Any:
-            if array is None:
+        def in_shape(value: Any, keyword: str) -> Any:
+            if value is None:
                 return None
-            array = as_array(array, f"`{name}`", original, self.channel_axis)
-            array = array.filled(0) if isinstance(array, np.ma.MaskedArray) else array
-            if layers is not None and array.shape == (shape[layers],):
-                array = np.broadcast_to(array.reshape(-1, *(1,) * (len(shape) - layers - 1)), shape)
-            return spread_over(array.compute() if is_lazy(array) and not is_lazy(self.data) else array, name, shape)
+            array = as_array(value, f"`{keyword}`", align_with=original, channel_axis=self.channel_axis)
+            if isinstance(array, np.ma.MaskedArray):
+                array = array.filled(0)
+            if stack_axis is not None and array.shape == (shape[stack_axis],):
+                later_axes = [1 for _ in shape[stack_axis + 1 :]]
+                array = np.broadcast_to(array.reshape(-1, *later_axes), shape)
+            if is_dask_array(array) and not is_dask_array(self.data):
+                array = array.compute()
+            return _broadcast_to_data(array, keyword, shape)
 
         layout = replace(self.layout, weighted=weights is not None)
-        return replace(self, layout=layout, mask=shaped(mask, "mask"), weights=shaped(weights, "weights"))
+        return replace(self, layout=layout, mask=in_shape(mask, "mask"), weights=in_shape(weights, "weights"))
+
+    def _with_alpha(self, colours: np.ndarray) -> np.ndarray:
+        """Append this array's alpha channel, if it has one, to filtered colours."""
+        if not self.has_alpha:
+            return colours
+        return np.concatenate((colours, np.ma.getdata(self.data)[..., 3:]), axis=-1)
 
 
-def is_lazy(data: Any) -> bool:
-    return hasattr(data, "__dask_graph__") and hasattr(data, "map_blocks") and not is_labelled(data)
+def is_dask_array(data: object) -> bool:
+    """Tell whether the data is a bare dask array, without importing dask."""
+    return hasattr(data, "__dask_graph__") and hasattr(data, "map_blocks") and not is_xarray(data)
 
 
-def as_array(data: Any, name: str, like: Any = None, channel_axis: int | None = None) -> Any:
-    """A numpy, masked or dask array. Beside a DataArray `like`, a DataArray is matched to it by its labels."""
-    if is_labelled(data):
-        data = aligned(data, name, like, channel_axis) if is_labelled(like) else numbers_of(data, name)
-    if is_lazy(data) or isinstance(data, np.ma.MaskedArray):
+def as_array(data: Any, name: str, align_with: Any = None, channel_axis: int | None = None) -> Any:
+    """Convert anything array-like to a numpy, masked or dask array. `name` is what messages call it.
+
+    If both `data` and `align_with` are DataArrays, the values are laid out along the dimensions and coordinates of
+    `align_with`, without its `channel_axis`.
+    """
+    if is_xarray(data):
+        refuse_dataset(data, name)
+        data = aligned_values(data, name, align_with, channel_axis) if is_xarray(align_with) else data.data
+    if is_dask_array(data) or isinstance(data, np.ma.MaskedArray):
         return data
     try:
         return np.asarray(data)
@@ -112,45 +150,77 @@ def as_array(data: Any, name: str, like: Any = None, channel_axis: int | None = 
         raise CircmedError(f"{name} is not an array of numbers: {error}") from None
 
 
-def arrange(original: Any, options: Options, channel_axis: int | None, slides: bool = True) -> InputArray:
+def as_input_array(original: Any, options: Options, channel_axis: int | None, slides: bool = True) -> InputArray:
+    """Wrap the caller's data as an `InputArray`, deciding whether it is plain numbers, vectors, colours or bands.
+
+    `slides` says that a window will slide over it, for which an image must be told from a volume.
+    """
     data = as_array(original, "The data")
     if data.ndim == 0:
         raise CircmedError("The data is a single number. Give an array of one or more axes.")
-    is_complex, is_vector_kind = data.dtype.kind == "c", options.kind.family is Family.VECTORS
-    names = list(map(str, original.dims)) if is_labelled(original) else []
-    content: Content = "complex" if is_complex else "plain"
-    channels = None
-    if channel_axis is None and is_vector_kind and data.ndim > 1 and not is_complex:
+    is_complex = data.dtype.kind == "c"
+    if channel_axis is None and options.kind.family is Family.VECTORS and data.ndim > 1 and not is_complex:
         channel_axis = -1
+    axis_names = list(map(str, original.dims)) if is_xarray(original) else []
+
     if channel_axis is None:
-        is_told = options.window_axes == 3 or isinstance(options.size, dict)
-        if slides and data.ndim == 3 and 0 < data.shape[-1] <= 4 and not is_told and not is_complex:
-            raise UsageError(
-                f"An array of shape {data.shape} may be an image with channels or a thin volume. "
-                "Pass `channel_axis=-1` for the first, or a `size` for all three axes."
-            )
+        if slides and not is_complex:
+            _refuse_image_or_volume(data.shape, options)
+        layout = Layout(data.shape, data.dtype, "complex" if is_complex else "plain")
     else:
-        fits = isinstance(channel_axis, int | np.integer) and -data.ndim <= channel_axis < data.ndim
-        if is_complex or not fits or data.ndim < 2:
-            raise UsageError(
-                f"`channel_axis={channel_axis}` does not fit an array of shape {data.shape} and dtype {data.dtype}."
-            )
-        data, channel_axis = np.moveaxis(data, channel_axis, -1), int(channel_axis)
-        content, channels = "vectors" if is_vector_kind else "bands", data.shape[-1]
-        if options.kind.on_angles and 2 <= channels <= 4:
-            content, channels = ("flow", 2) if channels == 2 else ("colour", 3)
-        if names:
-            del names[channel_axis]
-    shape, nodata = data.shape[: data.ndim - (channels is not None)], options.nodata + declared_nodata(original)
-    return InputArray(
-        data, channel_axis, Layout(shape, data.dtype, content, channels, nodata=nodata, axis_names=tuple(names))
-    )
+        _check_channel_axis(data, channel_axis)
+        channel_axis = int(channel_axis)
+        data = np.moveaxis(data, channel_axis, -1)
+        content, channels = _content_of_channels(data.shape[-1], options)
+        layout = Layout(data.shape[:-1], data.dtype, content, channels)
+        if axis_names:
+            del axis_names[channel_axis]
+
+    nodata = options.nodata + declared_nodata(original)
+    return InputArray(data, channel_axis, replace(layout, nodata=nodata, axis_names=tuple(axis_names)))
 
 
-def spread_over(array: Any, name: str, shape: tuple[int, ...]) -> Any:
-    """Weights or a mask in the data's shape. One plane may serve a whole stack."""
+def _refuse_image_or_volume(shape: tuple[int, ...], options: Options) -> None:
+    """Refuse a shape that could be an image with channels as well as a volume, unless the window settles it."""
+    window_names_axes = options.window_axes == 3 or isinstance(options.size, dict)
+    if len(shape) == 3 and 0 < shape[-1] <= _MOST_CHANNELS and not window_names_axes:
+        raise UsageError(
+            f"An array of shape {shape} may be an image with channels or a thin volume. "
+            "Pass `channel_axis=-1` for the first, or a `size` for all three axes."
+        )
+
+
+def _check_channel_axis(data: Any, channel_axis: int) -> None:
+    """Refuse a `channel_axis` that is no axis of the data, or that is given for complex data or a single axis."""
+    is_an_axis = isinstance(channel_axis, int | np.integer) and -data.ndim <= channel_axis < data.ndim
+    if data.dtype.kind == "c" or not is_an_axis or data.ndim < 2:
+        raise UsageError(
+            f"`channel_axis={channel_axis}` does not fit an array of shape {data.shape} and dtype {data.dtype}."
+        )
+
+
+def _content_of_channels(channels: int, options: Options) -> tuple[Content, int]:
+    """Return what the kind takes so many channels for, and how many of them it works on: all but an alpha."""
+    if options.kind.family is Family.VECTORS:
+        return "vectors", channels
+    if options.kind.on_angles and channels == 2:
+        return "flow", 2
+    if options.kind.on_angles and channels in (3, 4):
+        return "colour", 3
+    return "bands", channels
+
+
+def _as_booleans(mask: np.ndarray) -> np.ndarray:
+    """Return where a mask of any real dtype is neither zero nor NaN."""
+    if mask.dtype == bool:
+        return mask
+    return (mask != 0) & (mask == mask)
+
+
+def _broadcast_to_data(array: Any, keyword: str, shape: tuple[int, ...]) -> Any:
+    """Broadcast weights or a mask to the data's shape. Leading axes may be absent, so one plane can serve a stack."""
     if array.dtype.kind not in "biuf":
-        raise CircmedError(f"`{name}` must be real numbers, not {array.dtype}.")
+        raise CircmedError(f"`{keyword}` must be real numbers, not {array.dtype}.")
     if array.ndim == 0 or array.shape != shape[-array.ndim :]:
-        raise CircmedError(f"The shape of `{name}`, {array.shape}, is not that of the data, {shape}.")
+        raise CircmedError(f"The shape of `{keyword}`, {array.shape}, is not that of the data, {shape}.")
     return np.broadcast_to(array, shape)

@@ -1,27 +1,39 @@
-"""The public functions on arrays."""
+"""The public functions on arrays: their signatures and their documentation. calls.py carries them out."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
-from .calls import Axis, reduce, slide
+from ..options.kinds import DETECTORS, FILTERS
+from .calls import as_footprint, keyword_options, reduce, slide
+from .per_sample import PerSample
+from .signatures import (
+    ArrayOrName,
+    Axis,
+    Data,
+    Names,
+    NoData,
+    Size,
+    Span,
+    as_detector_function,
+    as_filter_function,
+    as_median_function,
+)
 
-Size = int | Sequence[int] | Mapping[str, int] | str
-NoData = float | Sequence[float]
 
-
+@as_filter_function
 def apply_filter(
-    data: Any,
+    data: Data,
     kind: str = "arc",
     size: Size | None = None,
     *,
     shape: str | None = None,
-    footprint: Any = None,
+    footprint: ArrayLike | None = None,
     amoeba: float | None = None,
-    window: Any = None,
-    time: Any = None,
-    group_by: Any = None,
+    window: Span | None = None,
+    time: ArrayOrName | None = None,
+    group_by: ArrayOrName | None = None,
     trailing: bool = False,
     by_duration: bool = False,
     border: str | Sequence[str] | None = None,
@@ -30,24 +42,24 @@ def apply_filter(
     axial: bool = False,
     follow_fringes: bool = False,
     nodata: NoData | None = None,
-    mask: Any = None,
+    mask: ArrayOrName | None = None,
     fill: bool = False,
     min_valid: int = 1,
-    weights: Any = None,
-    speed: Any = None,
+    weights: ArrayOrName | None = None,
+    speed: ArrayOrName | None = None,
     calm: float | None = None,
     replace_beyond: float | str | None = None,
-    flags: np.ndarray | None = None,
+    flags: NDArray[Any] | None = None,
     iterations: int = 1,
     trim: float | None = None,
     cutoff: float | str | None = None,
-    column: str | Sequence[str] | None = None,
-    variable: str | Sequence[str] | None = None,
-    pair: str | Sequence[str] | None = None,
+    column: Names | None = None,
+    variable: Names | None = None,
+    pair: Names | None = None,
     channel_axis: int | None = None,
     threads: int | None = None,
     algorithm: str | None = None,
-) -> Any:
+) -> Data:
     """Slide a window over a signal, an image or a volume.
 
     Parameters
@@ -134,22 +146,53 @@ def apply_filter(
     >>> apply_filter([350, 355, 180, 5, 10], size=3, period=360).tolist()
     [350, 350, 355, 10, 10]
     """
-    return slide(**locals(), detects=False)
+    options = keyword_options(
+        kind,
+        FILTERS,
+        size=size,
+        shape=shape,
+        amoeba=amoeba,
+        window=window,
+        trailing=trailing,
+        by_duration=by_duration,
+        border=border,
+        unit=unit,
+        period=period,
+        axial=axial,
+        follow_fringes=follow_fringes,
+        nodata=nodata,
+        fill=fill,
+        min_valid=min_valid,
+        calm=calm,
+        replace_beyond=replace_beyond,
+        iterations=iterations,
+        trim=trim,
+        cutoff=cutoff,
+        column=column,
+        variable=variable,
+        pair=pair,
+        threads=threads,
+        algorithm=algorithm,
+        footprint=as_footprint(footprint),
+    )
+    per_sample = PerSample(mask=mask, weights=weights, time=time, group_by=group_by, speed=speed)
+    return slide(data, options, per_sample, channel_axis, flags)
 
 
+@as_detector_function
 def detect_edges(
-    data: Any,
+    data: Data,
     kind: str = "mcqr",
     size: Size | None = None,
     *,
     order: int | None = None,
     threshold: float | str | None = None,
     shape: str | None = None,
-    footprint: Any = None,
+    footprint: ArrayLike | None = None,
     amoeba: float | None = None,
-    window: Any = None,
-    time: Any = None,
-    group_by: Any = None,
+    window: Span | None = None,
+    time: ArrayOrName | None = None,
+    group_by: ArrayOrName | None = None,
     trailing: bool = False,
     border: str | Sequence[str] | None = None,
     unit: str | None = None,
@@ -157,18 +200,18 @@ def detect_edges(
     axial: bool = False,
     follow_fringes: bool = False,
     nodata: NoData | None = None,
-    mask: Any = None,
+    mask: ArrayOrName | None = None,
     fill: bool = False,
     min_valid: int = 1,
-    weights: Any = None,
-    speed: Any = None,
+    weights: ArrayOrName | None = None,
+    speed: ArrayOrName | None = None,
     calm: float | None = None,
-    column: str | Sequence[str] | None = None,
-    variable: str | Sequence[str] | None = None,
-    pair: str | Sequence[str] | None = None,
+    column: Names | None = None,
+    variable: Names | None = None,
+    pair: Names | None = None,
     channel_axis: int | None = None,
     threads: int | None = None,
-) -> Any:
+) -> Data:
     """Measure how far the angles in each window spread.
 
     Parameters
@@ -194,34 +237,61 @@ def detect_edges(
     >>> detect_edges([10, 10, 350, 350], kind="range", size=3, period=360).tolist()
     [0.0, 20.0, 20.0, 0.0]
     """
-    return slide(**locals(), detects=True)
+    options = keyword_options(
+        kind,
+        DETECTORS,
+        size=size,
+        order=order,
+        threshold=threshold,
+        shape=shape,
+        amoeba=amoeba,
+        window=window,
+        trailing=trailing,
+        border=border,
+        unit=unit,
+        period=period,
+        axial=axial,
+        follow_fringes=follow_fringes,
+        nodata=nodata,
+        fill=fill,
+        min_valid=min_valid,
+        calm=calm,
+        column=column,
+        variable=variable,
+        pair=pair,
+        threads=threads,
+        footprint=as_footprint(footprint),
+    )
+    per_sample = PerSample(mask=mask, weights=weights, time=time, group_by=group_by, speed=speed)
+    return slide(data, options, per_sample, channel_axis)
 
 
+@as_median_function
 def median(
-    data: Any,
+    data: Data,
     kind: str = "arc",
     axis: Axis = None,
     *,
     ties: str | None = None,
-    time: Any = None,
-    last: Any = None,
+    time: ArrayOrName | None = None,
+    last: Span | None = None,
     by_duration: bool = False,
     unit: str | None = None,
     period: float | None = None,
     axial: bool = False,
     nodata: NoData | None = None,
-    mask: Any = None,
+    mask: ArrayOrName | None = None,
     min_valid: int = 1,
-    weights: Any = None,
+    weights: ArrayOrName | None = None,
     trim: float | None = None,
     cutoff: float | str | None = None,
-    column: str | Sequence[str] | None = None,
-    variable: str | Sequence[str] | None = None,
-    pair: str | Sequence[str] | None = None,
+    column: Names | None = None,
+    variable: Names | None = None,
+    pair: Names | None = None,
     channel_axis: int | None = None,
     threads: int | None = None,
     algorithm: str | None = None,
-) -> Any:
+) -> Data:
     """Reduce data to its median.
 
     Parameters
@@ -250,4 +320,24 @@ def median(
     >>> int(median([355, 5, 15], period=360))
     5
     """
-    return reduce(**locals())
+    options = keyword_options(
+        kind,
+        FILTERS,
+        ties=ties,
+        last=last,
+        by_duration=by_duration,
+        unit=unit,
+        period=period,
+        axial=axial,
+        nodata=nodata,
+        min_valid=min_valid,
+        trim=trim,
+        cutoff=cutoff,
+        column=column,
+        variable=variable,
+        pair=pair,
+        threads=threads,
+        algorithm=algorithm,
+    )
+    per_sample = PerSample(mask=mask, weights=weights, time=time)
+    return reduce(data, options, per_sample, channel_axis, axis)

@@ -1,1 +1,1 @@
-"""One module for each command, and the options that they share."""
+"""The command line. Each command is declared in one module, which imports no numpy, and works in its `run_` module."""

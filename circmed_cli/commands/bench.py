@@ -1,17 +1,17 @@
-"""`circmed bench`."""
+"""The declaration of `circmed bench`: its help, its options and its arguments."""
 
 from typing import Any
 
 import click
 
 from ..evaluation.options import SUITES, BenchOptions
-from ..options.declaration import declarations, parsed
-from . import options
-from .help import Command
+from ..options.declaration import declarations, parse_record
+from .help import DocumentedCommand, Listing
+from .parameters import click_options, report_options
 
 
 @click.command(
-    cls=Command,
+    cls=DocumentedCommand,
     short_help="Time the filters beside their peers.",
     usages=["[OPTIONS]"],
     examples=[
@@ -19,8 +19,8 @@ from .help import Command
         "circmed bench --suite real --size 3,31 --dtype uint8",
         "circmed bench --suite all --full --report speed.json",
     ],
-    listing=("Suites", SUITES.items()),
-    params=options.of("bench", declarations(BenchOptions)),
+    listing=Listing("Suites", list(SUITES.items())),
+    params=click_options("bench", declarations(BenchOptions)),
 )
 def bench(**given: Any) -> int:
     """Print the time for each sample, and how many times as fast that is as each peer that is installed.
@@ -28,8 +28,9 @@ def bench(**given: Any) -> int:
     Results are checked against the peers', and the status is 1 if any disagree. The extra circmed[bench]
     installs the peers. Run it with nothing else running.
     """
-    given["suite"] = "arc" if given["suite"] is None else given["suite"]
-    own = parsed(BenchOptions, given)
+    if given["suite"] is None:
+        given["suite"] = "arc"
+    bench_options = parse_record(BenchOptions, given)
     from .run_bench import benchmark
 
-    return benchmark(own, options.of_the_run(given))
+    return benchmark(bench_options, report_options(given))

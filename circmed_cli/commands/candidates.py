@@ -1,8 +1,6 @@
-"""From the options of `circmed denoise-eval` to the candidates of its experiment, and back to the command that won."""
+"""Turn the options of `circmed denoise-eval` into the candidates and the noises of its experiment."""
 
-import shlex
-import subprocess
-import sys
+import itertools
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -13,7 +11,8 @@ from ..evaluation.baselines import BASELINES
 from ..evaluation.experiment import Candidate
 from ..evaluation.noise import Noise
 from ..evaluation.options import EvaluationOptions
-from ..options import Options, make_options, refuse_given, why_not
+from ..options import Options, make_options, refuse_given
+from ..options.checks import refusal_reason
 from ..options.declaration import declarations, is_given
 from ..options.kinds import KINDS, Kind, find_kind
 from ..options.noise_models import NOISES
@@ -21,79 +20,111 @@ from ..options.parsers import size_in_words
 from ..run.rasters.weights_and_masks import with_footprint
 
 
-def make_candidates(own: EvaluationOptions, given: Mapping[str, Any]) -> tuple[list[Candidate], Options]:
-    """The candidates, and the options by which the inputs are read."""
-    kinds = [find_kind(name, tuple(KINDS)) for name in own.kind]
+def make_candidates(evaluation: EvaluationOptions, given: Mapping[str, Any]) -> list[Candidate]:
+    """Make a candidate of each kind and baseline at each size. Each gets those `given` options that its kind takes."""
+    kinds = _find_kinds(evaluation, given)
+    given_by_kind = _distribute_options(kinds, given)
+    candidates = []
+    for size, window in itertools.product(evaluation.size or [None], evaluation.window or [None]):
+        for kind in kinds:
+            options = with_footprint(make_options(kind, given_by_kind[kind] | {"size": size, "window": window}))
+            candidates.append(Candidate(kind.name, window or _size_label(options), options))
+        if evaluation.baselines:
+            same_window = candidates[-1]
+            candidates += [replace(same_window, name=name) for name in BASELINES]
+    return candidates
+
+
+def options_for_reading(candidates: list[Candidate]) -> Options:
+    """Return the options by which to read the inputs once for all candidates.
+
+    They are those of the candidate that asks most of a reader, with the weights if any candidate has them.
+    """
+
+    def demands(options: Options) -> tuple[bool, bool, int]:
+        return options.kind.on_angles, options.kind.family is Family.VECTORS, options.window_axes
+
+    all_options = [candidate.options for candidate in candidates]
+    return replace(max(all_options, key=demands), weights=max(options.weights for options in all_options))
+
+
+def make_noises(evaluation: EvaluationOptions) -> list[Noise | None]:
+    """Make the noise for each level. With `noisy` there is only None, which stands for the user's noisy copy."""
+    if evaluation.noisy is not None:
+        refuse_given(
+            "`noisy`, which has its noise already",
+            noise=evaluation.noise,
+            level=evaluation.level,
+            impulse_value=evaluation.impulse_value,
+            looks=evaluation.looks,
+            seed=evaluation.seed,
+        )
+        return [None]
+    name = evaluation.noise or "impulse"
+    if name != "fixed-impulse":
+        refuse_given(f"{name} noise, only to fixed-impulse", impulse_value=evaluation.impulse_value)
+    if name != "radar":
+        refuse_given(f"{name} noise, only to radar", looks=evaluation.looks)
+    levels = _parse_levels(name, evaluation.level)
+    return [Noise(name, level, evaluation.impulse_value, evaluation.looks or 1) for level in levels]
+
+
+def _find_kinds(evaluation: EvaluationOptions, given: Mapping[str, Any]) -> list[Kind]:
+    """Find the kinds to try, which must be all filters, or all edge detectors with no option that is for filters."""
+    kinds = [find_kind(name, tuple(KINDS)) for name in evaluation.kind]
     if len({kind.is_detector for kind in kinds}) > 1:
         raise UsageError("Filters and edge detectors have no score in common. Give `kind` one sort or the other.")
-    not_shared = (*declarations(EvaluationOptions), "report", "overwrite")
-    shared = {name: value for name, value in given.items() if is_given(value) and name not in not_shared}
     if kinds[0].is_detector:
         refuse_given(
             "edge detectors",
-            baselines=own.baselines,
-            **{name: shared.get(name) for name in ("replace_beyond", "iterations")},
+            baselines=evaluation.baselines,
+            replace_beyond=given.get("replace_beyond"),
+            iterations=given.get("iterations"),
         )
-    # An option that no kind takes goes to them all, so that the first refuses it in its own words.
-    takers = {name: [kind for kind in kinds if _takes(kind, name, value)] or kinds for name, value in shared.items()}
-    candidates = []
-    for size in own.size or [None]:
-        for window in own.window or [None]:
-            for kind in kinds:
-                taken = {name: value for name, value in shared.items() if kind in takers[name]}
-                options = with_footprint(make_options(kind, taken | {"size": size, "window": window}))
-                candidates.append(Candidate(kind.name, window or _label(options), options))
-            if own.baselines:
-                candidates += [replace(candidates[-1], name=name) for name in BASELINES]
-    reader = max(
-        (candidate.options for candidate in candidates),
-        key=lambda each: (each.kind.on_angles, each.kind.family is Family.VECTORS, each.window_axes),
-    )
-    return candidates, replace(reader, weights=max(candidate.options.weights for candidate in candidates))
+    return kinds
 
 
-def make_noises(own: EvaluationOptions) -> list[Noise | None]:
-    if own.noisy is not None:
-        what = "`noisy`, which has its noise already"
-        refuse_given(
-            what, **{name: getattr(own, name) for name in ("noise", "level", "impulse_value", "looks", "seed")}
-        )
-        return [None]
-    name = own.noise or "impulse"
-    if name != "fixed-impulse":
-        refuse_given(f"{name} noise, only to fixed-impulse", impulse_value=own.impulse_value)
-    if name != "radar":
-        refuse_given(f"{name} noise, only to radar", looks=own.looks)
-    model = NOISES[name]
-    try:
-        levels = list(map(float, own.level)) or [model.default]
-    except ValueError:
-        levels = [-1.0]
-    if not all(0 <= level <= model.most for level in levels):
-        raise UsageError(
-            f"For {name} noise each `level` is the {model.level}, "
-            f"from 0 to {model.most:g}; got {','.join(own.level)!r}."
-        )
-    return [Noise(name, level, own.impulse_value, own.looks or 1) for level in dict.fromkeys(levels)]
+def _distribute_options(kinds: list[Kind], given: Mapping[str, Any]) -> dict[Kind, dict[str, Any]]:
+    """Return for each kind the `given` options that it takes, leaving out those that concern the experiment."""
+    not_for_kinds = (*declarations(EvaluationOptions), "report", "overwrite")
+    given_by_kind: dict[Kind, dict[str, Any]] = {kind: {} for kind in kinds}
+    for name, value in given.items():
+        if name in not_for_kinds or not is_given(value):
+            continue
+        accepting = [kind for kind in kinds if _accepts(kind, name, value)]
+        # An option that no kind takes goes to them all, so that the first refuses it with its usual message.
+        for kind in accepting or kinds:
+            given_by_kind[kind][name] = value
+    return given_by_kind
 
 
-def as_command(candidate: Candidate, source: str, threshold: float | None) -> str:
-    words = ["circmed", "edges" if candidate.options.kind.is_detector else "filter", "--kind", candidate.name]
-    given: dict[str, Any] = dict(candidate.options.given) | (
-        {} if threshold is None else {"threshold": float(f"{threshold:.4g}")}
-    )
-    for name in sorted(given, key=lambda name: name not in ("size", "window")):
-        for value in given[name] if isinstance(given[name], tuple) else [given[name]]:
-            text = str(value).removesuffix(".0") if isinstance(value, float) else str(value)
-            words += ["--" + name.replace("_", "-"), *([] if value is True else [text])]
-    words += [*(["--"] if source.startswith("-") else []), source, "OUTPUT"]
-    return subprocess.list2cmdline(words) if sys.platform == "win32" else shlex.join(words)
+def _accepts(kind: Kind, option: str, value: object) -> bool:
+    """Tell whether a kind takes an option with this value."""
+    if option == "weights":
+        return kind.weighted
+    return refusal_reason(kind, option, value) is None
 
 
-def _takes(kind: Kind, option: str, value: Any) -> bool:
-    return kind.weighted if option == "weights" else why_not(kind, option, value) is None
-
-
-def _label(options: Options) -> int | str:
+def _size_label(options: Options) -> int | str:
+    """Return what the table of results calls a window that is no span of time: 5, "5x7" or "footprint"."""
+    if options.footprint is not None:
+        return "footprint"
     size = options.size or 3
-    return "footprint" if options.footprint is not None else size if isinstance(size, int) else size_in_words(size)
+    return size if isinstance(size, int) else size_in_words(size)
+
+
+def _parse_levels(noise: str, texts: tuple[str, ...]) -> list[float]:
+    """Parse the levels of the named noise, without repeats. With none given, return the noise's default."""
+    model = NOISES[noise]
+    if not texts:
+        return [model.default_level]
+    message = (
+        f"For {noise} noise each `level` is the {model.level}, from 0 to {model.max_level:g}; got {','.join(texts)!r}."
+    )
+    try:
+        levels = [float(text) for text in texts]
+    except ValueError:
+        raise UsageError(message) from None
+    if not all(0 <= level <= model.max_level for level in levels):
+        raise UsageError(message)
+    return list(dict.fromkeys(levels))

@@ -1,4 +1,4 @@
-"""`circmed denoise-eval`."""
+"""The declaration of `circmed denoise-eval`: its help, its options and its arguments."""
 
 from pathlib import Path
 from typing import Any
@@ -6,15 +6,15 @@ from typing import Any
 import click
 
 from ..evaluation.options import EvaluationOptions
-from ..options.declaration import declarations, parsed
+from ..options.declaration import declarations, parse_record
 from ..options.noise_models import NOISES
-from . import options
-from .help import Command
+from .help import DocumentedCommand, Listing
+from .parameters import click_options, paths_argument, report_options
 
 
 @click.command(
     "denoise-eval",
-    cls=Command,
+    cls=DocumentedCommand,
     short_help="Add noise, filter and score, to choose a kind and a size.",
     usages=["[OPTIONS] [CLEAN]..."],
     examples=[
@@ -23,17 +23,18 @@ from .help import Command
         "circmed denoise-eval --noise radar --follow-fringes --size 9,auto --baselines",
         "circmed denoise-eval --size 3,5,9 --baselines --noisy noisy.tif clean.tif",
     ],
-    listing=("Noises", [(name, model.help) for name, model in NOISES.items()]),
-    params=options.of("denoise-eval", declarations(EvaluationOptions)),
+    listing=Listing("Noises", [(name, model.help) for name, model in NOISES.items()]),
+    params=click_options("denoise-eval", declarations(EvaluationOptions)),
 )
-@click.argument("paths", nargs=-1, type=options.FILE, callback=options.expanded, metavar="CLEAN")
+@paths_argument("CLEAN", required=False)
 def denoise_eval(paths: tuple[Path, ...], **given: Any) -> None:
     """Score every kind, size and level on clean images, folders, flow files or logs, and print the command that won.
 
     With no input it uses generated scenes. An option applies to those of the kinds that take it.
     """
-    given["kind"] = "arc" if given["kind"] is None else given["kind"]
-    own = parsed(EvaluationOptions, given)
+    if given["kind"] is None:
+        given["kind"] = "arc"
+    evaluation = parse_record(EvaluationOptions, given)
     from .run_denoise_eval import evaluate
 
-    evaluate(paths, own, options.of_the_run(given))
+    evaluate(paths, evaluation, report_options(given))

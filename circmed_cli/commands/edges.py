@@ -1,4 +1,4 @@
-"""`circmed edges`."""
+"""The declaration of `circmed edges`: its help, its options and its arguments."""
 
 from pathlib import Path
 from typing import Any
@@ -6,28 +6,30 @@ from typing import Any
 import click
 
 from ..options.kinds import DETECTORS
-from . import options
-from .help import Command
+from .help import DocumentedCommand
+from .parameters import checked_options, click_options, declare_kind, list_kinds, paths_argument
+
+_DEFAULT_KIND = "mcqr"
 
 
 @click.command(
-    cls=Command,
+    cls=DocumentedCommand,
     short_help="Find edges as the local spread of angles.",
     usages=["[OPTIONS] INPUT OUTPUT", "[OPTIONS] INPUT... --out-dir DIR"],
     examples=[
         "circmed edges --kind mcqr --order 5 --size 5 --threshold 18 in.png edges.png",
         "circmed edges --kind variance --size 7 phase.tif variance.tif",
     ],
-    listing=options.kinds_help(DETECTORS),
-    params=options.of("edges", options.kind("edges", DETECTORS, "mcqr")),
+    listing=list_kinds(DETECTORS),
+    params=click_options("edges", declare_kind("edges", DETECTORS, _DEFAULT_KIND)),
 )
-@click.argument("paths", nargs=-1, required=True, type=options.FILE, callback=options.expanded, metavar="INPUT")
+@paths_argument("INPUT")
 def edges(paths: tuple[Path, ...], kind: str | None, **given: Any) -> int:
     """Measure how far the angles in each window spread, which ignores where 359° meets 0°.
 
     Strengths are arcs in the data's unit, or 0 to 1 for variance. A table gets them as a further column.
     """
-    asked = options.checked("mcqr" if kind is None else kind, DETECTORS, given)
+    options = checked_options(_DEFAULT_KIND if kind is None else kind, DETECTORS, given)
     from .run_filter import slide
 
-    return slide(paths, asked)
+    return slide(paths, options)

@@ -1,4 +1,4 @@
-"""`circmed filter`."""
+"""The declaration of `circmed filter`: its help, its options and its arguments."""
 
 from pathlib import Path
 from typing import Any
@@ -6,13 +6,15 @@ from typing import Any
 import click
 
 from ..options.kinds import FILTERS
-from . import options
-from .help import Command
+from .help import DocumentedCommand
+from .parameters import checked_options, click_options, declare_kind, list_kinds, paths_argument
+
+_DEFAULT_KIND = "arc"
 
 
 @click.command(
     "filter",
-    cls=Command,
+    cls=DocumentedCommand,
     short_help="Slide a median over an image, a volume or a log.",
     usages=["[OPTIONS] INPUT OUTPUT", "[OPTIONS] INPUT... --out-dir DIR"],
     examples=[
@@ -21,17 +23,17 @@ from .help import Command
         "circmed filter --window 24h buoy.txt smooth.txt",
         "circmed filter --kind l1 --size 5 --out-dir clean/ photos/",
     ],
-    listing=options.kinds_help(FILTERS),
-    params=options.of("filter", options.kind("filter", FILTERS, "arc")),
+    listing=list_kinds(FILTERS),
+    params=click_options("filter", declare_kind("filter", FILTERS, _DEFAULT_KIND)),
 )
-@click.argument("paths", nargs=-1, required=True, type=options.FILE, callback=options.expanded, metavar="INPUT")
+@paths_argument("INPUT")
 def filter_command(paths: tuple[Path, ...], kind: str | None, **given: Any) -> int:
     """Replace each sample by the median of its window. The output has the input's shape, type and metadata.
 
     A kind for angles works on a colour image's hue, a complex image's phase and a flow field's direction.
     - is standard input or output.
     """
-    asked = options.checked("arc" if kind is None else kind, FILTERS, given)
+    options = checked_options(_DEFAULT_KIND if kind is None else kind, FILTERS, given)
     from .run_filter import slide
 
-    return slide(paths, asked)
+    return slide(paths, options)

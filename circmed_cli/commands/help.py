@@ -1,45 +1,57 @@
 """Help that opens with an example and groups its options by topic."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 import click
 
 
-class Option(click.Option):
+class Listing(NamedTuple):
+    """A section of the help that lists terms, such as kinds or options, each with its explanation."""
+
+    title: str
+    rows: list[tuple[str, str]]
+
+
+class TopicOption(click.Option):
+    """An option that knows the heading under which the help lists it."""
+
     def __init__(self, *declarations: Any, topic: str, **attributes: Any) -> None:
         super().__init__(*declarations, **attributes)
         self.topic = topic
 
 
-class Command(click.Command):
-    """`usages` are its forms, and `examples` whole command lines. `listing` is a title, and names with a line each."""
+class DocumentedCommand(click.Command):
+    """A command with the parts that its help and its man page are made of.
+
+    `usages` are the forms of its arguments, `examples` are complete command lines, and `listing` describes the things
+    that it chooses among, such as kinds.
+    """
 
     def __init__(
-        self,
-        *arguments: Any,
-        usages: Iterable[str],
-        examples: Iterable[str],
-        listing: tuple[str, Iterable[tuple[str, str]]],
-        **attributes: Any,
+        self, *arguments: Any, usages: Iterable[str], examples: Iterable[str], listing: Listing, **attributes: Any
     ) -> None:
         super().__init__(*arguments, **attributes)
-        self.usages, self.examples, self.listing = tuple(usages), tuple(examples), (listing[0], list(listing[1]))
+        self.usages = tuple(usages)
+        self.examples = tuple(examples)
+        self.listing = listing
 
-    def topics(self, context: click.Context) -> dict[str, list[tuple[str, str]]]:
-        """Each topic's options, with their help."""
-        found: dict[str, list[tuple[str, str]]] = {}
+    def options_by_topic(self, context: click.Context) -> list[Listing]:
+        """List the visible options with their help, one section for each topic."""
+        rows_by_topic: dict[str, list[tuple[str, str]]] = {}
         for parameter in self.get_params(context):
-            if isinstance(parameter, click.Option) and (record := parameter.get_help_record(context)):
-                found.setdefault(getattr(parameter, "topic", "Running"), []).append(record)
-        return found
+            if isinstance(parameter, click.Option) and (row := parameter.get_help_record(context)):
+                topic = getattr(parameter, "topic", "Running")  # click's own --help has no topic.
+                rows_by_topic.setdefault(topic, []).append(row)
+        return [Listing(topic, rows) for topic, rows in rows_by_topic.items()]
 
     def format_help(self, context: click.Context, formatter: click.HelpFormatter) -> None:
+        """Write the usages, the examples, the description, the listing and the options, in that order."""
         for index, usage in enumerate(self.usages):
-            formatter.write_usage(context.command_path, usage, prefix="       " if index else "Usage: ")
+            formatter.write_usage(context.command_path, usage, prefix="Usage: " if index == 0 else "       ")
         with formatter.section("Examples"):
             formatter.write("".join(f"  {example}\n" for example in self.examples))
         self.format_help_text(context, formatter)
-        for title, rows in (self.listing, *self.topics(context).items()):
-            with formatter.section(title):
-                formatter.write_dl(rows, col_max=24)
+        for listing in (self.listing, *self.options_by_topic(context)):
+            with formatter.section(listing.title):
+                formatter.write_dl(listing.rows, col_max=24)

@@ -1,4 +1,4 @@
-"""The life of the process: errors, signals and exit statuses."""
+"""The entry point of the command, which sets up the process and turns errors and signals into exit statuses."""
 
 import contextlib
 import gc
@@ -9,7 +9,8 @@ import sys
 import threading
 import time
 import traceback
-from typing import Any, NoReturn
+from types import FrameType
+from typing import NoReturn
 
 import click
 
@@ -25,38 +26,41 @@ EXIT_STATUSES = {
 }
 
 _GRACE_SECONDS = 1.0
-"""How long the main thread has to tidy up after a signal."""
+"""The time that the main thread has to tidy up after a signal."""
+_SIGNAL_STATUS_BASE = 128
+"""A process that a signal ends exits with this plus the signal's number, as in the shell."""
 
 
 class _Stopped(BaseException):
-    """Not a KeyboardInterrupt, which click would turn into a message and status 1."""
+    """A signal to stop. It is no KeyboardInterrupt, which click would turn into a message and status 1."""
+
+    def __init__(self, signal_number: int) -> None:
+        super().__init__(signal_number)
+        self.signal_number = signal_number
 
 
 def main() -> NoReturn:
-    while (descriptor := os.open(os.devnull, os.O_RDWR)) <= 2:  # Or an output could get a closed stream's number.
-        pass
-    os.close(descriptor)
+    """Run the command line in `sys.argv`, and end the process with its exit status."""
+    _occupy_closed_streams()
     if sys.platform == "win32":
         prepare_streams()
     gc.set_threshold(200_000)  # Importing makes many objects and no garbage.
-    # Every product here is small, and starting a library's own threads costs more than many jobs.
+    # Every matrix product here is small, and starting OpenBLAS's threads costs more than many jobs.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # With no home folder to write to, matplotlib says so on import, and then works all the same.
     logging.getLogger("matplotlib").setLevel(logging.ERROR)
-    for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"):
-        if (number := getattr(signal, name, None)) and signal.getsignal(number) is not signal.SIG_IGN:
-            signal.signal(number, _stop)
-    _watch_for_signals()
+    _install_signal_handlers()
+    _start_watchdog()
     try:
         status = run(sys.argv[1:])
     except _Stopped as stopped:
-        _leave_at_once(128 + stopped.args[0])
-    gc.freeze()  # Or Python searches them all once more as it ends.
+        _exit_at_once(_SIGNAL_STATUS_BASE + stopped.signal_number)
+    gc.freeze()  # Otherwise Python searches every object for garbage once more as it ends.
     sys.exit(status)
 
 
 def run(arguments: list[str]) -> int:
-    """Carry out a command line, and give its exit status."""
+    """Carry out a command line, print any error, and return the exit status."""
     from .root import ClosedPipe, circmed
 
     terminal.verbosity = 0
@@ -65,6 +69,7 @@ def run(arguments: list[str]) -> int:
         if sys.stdout is not None:
             sys.stdout.flush()
     except (BrokenPipeError, ClosedPipe):
+        # The reader has all that it wants. What is still buffered must not fail again when Python exits.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
     except click.exceptions.NoArgsIsHelpError as error:
@@ -77,12 +82,13 @@ def run(arguments: list[str]) -> int:
     except Exception as error:
         if terminal.verbosity > 0:
             traceback.print_exc()
-        terminal.error(_in_words(error))
+        terminal.error(_error_message(error))
         return 2 if isinstance(error, UsageError) else 1
     return status or 0
 
 
-def _in_words(error: Exception) -> str:
+def _error_message(error: Exception) -> str:
+    """Word any exception as one line for the user."""
     if isinstance(error, CircmedError):
         return str(error)
     if isinstance(error, MemoryError):
@@ -92,33 +98,57 @@ def _in_words(error: Exception) -> str:
     return f"Something went wrong inside circmed ({type(error).__name__}: {error}). Run it with -v to see where."
 
 
-def _watch_for_signals() -> None:
-    """Python runs a handler only between two of the main thread's steps, and a kernel is one step however long."""
-    reading, descriptor = os.pipe()
+def _occupy_closed_streams() -> None:
+    """Open the null device in place of any closed standard stream, so that no output file gets its descriptor."""
+    descriptor = os.open(os.devnull, os.O_RDWR)
+    while descriptor <= 2:
+        descriptor = os.open(os.devnull, os.O_RDWR)
+    os.close(descriptor)
+
+
+def _install_signal_handlers() -> None:
+    """Handle each signal to stop that this system has, unless it is being ignored, as under nohup."""
+    for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"):
+        number = getattr(signal, name, None)
+        if number is not None and signal.getsignal(number) is not signal.SIG_IGN:
+            signal.signal(number, _handle_signal)
+
+
+def _start_watchdog() -> None:
+    """Start a thread that ends the process if the main thread has not done so soon after a signal.
+
+    Python runs a handler only between two of the main thread's steps, and a kernel is one step however long.
+    """
+    read_end, write_end = os.pipe()
     if sys.platform != "win32":
-        os.set_blocking(descriptor, False)
-    signal.set_wakeup_fd(descriptor, warn_on_full_buffer=False)
+        os.set_blocking(write_end, False)
+    signal.set_wakeup_fd(write_end, warn_on_full_buffer=False)
 
     def watch() -> None:
-        while signal.getsignal(number := os.read(reading, 1)[0]) is not _stop:
-            pass
-        time.sleep(_GRACE_SECONDS)
-        _leave_at_once(128 + number)
+        while True:
+            number = os.read(read_end, 1)[0]
+            if signal.getsignal(number) is _handle_signal:
+                time.sleep(_GRACE_SECONDS)
+                _exit_at_once(_SIGNAL_STATUS_BASE + number)
 
     threading.Thread(target=watch, daemon=True).start()
 
 
-def _stop(number: int, frame: Any) -> None:
+def _handle_signal(number: int, frame: FrameType | None) -> None:
+    """Unwind the main thread, so that it tidies up. A second signal ends the process without that."""
     if terminal.stopping.is_set():
-        os._exit(128 + number)
+        os._exit(_SIGNAL_STATUS_BASE + number)
     terminal.stopping.set()
     raise _Stopped(number)
 
 
-def _leave_at_once(status: int) -> NoReturn:
-    """Other threads may be in a long kernel, or waiting for one to compile, so they are not waited for."""
-    if partials := sys.modules.get("circmed_cli.run.commit.partials"):
-        getattr(partials, "abandon", lambda: None)()  # The signal may have come while it was being imported.
+def _exit_at_once(status: int) -> NoReturn:
+    """Remove unfinished outputs and end the process. Other threads may be in a long kernel, and are not waited for."""
+    # The module may not be imported yet, or the signal may have come halfway through its import.
+    partials = sys.modules.get("circmed_cli.run.commit.partials")
+    abandon = getattr(partials, "abandon", None)
+    if abandon is not None:
+        abandon()
     with contextlib.suppress(OSError):
         terminal.say("Interrupted.")
     os._exit(status)

@@ -1,4 +1,4 @@
-"""`circmed median`."""
+"""The declaration of `circmed median`: its help, its options and its arguments."""
 
 from pathlib import Path
 from typing import Any
@@ -7,11 +7,14 @@ import click
 
 from ..errors import UsageError
 from ..options.kinds import FILTERS
-from . import options
-from .help import Command
+from .help import DocumentedCommand
+from .parameters import checked_options, click_options, declare_kind, list_kinds, paths_argument
+
+_DEFAULT_KIND = "arc"
 
 
 def _point_to_filter(context: click.Context, parameter: click.Parameter, value: str | None) -> None:
+    """Answer --size or --window, which `median` does not have, with the command that does."""
     if value is not None:
         raise UsageError(
             "circmed median reduces data to one value, and has no window. "
@@ -21,7 +24,7 @@ def _point_to_filter(context: click.Context, parameter: click.Parameter, value: 
 
 
 @click.command(
-    cls=Command,
+    cls=DocumentedCommand,
     short_help="Reduce a file, each hour of a log, or a stack to its median.",
     usages=["[OPTIONS] INPUT... [-o OUTPUT]"],
     examples=[
@@ -30,10 +33,10 @@ def _point_to_filter(context: click.Context, parameter: click.Parameter, value: 
         "circmed median --kind oja --column x --column y points.csv",
         "circmed median day1.tif day2.tif day3.tif -o median.tif",
     ],
-    listing=options.kinds_help(FILTERS),
-    params=options.of("median", options.kind("median", FILTERS, "arc")),
+    listing=list_kinds(FILTERS),
+    params=click_options("median", declare_kind("median", FILTERS, _DEFAULT_KIND)),
 )
-@click.argument("paths", nargs=-1, required=True, type=options.FILE, callback=options.expanded, metavar="INPUT")
+@paths_argument("INPUT")
 @click.option("--size", hidden=True, expose_value=False, is_eager=True, callback=_point_to_filter)
 @click.option("--window", hidden=True, expose_value=False, is_eager=True, callback=_point_to_filter)
 def median(paths: tuple[Path, ...], kind: str | None, **given: Any) -> None:
@@ -42,7 +45,7 @@ def median(paths: tuple[Path, ...], kind: str | None, **given: Any) -> None:
     One median is printed alone. Several are printed as CSV, each with its count of valid samples and their
     mean distance from it as its spread.
     """
-    asked = options.checked("arc" if kind is None else kind, FILTERS, given)
+    options = checked_options(_DEFAULT_KIND if kind is None else kind, FILTERS, given)
     from .run_median import reduce
 
-    reduce(paths, asked)
+    reduce(paths, options)

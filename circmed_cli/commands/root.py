@@ -1,4 +1,4 @@
-"""The tree of commands."""
+"""The `circmed` group, which gathers the commands."""
 
 from typing import Any
 
@@ -13,10 +13,12 @@ from .median import median
 
 
 class ClosedPipe(Exception):
-    """Stands in for BrokenPipeError, which click would answer with status 1."""
+    """A stand-in for BrokenPipeError, which click would answer with status 1."""
 
 
 class _Group(click.Group):
+    """A group that lets a closed pipe reach `main`, and lists its commands in the order given."""
+
     def invoke(self, context: click.Context) -> Any:
         try:
             return super().invoke(context)

@@ -1,4 +1,4 @@
-"""The work of `circmed denoise-eval`."""
+"""The work of `circmed denoise-eval`: run the experiment, print its scores and its winner, and write the report."""
 
 import math
 import time
@@ -8,9 +8,9 @@ from typing import Any
 
 import click
 
-from ..errors import CircmedError, UsageError
+from ..errors import UsageError
 from ..evaluation.datasets import check_noisy, describe, generated, read_datasets
-from ..evaluation.experiment import Candidate, Experiment, Scores, Trial
+from ..evaluation.experiment import Experiment, Trial
 from ..evaluation.noise import Noise
 from ..evaluation.options import EvaluationOptions
 from ..options import DECLARED, Options, refuse_given
@@ -22,128 +22,153 @@ from ..run.batch import find_inputs
 from ..run.commit.path_claims import PathClaims
 from ..run.rasters.weights_and_masks import paths_named
 from ..run.reporting import claim_report, write_report
-from .candidates import as_command, make_candidates, make_noises
+from .candidates import make_candidates, make_noises, options_for_reading
+from .winner import MeanScores, Winner, choose_winner, command_line
 
 _MOST_PICTURES = 3
-_OF_FILES = ("unit", "period", "axial", "window", "nodata", "mask")
+_OPTIONS_FOR_FILES = ("unit", "period", "axial", "window", "nodata", "mask")
+"""The options that mean nothing for generated scenes, besides those under the topics Tables and Files."""
 
-Means = dict[tuple[Noise | None, Candidate], Scores]
 
+def evaluate(paths: Sequence[Path], evaluation: EvaluationOptions, options: Options) -> None:
+    """Score the candidates on the clean files in `paths`, or on generated scenes if there are none.
 
-def evaluate(paths: Sequence[Path], own: EvaluationOptions, shared: Options) -> None:
-    """`shared` has the options of the run itself, such as `report`."""
-    started, report, noisy, seed = time.perf_counter(), shared.report, own.noisy, own.seed or 0
-    (candidates, reader), noises = make_candidates(own, shared.given), make_noises(own)
+    `options` has `report` and `overwrite`, and the record of all that was given.
+    """
+    started = time.perf_counter()
+    seed = evaluation.seed or 0
+    candidates = make_candidates(evaluation, options.given)
+    reading = options_for_reading(candidates)
+    noises = make_noises(evaluation)
     files = [path for path, _ in find_inputs(paths)]
+    claims = _claim_paths(files, evaluation.noisy, reading, options)
+
+    experiment = Experiment(candidates, noises, seed)
+    trials = _run_files(experiment, files, reading, evaluation.noisy) if files else _run_generated(experiment, reading)
+    means = experiment.means()
+    winner = choose_winner(means, candidates)
+    middle_noise = noises[len(noises) // 2]  # The pictures, and a detector's threshold, are for one level.
+    threshold = means[middle_noise, winner.candidate].get("threshold", math.nan)
+    source = str(evaluation.noisy or "INPUT")
+    command = command_line(winner.candidate, source, None if math.isnan(threshold) else threshold)
+
+    rows = _result_rows(means)
+    if str(options.report) != "-":
+        print_boards(rows)
+        scope = ", over all levels" if len(noises) > 1 else ""
+        click.echo(f"Best by {MEASURES[winner.measure].name}{scope}:\n{command}")
+    if options.report is not None:
+        settings = dict(options.given)
+        if middle_noise is not None:
+            settings |= {"noise": middle_noise.name, "seed": seed}
+        settings |= {"inputs": _input_names(files, trials), "best": command}
+        figures = _draw(experiment, rows, trials, middle_noise, winner) if is_page(options.report) else []
+        write_report(options.report, Report("denoise-eval", settings, rows, figures), claims)
+
+    inputs = _describe_inputs(trials[0], experiment.count, are_generated=not files)
+    noise = f"against {evaluation.noisy}" if middle_noise is None else f"{middle_noise.name} noise, seed {seed}"
+    noun = "settings" if len(rows) > 1 else "setting"
+    terminal.say(f"{inputs}; {noise}; {len(rows):,} {noun}; {time.perf_counter() - started:.2f} s")
+
+
+def _claim_paths(files: list[Path], noisy: Path | None, reading: Options, options: Options) -> PathClaims:
+    """Check the files that the run names, and claim the report's path so that it cannot replace an input."""
     if noisy is not None and len(files) != 1:
         raise UsageError(f"`noisy` is a copy of one clean file, and there are {len(files)}.")
-    if report is None:
-        refuse_given("a run without `report`, which writes no file", overwrite=shared.overwrite)
-    ledger = PathClaims(shared.overwrite)
-    ledger.reads([*files, *filter(None, [noisy]), *paths_named(reader)])
-    claim_report(shared, ledger)
-    experiment = Experiment(candidates, noises, seed)
-    first = _run_files(experiment, files, reader, noisy) if files else _run_generated(experiment, reader)
-    means = experiment.means()
-    measure = _deciding_measure(means, candidates)
-    winner = _winner(means, measure)
-    rows = [
-        {"kind": candidate.name, "size": candidate.size, "noise": noise and noise.name, "level": noise and noise.level}
-        | scores
-        for (noise, candidate), scores in means.items()
-    ]
-    middle = noises[len(noises) // 2]
-    threshold = means[middle, winner].get("threshold", math.nan)
-    command = as_command(winner, str(noisy or "INPUT"), None if math.isnan(threshold) else threshold)
-    if str(report) != "-":
-        print_boards(rows)
-        click.echo(f"Best by {MEASURES[measure].name}{', over all levels' if len(noises) > 1 else ''}:\n{command}")
-    if report is not None:
-        used = dict(shared.given) | ({} if middle is None else {"noise": middle.name, "seed": seed})
-        used |= {"inputs": list(map(str, files)) or [trial.data.name for trial in first], "best": command}
-        figures = _draw(experiment, rows, measure, first, middle, winner) if is_page(report) else []
-        write_report(report, Report("denoise-eval", used, rows, figures), ledger)
-    read = describe(first[0].data)
-    if experiment.count > 1:
-        read = f"{experiment.count:,} inputs, such as {read}" if files else f"{experiment.count} generated scenes"
-    added = f"against {noisy}" if middle is None else f"{middle.name} noise, seed {seed}"
-    cases = f"{len(rows):,} setting{'s' * (len(rows) > 1)}"
-    terminal.say(f"{read}; {added}; {cases}; {time.perf_counter() - started:.2f} s")
+    if options.report is None:
+        refuse_given("a run without `report`, which writes no file", overwrite=options.overwrite)
+    inputs = files if noisy is None else [*files, noisy]
+    claims = PathClaims(options.overwrite)
+    claims.reads([*inputs, *paths_named(reading)])
+    claim_report(options, claims)
+    return claims
 
 
-def _run_files(experiment: Experiment, files: Sequence[Path], reader: Options, noisy: Path | None) -> list[Trial]:
-    """Only the first few trials are kept, for pictures, so any number of files fits in memory."""
-    first: list[Trial] = []
-    place = 0
-    with terminal.progress(files[0].name if len(files) == 1 else f"{len(files):,} files", len(files)) as watcher:
+def _run_files(experiment: Experiment, files: Sequence[Path], reading: Options, noisy: Path | None) -> list[Trial]:
+    """Add the data of each file to the experiment, and return the first few trials that were scored.
+
+    Only those are kept, for pictures, so any number of files fits in memory.
+    """
+    kept: list[Trial] = []
+    position = 0
+    title = files[0].name if len(files) == 1 else f"{len(files):,} files"
+    with terminal.progress(title, len(files)) as advance:
         for path in files:
             warnings: list[str] = []
-            clean = read_datasets(path, reader, warnings)
-            copies = [] if noisy is None else read_datasets(noisy, reader, warnings)
-            check_noisy(copies, clean)
+            clean = read_datasets(path, reading, warnings)
+            noisy_copies = [] if noisy is None else read_datasets(noisy, reading, warnings)
+            check_noisy(noisy_copies, clean)
             for message in warnings:
                 terminal.warn(message)
             for index, data in enumerate(clean):
-                trial, place = Trial(data, place, copies[index].samples if copies else None), place + 1
-                if experiment.add(trial, watcher, 1 / len(clean)) and len(first) < _MOST_PICTURES:
-                    first.append(trial)
-    return first
+                trial = Trial(data, position, noisy_copies[index].samples if noisy_copies else None)
+                position += 1
+                was_scored = experiment.add(trial, advance, 1 / len(clean))
+                if was_scored and len(kept) < _MOST_PICTURES:
+                    kept.append(trial)
+    return kept
 
 
-def _run_generated(experiment: Experiment, reader: Options) -> list[Trial]:
+def _run_generated(experiment: Experiment, reading: Options) -> list[Trial]:
+    """Add generated scenes that suit the kinds to the experiment, and return the trials that were scored."""
+    for_files = {
+        name: value
+        for name, value in reading.given.items()
+        if name in _OPTIONS_FOR_FILES or DECLARED[name].topic in ("Tables", "Files")
+    }
+    for_files["weights"] = reading.weights
+    refuse_given("the generated scenes; name a file", **for_files)
+
     noise = experiment.noises[0]
     assert noise is not None
-    of_files = {
-        name: value
-        for name, value in reader.given.items()
-        if name in _OF_FILES or DECLARED[name].topic in ("Tables", "Files")
-    }
-    refuse_given("the generated scenes; name a file", **of_files | {"weights": reader.weights})
     scenes = generated([candidate.options.kind for candidate in experiment.candidates], noise.name)
-    trials = [Trial(data, place) for place, data in enumerate(scenes)]
-    with terminal.progress("generated scenes", len(trials)) as watcher:
-        return [trial for trial in trials if experiment.add(trial, watcher)]
+    trials = [Trial(data, position) for position, data in enumerate(scenes)]
+    with terminal.progress("generated scenes", len(trials)) as advance:
+        return [trial for trial in trials if experiment.add(trial, advance)]
 
 
-def _deciding_measure(means: Means, candidates: list[Candidate]) -> str:
-    """Kinds for angles leave all else alone, so beside one of them only the angle can be judged fairly."""
-    on_angles = any(candidate.options.kind.on_angles for candidate in candidates)
-    for name in ("figure_of_merit", "nri_c") if on_angles else ("endpoint_error", "psnr", "nri_c"):
-        if all(name in scores for scores in means.values()):
-            if all(math.isnan(scores[name]) for scores in means.values()):
-                raise CircmedError(f"{MEASURES[name].name} is undefined here: there are no samples that it can count.")
-            return name
-    raise CircmedError("These inputs have no score in common. Evaluate each sort of data apart.")
+def _result_rows(means: MeanScores) -> list[dict[str, Any]]:
+    """Lay out the mean scores as a report's rows, one for each candidate under each noise."""
+    return [
+        {
+            "kind": candidate.name,
+            "size": candidate.size,
+            "noise": None if noise is None else noise.name,
+            "level": None if noise is None else noise.level,
+            **scores,
+        }
+        for (noise, candidate), scores in means.items()
+    ]
 
 
-def _winner(means: Means, measure: str) -> Candidate:
-    """The first with the best total over the levels. A baseline cannot win, since no command runs it."""
-    totals: dict[Candidate, float] = {}
-    for (noise, candidate), scores in means.items():
-        # Without noise NRI_c is infinite for every kind, which would drown the other levels.
-        says_nothing = noise is not None and measure == "nri_c" and scores[measure] == -math.inf
-        if not candidate.is_baseline:
-            totals[candidate] = totals.get(candidate, 0) + (
-                0 if says_nothing else MEASURES[measure].merit(scores[measure])
-            )
-    return max(totals, key=totals.__getitem__)
+def _input_names(files: list[Path], trials: list[Trial]) -> list[str]:
+    """Name the inputs for the report: the files, or else the generated scenes."""
+    if files:
+        return [str(path) for path in files]
+    return [trial.data.name for trial in trials]
+
+
+def _describe_inputs(first: Trial, count: int, are_generated: bool) -> str:
+    """Describe the `count` inputs that were scored, for the closing line."""
+    if count == 1:
+        return describe(first.data)
+    if are_generated:
+        return f"{count} generated scenes"
+    return f"{count:,} inputs, such as {describe(first.data)}"
 
 
 def _draw(
-    experiment: Experiment,
-    rows: list[dict[str, Any]],
-    measure: str,
-    trials: list[Trial],
-    noise: Noise | None,
-    winner: Candidate,
+    experiment: Experiment, rows: list[dict[str, Any]], trials: list[Trial], noise: Noise | None, winner: Winner
 ) -> list[tuple[str, bytes]]:
+    """Draw the curves of the deciding score, and each trial before and after the winner. Each comes with a caption."""
     from ..reports.curves import curves
     from ..reports.pictures import before_and_after
 
-    figures = [(f"{MEASURES[measure].name} of each kind", curves(rows, measure))]
-    action = f"{winner.name}, size {winner.size}"
+    figures = [(f"{MEASURES[winner.measure].name} of each kind", curves(rows, winner.measure))]
+    action = f"{winner.candidate.name}, size {winner.candidate.size}"
     for trial in trials:
         name = trial.data.name
-        picture = before_and_after(experiment.comparison(trial, noise, winner), Path(name).name, action)
-        figures.append((name if noise is None else f"{name} with {noise.name} noise at {noise.level:g}", picture))
+        picture = before_and_after(experiment.comparison(trial, noise, winner.candidate), Path(name).name, action)
+        caption = name if noise is None else f"{name} with {noise.name} noise at {noise.level:g}"
+        figures.append((caption, picture))
     return figures

@@ -3,25 +3,47 @@
 from typing import NamedTuple
 
 
-class Model(NamedTuple):
+class NoiseModel(NamedTuple):
+    """The description of one sort of noise that `denoise-eval` can add."""
+
     help: str
     level: str
-    """What the level is."""
-    default: float
-    most: float
+    """The meaning of `--level` for this noise, in words."""
+    default_level: float
+    max_level: float
     on_angle: bool = False
+    """Whether it disturbs a sample's angle, such as a colour's hue, and not each channel."""
 
 
-_SHARE, _DEVIATION = "share of samples", "standard deviation"
+_SHARE = "share of samples"
+_DEVIATION = "standard deviation"
 
 NOISES = {
-    "impulse": Model("a share of the angles become uniformly random", _SHARE, 0.2, 1, True),
-    "fixed-impulse": Model("a share of the angles become --impulse-value", _SHARE, 0.2, 1, True),
-    "von-mises": Model("added to each angle; the level is kappa", "kappa", 4.0, 1e12, True),
-    "radar": Model("an interferogram's speckle; the level is the coherence", "coherence", 0.7, 1, True),
-    "gaussian": Model("added to each channel; sigma over full scale", _DEVIATION, 0.05, 1e3),
-    "laplacian": Model("the same with longer tails", _DEVIATION, 0.05, 1e3),
-    "salt": Model("a share of each channel becomes full scale", _SHARE, 0.05, 1),
-    "salt-and-pepper": Model("a share of each channel becomes either end", _SHARE, 0.1, 1),
-    "speckle": Model("uniform, in each channel; sigma over the value", _DEVIATION, 0.2, 1e3),
+    "impulse": NoiseModel(
+        "a share of the angles become uniformly random", level=_SHARE, default_level=0.2, max_level=1, on_angle=True
+    ),
+    "fixed-impulse": NoiseModel(
+        "a share of the angles become --impulse-value", level=_SHARE, default_level=0.2, max_level=1, on_angle=True
+    ),
+    "von-mises": NoiseModel(
+        "added to each angle; the level is kappa", level="kappa", default_level=4.0, max_level=1e12, on_angle=True
+    ),
+    "radar": NoiseModel(
+        "an interferogram's speckle; the level is the coherence",
+        level="coherence",
+        default_level=0.7,
+        max_level=1,
+        on_angle=True,
+    ),
+    "gaussian": NoiseModel(
+        "added to each channel; sigma over full scale", level=_DEVIATION, default_level=0.05, max_level=1e3
+    ),
+    "laplacian": NoiseModel("the same with longer tails", level=_DEVIATION, default_level=0.05, max_level=1e3),
+    "salt": NoiseModel("a share of each channel becomes full scale", level=_SHARE, default_level=0.05, max_level=1),
+    "salt-and-pepper": NoiseModel(
+        "a share of each channel becomes either end", level=_SHARE, default_level=0.1, max_level=1
+    ),
+    "speckle": NoiseModel(
+        "uniform, in each channel; sigma over the value", level=_DEVIATION, default_level=0.2, max_level=1e3
+    ),
 }

@@ -32,9 +32,9 @@ class ReadOptions:
     threads: int | None = None
 
     wanted: Quantity = "angles"
-    """What to look for where no band, variable or column is named."""
+    """The quantity to look for where no band, variable or column is named."""
     wanted_by: str = "arc"
-    """What the data is read for. Only messages use it."""
+    """The name of the kind that the data is read for. Only messages use it."""
     has_period: bool = False
     """Whether the user stated the period or the unit, so that the file need not."""
     has_mask: bool = False

@@ -76,7 +76,7 @@ def test_the_command_equals_python(tmp_path, monkeypatch, sort, options, holes, 
     st.sampled_from([(0.5, 0), (0.25, 90), (-0.5, 180), (2, 0)]),
     st.integers(0, 99),
 )
-def test_a_scaled_file_equals_python_on_its_shown_values(tmp_path, monkeypatch, kind, options, packing, seed):
+def test_a_scaled_file_equals_python_on_its_scaled_values(tmp_path, monkeypatch, kind, options, packing, seed):
     monkeypatch.chdir(tmp_path)
     rng, (scale, offset) = np.random.default_rng(seed), packing
     shown = np.where(rng.random((7, 9)) < 0.2, np.nan, rng.integers(-40, 40, (7, 9)) % 180 * 2.0)

@@ -1,7 +1,6 @@
-"""xarray's Datasets, whose variables are chosen as a NetCDF file's are."""
+"""Apply an operation to the variables of an xarray Dataset, which are chosen as a NetCDF file's are."""
 
-from collections.abc import Callable, Iterator
-from functools import partial
+from collections.abc import Callable, Hashable
 from typing import Any
 
 from ...conventions.pairs import is_complex
@@ -9,67 +8,115 @@ from ...conventions.select_variables import Finder
 from ...errors import CircmedError, UsageError
 from ...options import Options
 from ...options.reading import read_options
-from .attributes import variables_of
+from ..per_sample import PerSample
+from .attributes import describe_variables
 
-Call = Callable[..., Any]
-"""Takes a DataArray and its `channel_axis`, and as keywords the arrays that go with it."""
+Operation = Callable[[Any, PerSample, int | None], Any]
+"""Filters or reduces a DataArray, given its per-sample keywords and its channel axis."""
 
-_PACKING = ("scale_factor", "add_offset", "_FillValue", "missing_value", "_Unsigned")
-_COMPONENT = "circmed_component"
+_PACKING_ATTRIBUTES = ("scale_factor", "add_offset", "_FillValue", "missing_value", "_Unsigned")
+_COMPONENT_DIM = "circmed_component"
+"""The dimension along which the two variables of a vector are stacked."""
 
 
-def over_dataset(dataset: Any, options: Options, call: Call, replaces: bool, **arrays: Any) -> Any:
-    """The Dataset with the chosen variables replaced, if it `replaces`, and otherwise one of the results alone."""
-    finder, names = Finder(variables_of(dataset), "The Dataset"), {str(name): name for name in dataset.variables}
+def map_variables(
+    dataset: Any,
+    options: Options,
+    per_sample: PerSample,
+    operation: Operation,
+    *,
+    keeps_others: bool,
+    has_flags: bool = False,
+) -> Any:
+    """Apply an operation to each chosen variable or pair, and return the results as a Dataset.
+
+    With `keeps_others`, that is the whole Dataset with the chosen variables replaced. `has_flags` says that the caller
+    gave an array of flags, which can serve only one variable or pair.
+    """
+    finder = Finder(describe_variables(dataset), "The Dataset")
+    keys = {str(key): key for key in dataset.variables}  # xarray's names need not be text.
     choices = finder.choose(read_options(options))
-    if len(choices) > 1 and arrays.get("flags") is not None:
+    if len(choices) > 1 and has_flags:
         raise UsageError("`flags` is one array, so it does not apply to several variables at once.")
-    for keyword, given in arrays.items():
-        if isinstance(given, str):
-            arrays[keyword] = dataset[names.get(given) or names[finder.named(given)[0].name]]
-    results: dict[Any, Any] = {}
+
+    def look_up(keyword: str, value: Any) -> Any:
+        if not isinstance(value, str):
+            return value
+        return dataset[keys.get(value) or keys[finder.named(value)[0].name]]
+
+    per_sample = per_sample.map(look_up)
+    results: dict[Hashable, Any] = {}
     for choice in choices:
-        parts = [dataset[names[each.name]] for each in choice]
-        _check_decoded(parts)
-        if len(parts) == 1:
-            results[parts[0].name] = _result(call(parts[0], None, **arrays), parts[0], options)
+        sources = [dataset[keys[variable.name]] for variable in choice]
+        _refuse_packed(sources)
+        if len(sources) == 1:
+            (source,) = sources
+            # These two kinds stay among the old values, for which the packing was made.
+            keeps_packing = options.kind.name in ("arc", "median")
+            results[source.name] = _safe_to_save(operation(source, per_sample, None), source, keeps_packing)
+        elif is_complex(*choice):
+            results |= _map_complex_pair(sources, per_sample, operation, options)
         else:
-            results.update(_of_pair(dataset, parts, is_complex(*choice), options, partial(call, **arrays)))
-    if replaces:
+            results |= _map_vector_pair(dataset, sources, per_sample, operation, options)
+
+    if keeps_others:
         return dataset.assign(results)
     return type(dataset)(results, attrs=dataset.attrs)
 
 
-def _of_pair(
-    dataset: Any, parts: list[Any], as_complex: bool, options: Options, call: Call
-) -> Iterator[tuple[Any, Any]]:
-    first, second = parts
-    if as_complex:
-        found = call((first + 1j * second).drop_attrs(deep=False), None)
-        components = [found.real, found.imag]
-    else:
-        found = call(dataset[[first.name, second.name]].to_dataarray(_COMPONENT).drop_attrs(deep=False), 0)
-        components = [found.isel({_COMPONENT: at}, drop=True, missing_dims="ignore") for at in (0, 1)]
-    if options.kind.is_detector and (as_complex or _COMPONENT not in found.dims):
-        yield f"{first.name}_{second.name}", found
-        return
-    for part, own in zip(parts, components, strict=True):
-        own = own.astype(part.dtype) if part.dtype.kind == "f" else own
-        own.attrs, own.encoding = dict(part.attrs), dict(part.encoding)
-        yield part.name, _result(own, part, options, keeps_packing=False)
+def _map_complex_pair(
+    sources: list[Any], per_sample: PerSample, operation: Operation, options: Options
+) -> dict[Hashable, Any]:
+    """Apply an operation to two DataArrays as real and imaginary parts, and return the results by name."""
+    real, imaginary = sources
+    result = operation((real + 1j * imaginary).drop_attrs(deep=False), per_sample, None)
+    if options.kind.is_detector:
+        return {f"{real.name}_{imaginary.name}": result}
+    return _name_components([result.real, result.imag], sources)
 
 
-def _result(found: Any, part: Any, options: Options, keeps_packing: bool = True) -> Any:
-    """A packing that was fitted to the old values would overflow on saving if new ones lay beyond them."""
-    found = found.copy(deep=False)
-    found.attrs.pop("actual_range", None)
-    if "scale_factor" in part.encoding and not (keeps_packing and options.kind.name in ("arc", "median")):
-        found.encoding = {key: value for key, value in found.encoding.items() if key not in (*_PACKING, "dtype")}
-    return found
+def _map_vector_pair(
+    dataset: Any, sources: list[Any], per_sample: PerSample, operation: Operation, options: Options
+) -> dict[Hashable, Any]:
+    """Apply an operation to two of a Dataset's variables as one vector, and return the results by name."""
+    first, second = sources
+    stacked = dataset[[first.name, second.name]].to_dataarray(_COMPONENT_DIM).drop_attrs(deep=False)
+    channel_axis = 0
+    result = operation(stacked, per_sample, channel_axis)
+    if options.kind.is_detector and _COMPONENT_DIM not in result.dims:
+        return {f"{first.name}_{second.name}": result}
+    components = [result.isel({_COMPONENT_DIM: index}, drop=True, missing_dims="ignore") for index in (0, 1)]
+    return _name_components(components, sources)
 
 
-def _check_decoded(parts: list[Any]) -> None:
-    """One variable may be packed. The components of a vector each have their own packing."""
-    for part in parts:
-        if "_Unsigned" in part.attrs or (len(parts) > 1 and any(key in part.attrs for key in _PACKING)):
-            raise CircmedError(f"{part.name} is still packed. Pass xarray.decode_cf(dataset) instead.")
+def _name_components(components: list[Any], sources: list[Any]) -> dict[Hashable, Any]:
+    """Give each component of a pair's result the name, attributes and float dtype of the variable that it came from."""
+    results = {}
+    for component, source in zip(components, sources, strict=True):
+        if source.dtype.kind == "f":
+            component = component.astype(source.dtype)
+        component.attrs = dict(source.attrs)
+        component.encoding = dict(source.encoding)
+        results[source.name] = _safe_to_save(component, source, keeps_packing=False)
+    return results
+
+
+def _safe_to_save(result: Any, source: Any, keeps_packing: bool) -> Any:
+    """Drop from a result the metadata that fitted the values of `source`: their range, and the packing unless kept.
+
+    A packing that was fitted to the old values would overflow on saving if new ones lay beyond them.
+    """
+    result = result.copy(deep=False)
+    result.attrs.pop("actual_range", None)
+    if "scale_factor" in source.encoding and not keeps_packing:
+        dropped = (*_PACKING_ATTRIBUTES, "dtype")
+        result.encoding = {key: value for key, value in result.encoding.items() if key not in dropped}
+    return result
+
+
+def _refuse_packed(sources: list[Any]) -> None:
+    """Refuse variables that need decoding first: any with `_Unsigned`, and a pair whose parts are each packed apart."""
+    for source in sources:
+        is_packed = any(key in source.attrs for key in _PACKING_ATTRIBUTES)
+        if "_Unsigned" in source.attrs or (is_packed and len(sources) > 1):
+            raise CircmedError(f"{source.name} is still packed. Pass xarray.decode_cf(dataset) instead.")
