@@ -30,6 +30,11 @@ def blocks(path, language):
     return re.findall(rf"```{language}\n(.*?)```", path.read_text("utf-8"), re.DOTALL)
 
 
+def tables(path):
+    """Each table of a page, whole, so that neither a part of one nor an empty text is among them."""
+    return re.findall(r"(?:^\|.*\n)+", path.read_text("utf-8"), re.MULTILINE)
+
+
 def test_the_man_pages_are_current():
     assert {path.name: path.read_text() for path in (ROOT / "man").iterdir()} == pages(), "run make man"
 
@@ -66,7 +71,7 @@ def test_the_demo_and_the_commands_in_the_readme(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("name", "says"),
+    ("name", "expected"),
     [
         ("wind_cron.sh", r"00:20;005;3,9\n.*00:30;005;4,4\n.*00:40;999"),
         ("folder_pipeline.sh", "1 of 3 files done, 2 skipped"),
@@ -74,22 +79,19 @@ def test_the_demo_and_the_commands_in_the_readme(tmp_path):
         ("from_python.py", "The front passes at 2024-03-05T20"),
     ],
 )
-def test_an_example(tmp_path, name, says):
+def test_an_example(tmp_path, name, expected):
     assert re.search(
-        says, run("sh" if name.endswith(".sh") else sys.executable, ROOT / "examples" / name, cwd=tmp_path)
+        expected, run("sh" if name.endswith(".sh") else sys.executable, ROOT / "examples" / name, cwd=tmp_path)
     )
 
 
 def test_the_table_of_fringes_is_current(tmp_path):
-    assert run(sys.executable, ROOT / "examples/fringes_table.py", cwd=tmp_path) in (
-        ROOT / "docs/fringes.md"
-    ).read_text("utf-8")
+    assert run(sys.executable, ROOT / "examples/fringes_table.py", cwd=tmp_path) in tables(ROOT / "docs/fringes.md")
 
 
 def test_the_table_of_real_interferograms_is_current(tmp_path, data):
     table = run(sys.executable, ROOT / "examples/fringes_real.py", data, cwd=tmp_path)
-    assert table.count("\n") == 5
-    assert table in (ROOT / "docs/fringes.md").read_text("utf-8")
+    assert table in tables(ROOT / "docs/fringes.md")
 
 
 @pytest.mark.parametrize("path", [path for path in DOCS if blocks(path, "python")], ids=lambda path: path.name)

@@ -162,7 +162,7 @@ def test_an_absent_extra_is_named(folder, module, line, extra):
 
 STUCK = """
 import ctypes, pathlib
-from circmed_cli.engine import tiling
+from circmed_cli.engine.tiles import tiling
 def stuck(*_):
     mutex = ctypes.create_string_buffer(64)
     pathlib.Path("stuck").touch()
