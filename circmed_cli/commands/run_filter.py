@@ -1,4 +1,4 @@
-"""What `filter` and `edges` say about their run."""
+"""The terminal's side of `circmed filter` and `circmed edges`: it starts the run, and prints what comes of it."""
 
 import time
 from collections.abc import Sequence
@@ -13,7 +13,7 @@ from ..reports import terminal
 from ..run.filter_run import Run
 from ..run.results import Result
 
-_SCORES = {
+_SCORE_TEMPLATES = {
     "nri_c": "NRI_c {:.2f} dB",
     "snr_c": "SNR_c {:.2f} dB",
     "psnr": "PSNR {:.2f} dB",
@@ -22,54 +22,66 @@ _SCORES = {
 
 
 def slide(paths: Sequence[Path], options: Options) -> int:
-    started, run = time.perf_counter(), Run(paths, options)
-
-    def tell(result: Result) -> None:
-        for message in result.warnings:
-            terminal.warn(message)
-        if result.error:
-            terminal.error(result.error)
-        elif options.dry_run:
-            click.echo(f"{result.how_read()}; would run {result.action}" + f" -> {result.output}" * bool(result.output))
-            for line in result.details:
-                click.echo(terminal.harmless(line))
-        elif terminal.verbosity > 0 and run.is_batch:
-            terminal.say(_closing_line(result, options.kind))
-
+    """Run `circmed filter` or `circmed edges` on the command's arguments, and return its exit status."""
+    started = time.perf_counter()
+    run = Run(paths, options)
     title = f"{len(run.tasks):,} files" if run.is_batch else paths[0].name
-    with terminal.progress(title, len(run.tasks)) as watcher, for_one_job():
-        results = run.execute(watcher, tell)
+    with terminal.progress(title, len(run.tasks)) as progress, for_one_job():
+        results = run.execute(progress, lambda result: _print_result(result, run))
     if not options.dry_run:
         seconds = time.perf_counter() - started
-        terminal.say(_summary(results, seconds) if run.is_batch else _closing_line(results[0], options.kind))
-    return int(any(result.error for result in results))
+        terminal.say(_batch_summary(results, seconds) if run.is_batch else _closing_line(results[0], options.kind))
+    return 1 if any(result.error for result in results) else 0
+
+
+def _print_result(result: Result, run: Run) -> None:
+    """Print a file's warnings, and then its error, its dry run, or in a verbose batch its closing line."""
+    for message in result.warnings:
+        terminal.warn(message)
+    if result.error:
+        terminal.error(result.error)
+    elif run.options.dry_run:
+        destination = f" -> {result.output}" if result.output else ""
+        click.echo(f"{result.describe_input()}; would run {result.action}{destination}")
+        for line in result.details:
+            click.echo(terminal.harmless(line))
+    elif terminal.verbosity > 0 and run.is_batch:
+        terminal.say(_closing_line(result, run.options.kind))
 
 
 def _closing_line(result: Result, kind: Kind) -> str:
+    """Return the line that says how one file was read, what was done to it, and where the output went."""
     if result.skipped:
         return f"{result.output} exists, so {result.input} was skipped."
-    outcome = [] if kind.is_detector else [f"{result.changed:,} changed"]
+    facts = [result.action]
+    if not kind.is_detector:
+        facts.append(f"{result.changed:,} changed")
     if result.threshold is not None:
-        outcome.append(f"{result.changed:,} above {result.threshold:.4g}")
-    outcome += [form.format(result.scores[name]) for name, form in _SCORES.items() if name in result.scores]
-    return f"{result.how_read()}; {', '.join([result.action, *outcome])}; {result.seconds:.2f} s -> {result.output}"
+        facts.append(f"{result.changed:,} above {result.threshold:.4g}")
+    for name, template in _SCORE_TEMPLATES.items():
+        if name in result.scores:
+            facts.append(template.format(result.scores[name]))
+    return f"{result.describe_input()}; {', '.join(facts)}; {result.seconds:.2f} s -> {result.output}"
 
 
-def _summary(results: list[Result], seconds: float) -> str:
+def _batch_summary(results: list[Result], seconds: float) -> str:
+    """Return the closing line of a batch: how many files were done, and the totals over those files."""
     done = [result for result in results if not result.error and not result.skipped]
-    counts = {
-        "skipped": sum(result.skipped for result in results),
-        "failed": sum(bool(result.error) for result in results),
-    }
-    files = ", ".join(
-        [
-            f"{len(done):,} of {len(results):,} files done",
-            *(f"{count:,} {name}" for name, count in counts.items() if count),
-        ]
-    )
+    files = f"{len(done):,} of {len(results):,} files done"
+    if skipped := sum(result.skipped for result in results):
+        files += f", {skipped:,} skipped"
+    if failed := sum(bool(result.error) for result in results):
+        files += f", {failed:,} failed"
     if not done:
         return files
-    periods = sorted({result.period for result in done if result.period})
-    turn = f", {' or '.join(f'{period:g}' for period in periods)} to a turn" if periods else ""
-    samples, missing = sum(result.samples for result in done), sum(result.missing for result in done)
-    return f"{files}: {samples:,} samples{turn}, {missing:,} missing; {done[0].action}; {seconds:.2f} s"
+    return f"{files}: {_describe_samples(done)}; {done[0].action}; {seconds:.2f} s"
+
+
+def _describe_samples(results: list[Result]) -> str:
+    """Describe the samples of several files together: their number, their periods, and how many are missing."""
+    facts = [f"{sum(result.samples for result in results):,} samples"]
+    periods = sorted({result.period for result in results if result.period})
+    if periods:
+        facts.append(" or ".join(f"{period:g}" for period in periods) + " to a turn")
+    facts.append(f"{sum(result.missing for result in results):,} missing")
+    return ", ".join(facts)

@@ -1,4 +1,4 @@
-"""Many files: which goes where, and running them side by side."""
+"""Batches of files: finding the inputs, naming their outputs, and filtering them on several threads."""
 
 import os
 from collections.abc import Iterable, Iterator, Sequence
@@ -18,78 +18,111 @@ from .filter_input import Task, stage_task
 from .results import ProgressCallback, Result
 
 
-def find_inputs(paths: Iterable[Path], without: Path | None = None) -> list[tuple[Path, Path]]:
-    """Each file, and its name below the folder that it was found in. The folder `without` is passed over."""
-    found = []
+def find_inputs(paths: Iterable[Path], exclude: Path | None = None) -> list[tuple[Path, Path]]:
+    """Expand any folders among `paths` into the images and tables below them, skipping the folder `exclude`.
+
+    Return each file's path together with its path relative to the folder that was given. For a file that was given
+    directly, the second is its bare name.
+    """
+    inputs = []
     for path in paths:
         if not path.is_dir():
-            found.append((path, Path(path.name)))
+            inputs.append((path, Path(path.name)))
             continue
-        inside = [(file, file.relative_to(path)) for file in _walk(path, without)]
-        if not inside:
+        files = [(file, file.relative_to(path)) for file in _walk(path, exclude)]
+        if not files:
             refuse_folder(path)
             raise CircmedError(f"The folder {path} holds no images or tables.")
-        found += inside
-    return found
+        inputs += files
+    return inputs
 
 
-def find_tasks(paths: Sequence[Path], folder: Path, kind: Kind) -> list[Task]:
-    """Subfolders are kept, and so are names, except that a result that its format cannot hold gets another."""
+def find_tasks(paths: Sequence[Path], out_dir: Path, kind: Kind) -> list[Task]:
+    """Pair each input file in or below `paths` with an output in `out_dir`.
+
+    Subfolders and names are kept, but for the extension where the input's format cannot hold the result of `kind`.
+    Two inputs that would share an output are refused.
+    """
     if any(str(path) == "-" for path in paths):
         raise UsageError("Standard input has no name to take in `out_dir`. Give an output instead.")
-    if folder.exists() and not folder.is_dir():
-        raise CircmedError(f"Cannot write into {folder}: it is not a folder.")
+    if out_dir.exists() and not out_dir.is_dir():
+        raise CircmedError(f"Cannot write into {out_dir}: it is not a folder.")
     tasks: dict[Path, Task] = {}
-    for path, name in find_inputs(paths, folder):
-        if kind.is_detector and named_format(name) in ("jpeg", "flo"):
-            name = name.with_suffix(".png" if named_format(name) == "jpeg" else ".tif")
-        elif named_format(name) in READ_ONLY or (kind.is_detector and named_format(name) in ("snap", "bmp")):
-            name = name.with_suffix(".tif")
-        if (other := tasks.get(name)) and not (path.exists() and other.input.exists() and path.samefile(other.input)):
+    for path, relative_path in find_inputs(paths, exclude=out_dir):
+        name = _output_name(relative_path, kind)
+        earlier = tasks.get(name)
+        if earlier is not None and not _are_same_file(path, earlier.input):
             raise UsageError(
-                f"{other.input} and {path} would both be written to {folder / name}. "
+                f"{earlier.input} and {path} would both be written to {out_dir / name}. "
                 "Run them apart, or name their parent folder."
             )
-        tasks[name] = Task(path, folder / name)
+        tasks[name] = Task(path, out_dir / name)
     return list(tasks.values())
 
 
 def make_folders(tasks: Iterable[Task]) -> None:
+    """Create any folders that the outputs of `tasks` go into and that do not exist yet."""
     for folder in {task.output.parent for task in tasks if task.output is not None}:
         with writing(folder):
             folder.mkdir(parents=True, exist_ok=True)
 
 
-def run_together(
-    tasks: Sequence[Task], options: Options, ledger: PathClaims, watcher: ProgressCallback
+def run_on_threads(
+    tasks: Sequence[Task], options: Options, claims: PathClaims, progress: ProgressCallback
 ) -> Iterator[Result]:
-    """One file more than there are threads is under way, so that waiting for the disk leaves no core idle."""
+    """Filter several files at once, commit each separately, and yield their results in order.
+
+    A file that fails gives a result with an error, and the others go on.
+    """
     threads = options.threads or usable_cores()
-    each = replace(options, threads=max(threads // len(tasks), 1))
+    task_options = replace(options, threads=max(threads // len(tasks), 1))
 
     def attempt(task: Task) -> Result:
         try:
-            with Transaction(ledger) as transaction:
-                result = stage_task(task, each, transaction, watcher)
+            with Transaction(claims) as transaction:
+                result = stage_task(task, task_options, transaction, progress)
                 transaction.commit()
         except CircmedError as error:
-            return task.failed(error)
+            return task.failure(error)
         return result
 
+    # One file more than there are threads is under way, so that waiting for the disk leaves no core idle.
     return ordered_thread_map(attempt, tasks, threads + 1, ahead=16)
 
 
-def _walk(folder: Path, without: Path | None) -> Iterator[Path]:
+def _output_name(name: Path, kind: Kind) -> Path:
+    """Return the input's `name`, with another extension if its format is read-only or cannot hold a map of edges."""
+    input_format = named_format(name)
+    if kind.is_detector and input_format == "jpeg":
+        return name.with_suffix(".png")
+    if input_format in READ_ONLY or (kind.is_detector and input_format in ("flo", "snap", "bmp")):
+        return name.with_suffix(".tif")
+    return name
+
+
+def _are_same_file(first: Path, second: Path) -> bool:
+    return first.exists() and second.exists() and first.samefile(second)
+
+
+def _walk(folder: Path, exclude: Path | None) -> Iterator[Path]:
+    """Yield the images and tables below `folder` in sorted order.
+
+    Hidden folders, the folder `exclude`, and the folders in which SNAP keeps the bands of a product are skipped.
+    """
+    excluded = None if exclude is None else exclude.resolve()
+
     def refuse(error: OSError) -> None:
         raise CircmedError(f"Cannot read the folder {error.filename}: {error.strerror}.")
 
-    skipped = None if without is None else without.resolve()
-    for parent, folders, files in os.walk(folder, onerror=refuse):
-        folders[:] = sorted(
+    for parent, subfolders, files in os.walk(folder, onerror=refuse):
+        subfolders[:] = sorted(
             name
-            for name in folders
-            if not name.startswith(".")
-            and Path(parent, name).resolve() != skipped
-            and not (name.endswith(".data") and name.removesuffix("data") + "dim" in files)  # SNAP's bands.
+            for name in subfolders
+            if not name.startswith(".") and Path(parent, name).resolve() != excluded and not _is_snap_data(name, files)
         )
-        yield from (path for name in sorted(files) if is_input(path := Path(parent, name)))
+        yield from filter(is_input, (Path(parent, name) for name in sorted(files)))
+
+
+def _is_snap_data(folder_name: str, sibling_files: list[str]) -> bool:
+    """Return whether a folder is the NAME.data of a SNAP product, whose NAME.dim is among `sibling_files`."""
+    return folder_name.endswith(".data") and folder_name.removesuffix("data") + "dim" in sibling_files

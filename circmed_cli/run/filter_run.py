@@ -1,4 +1,4 @@
-"""All of `circmed filter` and `circmed edges` but their words: one file or a batch, here or on a cluster."""
+"""The work of `circmed filter` and `circmed edges`, on one file or a batch, on this machine or a cluster."""
 
 import contextlib
 from collections.abc import Callable, Iterator, Sequence
@@ -10,131 +10,190 @@ from ..options import Options, refuse_given
 from ..reports.documents import check_report, is_report, render
 from ..reports.report import Report
 from . import batch
-from .commit.path_claims import PathClaims, is_taken, require_folder
+from .commit.path_claims import PathClaims, require_folder, would_replace
 from .commit.transaction import Transaction
 from .filter_input import Task, stage_task
 from .rasters.weights_and_masks import paths_named, with_footprint
 from .results import ProgressCallback, Result
 
-_MOST_PICTURES = 12
+_MAX_PICTURES = 12
+"""The number of files in a batch, from the first, that get a picture in the report."""
 
 
 class Run:
-    """Making one checks every path against the others and the disk, and does no work."""
+    """One call of `circmed filter` or `circmed edges`: its inputs, its outputs and its report.
+
+    Creating it checks every path against the others and the disk, and filters nothing. `execute` does the work.
+    """
 
     def __init__(self, paths: Sequence[Path], options: Options) -> None:
-        _check_call(paths, options)
-        self.options = options = with_footprint(options)
+        """Plan a run on `paths`, which are an input and an output, or with `out_dir` any input files and folders."""
+        _check_paths(paths, options)
+        _check_cluster_options(paths, options)
+        check_report(options.report)
+        _check_preview(options.preview)
+        self.options = with_footprint(options)
         self.is_batch = options.out_dir is not None
-        if options.out_dir is None:
-            tasks = [Task(paths[0], paths[1] if len(paths) > 1 else None)]
-        else:
-            tasks = batch.find_tasks(paths, options.out_dir, options.kind)
-        if len(tasks) > 1:
-            refuse_given(
-                "several inputs at once", flags=options.flags, reference=options.reference, preview=options.preview
-            )
-        skips = {task for task in tasks if options.skip_existing and is_taken(task.output)}
-        self.tasks, self._skipped = (
-            [task for task in tasks if task not in skips],
-            [task for task in tasks if task in skips],
-        )
-        self._ledger = PathClaims(options.overwrite)
-        self._ledger.reads([*(task.input for task in tasks), *paths_named(options)])
+        all_tasks = _plan_tasks(paths, options)
+        self.tasks: list[Task] = []
+        """The tasks to carry out, without those that `skip_existing` leaves out."""
+        self._skipped: list[Task] = []
+        for task in all_tasks:
+            if options.skip_existing and would_replace(task.output):
+                self._skipped.append(task)
+            else:
+                self.tasks.append(task)
+        self._claims = PathClaims(options.overwrite)
+        self._claims.reads([*(task.input for task in all_tasks), *paths_named(self.options)])
         if not options.dry_run:
-            self._claim()
+            self._prepare_outputs()
 
-    def execute(self, watcher: ProgressCallback, tell: Callable[[Result], None]) -> list[Result]:
-        """`tell` gets each file's result as it comes. Outside a batch, a failure is raised."""
-        options = self.options
+    def execute(self, progress: ProgressCallback, on_result: Callable[[Result], None]) -> list[Result]:
+        """Filter the inputs, write all the outputs, and return a result for each input, the skipped ones first.
+
+        `on_result` is called with each file's result as it comes. In a batch a file's failure is recorded in its
+        result, and otherwise it is raised.
+        """
         results = [Result(str(task.input), str(task.output), skipped=True) for task in self._skipped]
-        with Transaction(self._ledger) as transaction:
+        with Transaction(self._claims) as transaction:
             try:
-                for result in self._results(watcher, transaction):
-                    tell(result)
-                    if len(results) - len(self._skipped) >= _MOST_PICTURES:
+                for index, result in enumerate(self._run_tasks(progress, transaction)):
+                    on_result(result)
+                    if index >= _MAX_PICTURES:
                         result.comparison = None
                     results.append(result)
             except CircmedError as error:
                 self._report_failure(error)
                 raise
-            figures = list(_draw(results))
-            if options.preview is not None and figures:
-                transaction.write(options.preview, [figures[0][1]])
-            self._report(transaction, results, figures)
+            figures = list(_draw_figures(results))
+            if self.options.preview is not None and figures:
+                _, png = figures[0]
+                transaction.write(self.options.preview, [png])
+            self._stage_report(transaction, results, figures)
             transaction.commit()
         return results
 
-    def _claim(self) -> None:
-        options, ledger = self.options, self._ledger
-        for task in self._skipped:
-            assert task.output is not None
-            ledger.keeps(task.output)
-        hint = ", or `skip_existing` to leave such files" if self.is_batch else ", or `out_dir` if it is another input"
-        for task in self.tasks:
-            assert task.output is not None
-            ledger.claim(task.output, own=[task.input, *([] if self.is_batch else paths_named(options))], hint=hint)
-        others = [path for path in (options.flags, options.preview) if path is not None and self.tasks]
-        for path in others:
-            ledger.claim(path)
-        if options.report is not None:  # A batch that is resumed brings its own report up to date.
-            ledger.claim(options.report, replaces=options.skip_existing and is_report(options.report))
-            others.append(options.report)
+    def _prepare_outputs(self) -> None:
+        """Claim every path that the run will write, and see that its folder exists. A batch creates its folders."""
+        outputs = self._claim_task_outputs() + self._claim_extra_outputs()
         if self.is_batch:
             batch.make_folders(self.tasks)
-        for path in (*filter(None, (task.output for task in self.tasks)), *others):
+        for path in outputs:
             require_folder(path)
 
-    def _results(self, watcher: ProgressCallback, transaction: Transaction) -> Iterator[Result]:
-        """A lone file is staged in the run's own transaction. Each file of a batch commits its own."""
-        options, tasks = self.options, self.tasks
-        if not tasks:
+    def _claim_task_outputs(self) -> list[Path]:
+        """Protect the outputs of the skipped tasks, and claim and return those of the others."""
+        for task in self._skipped:
+            assert task.output is not None
+            self._claims.reserve(task.output)
+        if self.is_batch:
+            hint = ", or `skip_existing` to leave such files"
+            option_files = []  # Every file of the batch needs the mask and weights, so no output may replace them.
+        else:
+            hint = ", or `out_dir` if it is another input"
+            option_files = paths_named(self.options)
+        outputs = []
+        for task in self.tasks:
+            assert task.output is not None
+            self._claims.claim(task.output, replaceable_inputs=[task.input, *option_files], hint=hint)
+            outputs.append(task.output)
+        return outputs
+
+    def _claim_extra_outputs(self) -> list[Path]:
+        """Claim and return the paths of the flags, the preview and the report, as far as they will be written."""
+        options = self.options
+        outputs = []
+        if self.tasks:
+            outputs = [path for path in (options.flags, options.preview) if path is not None]
+        for path in outputs:
+            self._claims.claim(path)
+        if options.report is not None:
+            # A batch that is resumed brings its earlier report up to date.
+            is_resumed = options.skip_existing and is_report(options.report)
+            self._claims.claim(options.report, replace_existing=is_resumed)
+            outputs.append(options.report)
+        return outputs
+
+    def _run_tasks(self, progress: ProgressCallback, transaction: Transaction) -> Iterator[Result]:
+        """Filter each input, and yield its result.
+
+        A lone file is staged in `transaction`, while each file of a batch is committed separately.
+        """
+        options = self.options
+        if not self.tasks:
             return
         with contextlib.ExitStack() as stack:
             workers = None
             if options.scheduler is not None:
-                from .cluster import connected
+                from .cluster import connect
 
-                workers = stack.enter_context(connected(options.scheduler, options))
-            if not self.is_batch or options.flags or options.preview:  # These two belong with their one output.
-                yield stage_task(tasks[0], options, transaction, watcher, workers.filter_regions if workers else None)
+                workers = stack.enter_context(connect(options.scheduler, options))
+            # Flags and a preview allow only one input, and are committed together with its output.
+            if not self.is_batch or options.flags or options.preview:
+                remote = None if workers is None else workers.filter_regions
+                yield stage_task(self.tasks[0], options, transaction, progress, remote)
             elif workers is not None:
-                yield from workers.run_tasks(tasks, self._ledger, watcher)
+                yield from workers.run_tasks(self.tasks, self._claims, progress)
             else:
-                yield from batch.run_together(tasks, options, self._ledger, watcher)
+                yield from batch.run_on_threads(self.tasks, options, self._claims, progress)
 
-    def _report(self, transaction: Transaction, results: list[Result], figures: list[tuple[str, bytes]]) -> None:
-        if (path := self.options.report) is not None:
+    def _stage_report(self, transaction: Transaction, results: list[Result], figures: list[tuple[str, bytes]]) -> None:
+        """Stage the report, if one was asked for. Each of `figures` is a title and a PNG image."""
+        path = self.options.report
+        if path is not None:
             command = "edges" if self.options.kind.is_detector else "filter"
             report = Report(command, dict(self.options.given), [result.row() for result in results], figures)
             transaction.write(path, [render(report, path)])
 
     def _report_failure(self, error: CircmedError) -> None:
-        """A script may read the cause from the report. But where the disk is at fault, every file stays as it is."""
+        """Write the failure of a lone file to the report, so that a script can read the cause there.
+
+        Where the call itself or the disk is at fault, every file stays as it is.
+        """
         if len(self.tasks) == 1 and not isinstance(error, UsageError | WriteError):
-            with contextlib.suppress(CircmedError), Transaction(self._ledger) as transaction:
-                self._report(transaction, [self.tasks[0].failed(error)], [])
+            with contextlib.suppress(CircmedError), Transaction(self._claims) as transaction:
+                self._stage_report(transaction, [self.tasks[0].failure(error)], figures=[])
                 transaction.commit()
 
 
-def _check_call(paths: Sequence[Path], options: Options) -> None:
+def _check_paths(paths: Sequence[Path], options: Options) -> None:
+    """Require an input and an output, unless there is an `out_dir` or this is a dry run of one input."""
     if options.out_dir is None and len(paths) != 2 and not (options.dry_run and len(paths) == 1):
-        raise UsageError(
-            f"Give one INPUT and one OUTPUT, or any inputs with `out_dir`; got {len(paths)} "
-            f"name{'s' * (len(paths) > 1)}."
-        )
+        names = "names" if len(paths) > 1 else "name"
+        raise UsageError(f"Give one INPUT and one OUTPUT, or any inputs with `out_dir`; got {len(paths)} {names}.")
+
+
+def _check_cluster_options(paths: Sequence[Path], options: Options) -> None:
+    """Refuse what cannot go with `scheduler`: a pipe as the input, or `threads` for a cluster that already runs."""
     if options.scheduler and is_stream(paths[0]):
         raise UsageError("Workers cannot read a pipe, so `scheduler` needs a file that they all see.")
     if options.scheduler not in (None, "local"):
         refuse_given("a cluster that is running, whose workers have their own", threads=options.threads)
-    check_report(options.report)
-    if options.preview is not None:
-        if options.preview.suffix.lower() != ".png":
-            raise UsageError(f"`preview` writes a PNG, so its name must end in .png; got {options.preview}.")
-        import_extra("matplotlib", "plot", "`preview`")
 
 
-def _draw(results: list[Result]) -> Iterator[tuple[str, bytes]]:
+def _check_preview(preview: Path | None) -> None:
+    """Refuse a preview that is not named as a PNG, or that cannot be drawn because matplotlib is missing."""
+    if preview is None:
+        return
+    if preview.suffix.lower() != ".png":
+        raise UsageError(f"`preview` writes a PNG, so its name must end in .png; got {preview}.")
+    import_extra("matplotlib", "plot", "`preview`")
+
+
+def _plan_tasks(paths: Sequence[Path], options: Options) -> list[Task]:
+    """Return a task for each input file. If there are several, refuse the options that suit only one."""
+    if options.out_dir is None:
+        return [Task(paths[0], paths[1] if len(paths) > 1 else None)]
+    tasks = batch.find_tasks(paths, options.out_dir, options.kind)
+    if len(tasks) > 1:
+        refuse_given(
+            "several inputs at once", flags=options.flags, reference=options.reference, preview=options.preview
+        )
+    return tasks
+
+
+def _draw_figures(results: list[Result]) -> Iterator[tuple[str, bytes]]:
+    """Yield the input's name and a PNG of it before and after, for each result that kept the data for a picture."""
     for result in results:
         if result.comparison is not None:
             from ..reports.pictures import before_and_after

@@ -1,7 +1,7 @@
-"""Open an input once, whatever its format. Every command starts here."""
+"""Opening an input of any format, as either a raster or a log. Every command that reads a file starts here."""
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -15,68 +15,100 @@ from ..formats.streams import shown, spooled
 from ..options import Options
 from ..options.reading import read_options
 from ..samples import LoadedSamples
-from .rasters.sources import Source
+from .rasters.sources import RasterInput, Source
 
 if TYPE_CHECKING:
     from .logs.log_input import LogInput
 
-_OF_IMAGES = ("header_line", "rows", "where")
-"""The options of tables that still apply to one that is taken as an image."""
+_TABLE_OPTIONS_FOR_IMAGES = ("header_line", "rows", "where")
+"""The options for tables that still apply to a table which is taken as an image."""
 
 
 @contextlib.contextmanager
 def open_input(
-    path: Path, options: Options, warnings: list[str], holds: bool = True
-) -> Iterator["list[Source] | LogInput"]:
-    """A log, or a source for each layer of a raster, with its unit still to be settled.
+    path: Path, options: Options, warnings: list[str], keep_in_memory: bool = True
+) -> Iterator["RasterInput | LogInput"]:
+    """Open a file, or standard input if `path` is "-", and yield it as a raster or a log.
 
-    Every error and warning within names the input as the user did. `holds` is as for `Source`.
+    A raster's unit of angle is not resolved yet. Without `keep_in_memory`, even a small raster is read anew for each
+    region. Warnings given within the block are added to `warnings` at its end. They and any error name the input as
+    the user did.
     """
     name = shown(path, "standard input")
     try:
-        with spooled(path) as readable, collecting_warnings() as messages, contextlib.ExitStack() as files:
-            yield _open(readable, options, files, holds)
+        with spooled(path) as readable_path, collecting_warnings() as messages, contextlib.ExitStack() as files:
+            yield _open(readable_path, options, files, keep_in_memory)
     except MemoryError:
         raise CircmedError(
             f"There is not enough memory for {name}. Try fewer `threads`, or a smaller window."
         ) from None
     except CircmedError as error:
-        if name in str(error) or isinstance(error, WriteError) or str(error).startswith("Cannot write"):
+        is_about_output = isinstance(error, WriteError) or str(error).startswith("Cannot write")
+        if name in str(error) or is_about_output:
             raise
         raise type(error)(f"{name}: {error}") from error
-    warnings += [message.replace(str(readable), name) for message in messages]
+    warnings += [message.replace(str(readable_path), name) for message in messages]
 
 
-def datasets(opened: "list[Source] | LogInput", working_bytes: int) -> list[LoadedSamples]:
-    """All of an input in memory. `working_bytes` is as for `Source.dataset`."""
-    if not isinstance(opened, list):
-        return [series.data for sheet in opened.sheets() for series in sheet.series]
-    for source in opened:
-        source.resolve_unit()
-    return [source.dataset(working_bytes) for source in opened]
+def datasets(opened: "RasterInput | LogInput", working_bytes: int) -> list[LoadedSamples]:
+    """Load all of an input into memory: one item for each layer of a raster, or each chosen column or vector of a log.
+
+    `working_bytes` is the further memory that the caller will need for each value. A raster that would then not fit in
+    memory is refused.
+    """
+    if not isinstance(opened, RasterInput):
+        return [group.data for sheet in opened.sheets() for group in sheet.column_groups]
+    opened.resolve_units()
+    return [source.load(working_bytes) for source in opened.sources]
 
 
-def _open(path: Path, options: Options, files: contextlib.ExitStack, holds: bool) -> "list[Source] | LogInput":
-    reading = read_options(options)
-    name = identify(path, reading)
-    rasters: list[Raster]
-    if name == TABLE:
-        from ..formats.drivers import matrix
-        from .logs.log_input import LogInput, open_log
+def _open(path: Path, options: Options, files: contextlib.ExitStack, keep_in_memory: bool) -> "RasterInput | LogInput":
+    """Identify the format of a file, and open it as a raster or a log. `files` will close whatever is opened."""
+    format_name = identify(path, read_options(options))
+    if format_name == TABLE:
+        return _open_table(path, options, files, keep_in_memory)
+    options.check_input("image")
+    file_format = FORMATS[format_name]
+    if file_format.bands_are_variables:
+        options = replace(options, variable=options.variable + options.band, band=())
+    rasters = files.enter_context(open_rasters(path, read_options(options), file_format))
+    # In a file of variables, the reader has already made one raster of the pair.
+    pair = None if file_format.has_variables else options.pair
+    return _raster_input(rasters, pair, options, files, keep_in_memory)
 
-        table = open_log(path, options)
-        if (raster := matrix.raster_of(path, reading, table.table)) is None:
-            options.check_input("table")
-            return LogInput(path, table, options)
-        is_field = raster.format == "piv"
-        options.check_input("image", _OF_IMAGES + ("column", "grid") * is_field)
-        rasters, pair = [raster], None if is_field else options.pair
+
+def _open_table(
+    path: Path, options: Options, files: contextlib.ExitStack, keep_in_memory: bool
+) -> "RasterInput | LogInput":
+    """Open a table as a log, or as a raster if it is a matrix of numbers or a field of vectors on a grid."""
+    from ..formats.drivers import matrix
+    from .logs.log_input import LogInput, open_log
+
+    log = open_log(path, options)
+    raster = matrix.raster_of(path, read_options(options), log.table)
+    if raster is None:
+        options.check_input("table")
+        return LogInput(path, log, options)
+    if raster.format == "piv":  # The reader of a field has already picked its columns, and made a pair of them.
+        options.check_input("image", (*_TABLE_OPTIONS_FOR_IMAGES, "column", "grid"))
+        pair = None
     else:
-        options.check_input("image")
-        if FORMATS[name].bands_are_variables:
-            options = replace(options, variable=options.variable + options.band, band=())
-            reading = read_options(options)
-        rasters = files.enter_context(open_rasters(path, reading, FORMATS[name]))
-        pair = None if FORMATS[name].has_variables else options.pair
-    layers = [layer for raster in rasters for layer in choose_layers(raster, reading, pair)]
-    return [Source(layer, options, files, holds) for layer in layers]
+        options.check_input("image", _TABLE_OPTIONS_FOR_IMAGES)
+        pair = options.pair
+    return _raster_input([raster], pair, options, files, keep_in_memory)
+
+
+def _raster_input(
+    rasters: Sequence[Raster],
+    pair: tuple[str, str] | None,
+    options: Options,
+    files: contextlib.ExitStack,
+    keep_in_memory: bool,
+) -> RasterInput:
+    """Choose the layers of `rasters` that the options ask for, and open the mask and weights of each.
+
+    `pair` names two bands that are still to be joined into one layer.
+    """
+    reader_options = read_options(options)
+    layers = [layer for raster in rasters for layer in choose_layers(raster, reader_options, pair)]
+    return RasterInput([Source(layer, options, files, keep_in_memory) for layer in layers])

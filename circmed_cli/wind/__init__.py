@@ -1,4 +1,4 @@
-"""What is known about logs of wind: their columns, units, codes and calms, in a table of any format."""
+"""Knowledge of wind logs, for a table of any format: their columns, units, codes for missing values, and calms."""
 
 from .log import Log, read_log
 

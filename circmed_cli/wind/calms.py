@@ -1,4 +1,4 @@
-"""Which rows have no direction because there was no wind."""
+"""Finding calms, which are the rows of a log that have no direction because there was no wind."""
 
 import re
 
@@ -9,55 +9,70 @@ from ..formats.table.base import EXAMPLES, WIDEST, Table
 from ..formats.table.cells import spread
 from ..formats.table.lexicon import CellType
 from ..formats.table.numbers import parse_cells
-from .find_columns import holds_wind_groups
+from .find_columns import has_wind_groups
 from .vocabulary import is_calm
 
-_LEGEND = re.compile(
+_MEANING_OF_ZERO = re.compile(
     r"(?i)(?<![\w.,])0{1,3}\s*°?\s*(?:=|:|is|means|indicates|denotes)\s*"
     r"(?:(?P<calm>calm|windstil|no wind)|(?:true )?no(?:rth|o?rd))"
 )
+"""The pattern of a note above the rows such as "0 = calm" or "000 means north"."""
 
 
 def zero_is_calm(table: Table, column: int, values: np.ndarray, period: float) -> bool:
-    legend = [match for line in table.preamble for match in _LEGEND.finditer(line)]
-    if legend:
-        return any(match["calm"] for match in legend)
-    if holds_wind_groups(table, column):
+    """Return whether a direction of 0 means a calm in this column, rather than north.
+
+    A note above the rows decides it. Failing that, 0 is a calm in coded wind groups, and where all the `values` are
+    multiples of ten degrees and north is written as 360, as weather services do.
+    """
+    notes = [match for line in table.preamble for match in _MEANING_OF_ZERO.finditer(line)]
+    if notes:
+        return any(match["calm"] for match in notes)
+    if has_wind_groups(table, column):
         return True
     if period not in (360, 36) or not (values == period).any():
         return False
-    tens = values / (period / 36)
-    return not (np.abs(tens - np.rint(tens)) > 0).any()
+    tens_of_degrees = values / (period / 36)
+    return not (np.abs(tens_of_degrees - np.rint(tens_of_degrees)) > 0).any()
 
 
-def slow_rows(table: Table, speed: int, limit: float) -> np.ndarray:
-    parsed = parse_cells(table.cells(speed), table.mark)
-    still = parsed.where(is_calm)
-    if np.isnan(parsed.values).all() and not (still | parsed.missing(())).all():
+def find_slow_rows(table: Table, speed_column: int, max_speed: float) -> np.ndarray:
+    """Return a mask of the rows whose speed is from 0 to `max_speed`, or is a word for a calm."""
+    speeds = parse_cells(table.cells(speed_column), table.mark)
+    is_calm_word = speeds.where(is_calm)
+    if np.isnan(speeds.values).all() and not (is_calm_word | speeds.missing(())).all():
         raise CircmedError(
-            f"{table.name}: {table.label(speed)} holds words, not speeds. "
+            f"{table.name}: {table.label(speed_column)} holds words, not speeds. "
             "Choose another with --speed, or pass --speed none."
         )
-    return still | ((parsed.values >= 0) & (parsed.values <= limit))
+    return is_calm_word | ((speeds.values >= 0) & (speeds.values <= max_speed))
 
 
 def warn_of_unknown_speed(table: Table, column: int, values: np.ndarray) -> None:
-    """Many zeros are calms, if another column is 0 just where they are."""
-    zeros = np.flatnonzero(values == 0)
-    if len(zeros) < 2 or len(zeros) < 0.03 * np.count_nonzero(values == values):
+    """Warn if many of a column's directions are 0, and another column is 0 mostly in just those rows.
+
+    That other column is then probably the speed, though its name does not show it, and the zeros are calms.
+    """
+    zero_rows = np.flatnonzero(values == 0)
+    if len(zero_rows) < 2 or len(zero_rows) < 0.03 * np.count_nonzero(~np.isnan(values)):
         return
-    others = np.flatnonzero(np.abs(values) > 0)
-    for at in range(min(table.width, WIDEST)) if len(others) else ():
-        if at == column or table.cell_type(at) != CellType.VALUE:
+    nonzero_rows = np.flatnonzero(np.abs(values) > 0)
+    if not len(nonzero_rows):
+        return
+    for candidate in range(min(table.width, WIDEST)):
+        if candidate == column or table.cell_type(candidate) != CellType.VALUE:
             continue
-        there, elsewhere = (
-            parse_cells(table.cells(at, rows[spread(len(rows), EXAMPLES)]), table.mark).values
-            for rows in (zeros, others)
-        )
-        if (there == 0).mean() >= 0.7 and (elsewhere > 0).mean() >= 0.85:
+        at_zeros = _sample_numbers(table, candidate, zero_rows)
+        elsewhere = _sample_numbers(table, candidate, nonzero_rows)
+        if (at_zeros == 0).mean() >= 0.7 and (elsewhere > 0).mean() >= 0.85:
             warn(
-                f"{table.name}: {table.label(column)} points north in {len(zeros):,} rows, mostly where "
-                f"{table.label(at)} is 0. If that is the speed, pass --speed {table.argument(at)} to leave these "
-                "calms out. Otherwise pass --speed none."
+                f"{table.name}: {table.label(column)} points north in {len(zero_rows):,} rows, mostly where "
+                f"{table.label(candidate)} is 0. If that is the speed, pass --speed {table.argument(candidate)} to "
+                "leave these calms out. Otherwise pass --speed none."
             )
             return
+
+
+def _sample_numbers(table: Table, column: int, rows: np.ndarray) -> np.ndarray:
+    """Read a column as numbers in an evenly spaced sample of `rows`."""
+    return parse_cells(table.cells(column, rows[spread(len(rows), EXAMPLES)]), table.mark).values

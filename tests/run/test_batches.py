@@ -112,16 +112,16 @@ def test_a_cluster_gives_the_same_bytes_even_when_a_worker_stops(circmed, images
     tifffile.imwrite("large.tif", values)
     circmed("filter --size 7 large.tif local.tif")
     monkeypatch.setattr(output, "REGION_BYTES", 400)  # Two rows, which is thinner than the window.
-    monkeypatch.setattr("circmed_cli.run.rasters.streaming._MOST_GROUP_BYTES", 400)
-    seen, see = [], AngleValueChecks.see
+    monkeypatch.setattr("circmed_cli.run.rasters.streaming._MAX_GROUP_BYTES", 400)
+    seen, update = [], AngleValueChecks.update
 
     def stop_a_worker_midway(*arguments):
         seen.append(arguments)
         if len(seen) == 60:
             worker.kill()
-        return see(*arguments)
+        return update(*arguments)
 
-    monkeypatch.setattr(AngleValueChecks, "see", stop_a_worker_midway)
+    monkeypatch.setattr(AngleValueChecks, "update", stop_a_worker_midway)
     circmed(f"filter --size 7 --scheduler {address} large.tif spread.tif")
     assert (len(seen), worker.wait()) == (150, -9)
     same_bits(tifffile.imread("spread.tif"), tifffile.imread("local.tif"))
@@ -138,7 +138,7 @@ def test_a_lost_worker_then_all_workers_then_the_scheduler(circmed, images, clus
 
     # One worker has done files in place whose results the command has not fetched, so dask has them done again.
     shutil.copytree("in", "out")
-    fetch, calls = module.Workers._result, []
+    fetch, calls = module.Workers._wait_for_result, []
 
     def fetch_after_a_loss(workers, future):
         calls.append(future)
@@ -149,7 +149,7 @@ def test_a_lost_worker_then_all_workers_then_the_scheduler(circmed, images, clus
             os.kill(client.run(os.getpid, workers=[holder])[holder], signal.SIGKILL)
         return fetch(workers, future)
 
-    monkeypatch.setattr(module.Workers, "_result", fetch_after_a_loss)
+    monkeypatch.setattr(module.Workers, "_wait_for_result", fetch_after_a_loss)
     circmed(f"{line} --out-dir out out/a.tif out/b.tif out/deep/c.tif")
     check(images[:2])
     assert sorted(os.listdir("out")) == ["a.tif", "b.tif", "c.tif", "deep"]
@@ -161,11 +161,11 @@ def test_a_lost_worker_then_all_workers_then_the_scheduler(circmed, images, clus
         return fetch(workers, workers._client.submit(time.sleep, 100))
 
     monkeypatch.setattr(module, "_WORKER_SECONDS", 1)
-    monkeypatch.setattr(module.Workers, "_result", fetch_from_nobody)
+    monkeypatch.setattr(module.Workers, "_wait_for_result", fetch_from_nobody)
     for victims, words in (([first, second], "no workers"), ([scheduler], "was lost")):  # noqa: B007
         (message,) = circmed(f"{line} in/a.tif out.tif", status=1).err.splitlines()
         assert words in message
-        monkeypatch.setattr(module.Workers, "wait_for_one", module.Workers._threads)
+        monkeypatch.setattr(module.Workers, "wait_for_one", module.Workers._count_threads)
         monkeypatch.setattr(module, "_POLL_SECONDS", 0.1)
         client.close()
     assert not list(Path().glob("*out.tif*"))

@@ -1,6 +1,7 @@
-"""The hidden files that outputs are written to, beside their targets, until they are whole."""
+"""Partial files: the hidden files, next to their targets, that outputs are written to until they are complete."""
 
 import contextlib
+import errno
 import itertools
 import os
 import platform
@@ -10,73 +11,86 @@ import threading
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 if sys.platform != "win32":
     import fcntl
 
-settling = threading.RLock()
-"""Held while files are created or renamed, so that a process that leaves at once does so between two such steps."""
+file_system_lock = threading.RLock()
+"""The lock held while files are created or renamed, so that an interrupted process exits between two such steps."""
 
-_under_way: set[Path] = set()
-_MOST_DESCRIPTORS = 8192
-"""What the C library of Windows allows a process."""
+_open_partials: set[Path] = set()
+"""The partial files that this process is still responsible for."""
+
+_MAX_DESCRIPTORS = 8192
+"""The number of file descriptors that the C library of Windows allows a process."""
 
 
 class Partial:
-    """An empty file that nobody else writes to. It stays locked while its process lives."""
+    """A hidden file that starts empty, is written by one writer alone, and is then renamed to its target.
+
+    It stays locked while its process lives, which is how a later run tells it from one that a killed run left.
+    """
 
     def __init__(self, target: Path, owner: str | None = None) -> None:
-        """`owner` tells the writers apart whose locks may not see each other. By default it is the host."""
+        """Create and lock a partial file in the folder of `target`.
+
+        `owner` goes into the file's name, to keep apart writers that may not see each other's locks. By default it is
+        the name of the host.
+        """
         self.target = target
-        with settling:
-            self.path, self._descriptor = _claim(target, owner)
-            _under_way.add(self.path)
+        with file_system_lock:
+            self.path, self._descriptor = _create(target, owner)
+            _open_partials.add(self.path)
         self._inode = os.fstat(self._descriptor).st_ino
 
     def unlock(self) -> None:
-        """Until `finish`, for a library that locks the file itself."""
-        _lock(self._descriptor, False)
+        """Drop the lock until `finish` is called, for the sake of a library that locks the file itself."""
+        _set_lock(self._descriptor, locked=False)
 
     def finish(self) -> None:
-        """Have it on the disk, with the permissions of the file that it is to replace."""
+        """Flush the file to the disk, and give it the permissions and owner of the file that it is to replace."""
         if self._descriptor < 0:
             return
-        _lock(self._descriptor, True)
+        _set_lock(self._descriptor, locked=True)
         _flush(self._descriptor)
-        if sys.platform != "win32":  # There a file has its folder's permissions.
-            with contextlib.suppress(OSError):  # Some file systems have none, which is no reason to lose a result.
+        if sys.platform != "win32":  # On Windows a file has its folder's permissions.
+            # Some file systems have no permissions, which is no reason to lose a result.
+            with contextlib.suppress(OSError):
                 old = self.target.stat()
                 os.chmod(self.path, stat.S_IMODE(old.st_mode))
                 os.chown(self.path, old.st_uid if os.geteuid() == 0 else -1, old.st_gid)
 
     def rename(self) -> None:
-        if sys.platform == "win32":  # An open file cannot be renamed there.
+        """Move the file onto its target in one atomic step."""
+        if sys.platform == "win32":  # Windows cannot rename an open file.
             self.release()
-        if not self._is_there():
-            raise FileNotFoundError(2, "another run removed its partial file")
+        if not self._still_exists():
+            raise FileNotFoundError(errno.ENOENT, "another run removed its partial file")
         os.replace(self.path, self.target)
 
     def discard(self) -> None:
-        """Remove it, unless it has been renamed."""
+        """Close the partial file, and remove it unless it has been renamed to its target."""
         if sys.platform == "win32":
             self.release()
         with contextlib.suppress(OSError):
-            if self._is_there():
+            if self._still_exists():
                 self.path.unlink()
         self.release()
 
     def release(self) -> None:
-        """Give up the lock, as when another process takes the file over."""
-        _under_way.discard(self.path)
+        """Close the file and give up its lock without removing it, as when another process takes it over."""
+        _open_partials.discard(self.path)
         if self._descriptor >= 0:
-            descriptor, self._descriptor = self._descriptor, -1
+            descriptor = self._descriptor
+            self._descriptor = -1
             os.close(descriptor)
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
+        """Leave the descriptor out of a pickle, since it means nothing in another process."""
         return vars(self) | {"_descriptor": -1}
 
-    def _is_there(self) -> bool:
+    def _still_exists(self) -> bool:
+        """Return whether the partial file's name still leads to the file that was created under it."""
         try:
             return self.path.lstat().st_ino == self._inode
         except FileNotFoundError:
@@ -84,23 +98,27 @@ class Partial:
 
 
 def abandon() -> None:
-    """Remove every thread's partial file and let none begin, for a process that is about to leave at once."""
-    settling.acquire()
-    for partial in list(_under_way):
+    """Remove the partial files of every thread and let no more be created, before the process exits abruptly."""
+    file_system_lock.acquire()
+    for partial in list(_open_partials):
         with contextlib.suppress(OSError):
             if sys.platform == "win32":
-                _close_everywhere(partial)
+                _close_descriptors_of(partial)
             partial.unlink()
 
 
-def left_by(owner: str, folder: Path) -> Iterator[Path]:
-    """The partial files in a folder that one owner made."""
-    return folder.glob(f".*.{_tag(owner)}.*.partial")
+def find_partials(owner: str, folder: Path) -> Iterator[Path]:
+    """Find the partial files in `folder` that were created with this `owner` in their names."""
+    return folder.glob(f".*.{_short_hash(owner)}.*.partial")
 
 
-def _claim(target: Path, owner: str | None) -> tuple[Path, int]:
-    """The names are numbered, so stale ones are found without a listing. A long name is cut, and its hash kept."""
-    stem = f".{target.name[:40]}.{_tag(target.name)}.{_tag(owner or platform.node())}"
+def _create(target: Path, owner: str | None) -> tuple[Path, int]:
+    """Create and lock a partial file for `target` under the first free name, and return its path and descriptor.
+
+    The names are numbered, so that stale ones are found without listing the folder. A long name is cut short, and its
+    hash keeps it distinct.
+    """
+    stem = f".{target.name[:40]}.{_short_hash(target.name)}.{_short_hash(owner or platform.node())}"
     for number in itertools.count():
         partial = target.with_name(f"{stem}.{number}.partial")
         if owner is None:
@@ -109,43 +127,45 @@ def _claim(target: Path, owner: str | None) -> tuple[Path, int]:
             descriptor = os.open(partial, os.O_RDWR | os.O_CREAT | os.O_EXCL, 0o666)
         except FileExistsError:
             continue
-        _lock(descriptor, True)
-        if _is_named(descriptor, partial):
+        _set_lock(descriptor, locked=True)
+        if _is_same_file(descriptor, partial):
             break
-        os.close(descriptor)  # Another writer removed it in the instant before the lock.
+        os.close(descriptor)  # Another writer removed the file in the instant before it was locked.
     return partial, descriptor
 
 
-def _lock(descriptor: int, locked: bool) -> None:
+def _set_lock(descriptor: int, *, locked: bool) -> None:
+    """Take or drop an exclusive lock on an open file, where the system has such locks."""
     if sys.platform != "win32":
-        with contextlib.suppress(OSError):  # Where locks do not work, nothing is ever taken for stale.
+        with contextlib.suppress(OSError):  # Where locks do not work, no file is ever taken for stale.
             fcntl.flock(descriptor, fcntl.LOCK_EX if locked else fcntl.LOCK_UN)
 
 
 def _remove_if_stale(partial: Path) -> None:
-    """A partial file that nobody on this host has locked was left by a process that was killed."""
+    """Remove a partial file that nobody on this host has locked, since it was left by a process that was killed."""
     with contextlib.suppress(OSError):
-        if sys.platform == "win32":  # There a file that is open cannot be removed.
+        if sys.platform == "win32":  # Windows refuses to remove a file that is open, which serves as the lock.
             partial.unlink()
         else:
             descriptor = os.open(partial, os.O_RDWR | os.O_NOFOLLOW | os.O_NONBLOCK)
             try:
                 fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-                if _is_named(descriptor, partial):
+                if _is_same_file(descriptor, partial):
                     partial.unlink()
             finally:
                 os.close(descriptor)
 
 
-def _close_everywhere(partial: Path) -> None:
-    """Whichever thread or library of this process has it open."""
-    for descriptor in range(3, _MOST_DESCRIPTORS):
+def _close_descriptors_of(partial: Path) -> None:
+    """Close every descriptor that this process has on a file, whichever thread or library opened it."""
+    for descriptor in range(3, _MAX_DESCRIPTORS):
         with contextlib.suppress(OSError):
-            if _is_named(descriptor, partial):
+            if _is_same_file(descriptor, partial):
                 os.close(descriptor)
 
 
-def _is_named(descriptor: int, path: Path) -> bool:
+def _is_same_file(descriptor: int, path: Path) -> bool:
+    """Return whether `path` exists and is the file that `descriptor` has open."""
     try:
         return os.path.samestat(os.fstat(descriptor), path.lstat())
     except FileNotFoundError:
@@ -153,13 +173,15 @@ def _is_named(descriptor: int, path: Path) -> bool:
 
 
 def _flush(descriptor: int) -> None:
-    if sys.platform == "darwin":  # There fsync stops at the drive's cache.
+    """Wait until the contents of an open file are on the disk."""
+    if sys.platform == "darwin":  # On macOS, fsync stops at the drive's cache.
         with contextlib.suppress(OSError):
             fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
             return
     os.fsync(descriptor)
 
 
-def _tag(text: str) -> str:
+def _short_hash(text: str) -> str:
+    """Return a hash of `text` as twelve hexadecimal digits, for use in a file's name."""
     data = os.fsencode(text)
     return f"{zlib.crc32(data):08x}{zlib.adler32(data) & 0xFFFF:04x}"

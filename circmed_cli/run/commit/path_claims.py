@@ -1,4 +1,4 @@
-"""Every path that a run reads, writes or makes stale, checked against each other and the disk before any work."""
+"""Checks that the paths of a run collide neither with each other nor with files on the disk."""
 
 import contextlib
 import os
@@ -11,99 +11,116 @@ from pathlib import Path
 from ...errors import CircmedError, UsageError
 from ...formats.streams import is_stream
 
-Identity = tuple[int, int] | str
+FileIdentity = tuple[int, int] | str
+"""The device and inode of a file, or the resolved path where it has no inode."""
 
 
 class PathClaims:
-    """Threads may share it."""
+    """Every path that a run reads, writes or removes, checked for collisions before any work. It is thread-safe."""
 
     def __init__(self, overwrite: bool) -> None:
         self.overwrite = overwrite
-        self._read: set[Identity] = set()
-        self._claimed: dict[Identity, bytes | None] = {}
-        self._replaced: set[Path] = set()
+        self._inputs: set[FileIdentity] = set()
+        self._claimed: dict[FileIdentity, bytes | None] = {}
+        """Each claimed path, with the contents that it will get where those are known."""
+        self._replaceable: set[Path] = set()
         self._lock = threading.Lock()
 
     def reads(self, paths: Iterable[Path]) -> None:
-        found = [identity(path) for path in paths]
+        """Record files as inputs of the run, so that no unrelated output may replace them."""
+        identities = [file_identity(path) for path in paths]
         with self._lock:
-            self._read.update(found)
+            self._inputs.update(identities)
 
-    def keeps(self, path: Path) -> None:
-        """An output that is skipped, which nothing else may replace."""
-        self._claimed[_place(path)] = None
+    def reserve(self, path: Path) -> None:
+        """Protect an existing output that the run skips, so that no other output may replace it."""
+        self._claimed[_canonical_path(path)] = None
 
     def claim(
         self,
         path: Path,
         *,
-        own: Iterable[Path] = (),
+        replaceable_inputs: Iterable[Path] = (),
         contents: bytes | None = None,
-        replaces: bool = False,
+        replace_existing: bool = False,
         hint: str = "",
     ) -> None:
-        """Refuse a path that may not be written or removed.
+        """Claim a path that the run will write or remove, or raise an error that says why it may not.
 
-        With `overwrite` it may be one of the inputs that are its `own`. Two claims may share a path, and a file that
-        exists is no obstacle, where the `contents` are known and the same. `replaces` is as `overwrite`.
+        `replaceable_inputs` are the inputs that this output is made from, which it may replace if `overwrite` is set.
+        `contents` are the bytes that will be written, if known: then two claims may share the path, and an existing
+        file is no obstacle, as long as the bytes are the same. `replace_existing` lets this one claim replace a file
+        that is no input, even without `overwrite`. `hint` is added to the advice in the error for a file that exists.
         """
-        piped = str(path) == "-"
-        place = "-" if piped else _place(path)
-        with self._lock:
-            if place in self._claimed and (contents is None or self._claimed[place] != contents):
-                raise UsageError(
-                    f"Two results would both go to {'standard output' if piped else path}. Give one another name."
-                )
-            self._claimed[place] = contents
+        self._record_claim(path, contents)
         if is_stream(path):
             return
         if os.path.isdir(path):
-            raise CircmedError(f"Cannot write {path}: it is a folder. Name a file{', or pass `out_dir`' * bool(hint)}.")
-        if not os.path.exists(path) or holds(path, contents):
+            alternative = ", or pass `out_dir`" if hint else ""
+            raise CircmedError(f"Cannot write {path}: it is a folder. Name a file{alternative}.")
+        if not os.path.exists(path) or has_contents(path, contents):
             return
-        is_own = identity(path) in map(identity, own)
-        if identity(path) in self._read and not is_own:
+        is_in_place = file_identity(path) in map(file_identity, replaceable_inputs)
+        if file_identity(path) in self._inputs and not is_in_place:
             raise UsageError(f"{path} is an input, so it cannot take another result. Give that another name.")
-        if not (self.overwrite or (replaces and not is_own)):
+        is_allowed = self.overwrite or (replace_existing and not is_in_place)
+        if not is_allowed:
             raise CircmedError(f"{path} exists. Pass `overwrite` to replace it{hint}.")
-        self._replaced.add(path)
+        self._replaceable.add(path)
 
     def may_replace(self, path: Path) -> bool:
-        """A path that was free when it was claimed may have been taken since."""
-        return self.overwrite or path in self._replaced
+        """Return whether a file at `path` may be replaced.
+
+        Without `overwrite`, it may not if the path was free when it was claimed and has been taken since.
+        """
+        return self.overwrite or path in self._replaceable
+
+    def _record_claim(self, path: Path, contents: bytes | None) -> None:
+        """Record a claim on `path`, and refuse a second one unless both are known to write the same `contents`."""
+        is_standard_output = str(path) == "-"
+        key = "-" if is_standard_output else _canonical_path(path)
+        with self._lock:
+            if key in self._claimed and (contents is None or self._claimed[key] != contents):
+                name = "standard output" if is_standard_output else path
+                raise UsageError(f"Two results would both go to {name}. Give one another name.")
+            self._claimed[key] = contents
 
 
 def require_folder(path: Path) -> None:
+    """Refuse an output path whose parent folder does not exist."""
     if not is_stream(path) and not os.path.isdir(path.parent):
         raise CircmedError(f"Cannot write {path}: there is no folder {path.parent}.")
 
 
-def is_taken(path: Path | None) -> bool:
-    """Whether writing there would replace a file."""
+def would_replace(path: Path | None) -> bool:
+    """Return whether writing to `path` would replace an existing file. Writing to a pipe replaces nothing."""
     return path is not None and os.path.exists(path) and not is_stream(path)
 
 
-def holds(path: Path, contents: bytes | None) -> bool:
+def has_contents(path: Path, contents: bytes | None) -> bool:
+    """Return whether the file at `path` consists of exactly these bytes. None matches no file."""
     with contextlib.suppress(OSError):
         return contents is not None and path.stat().st_size == len(contents) and path.read_bytes() == contents
     return False
 
 
-def identity(path: Path) -> Identity:
-    """The same for every name of one file, and for standard input if that is the file."""
-    status = status_of(path)
-    return (status.st_dev, status.st_ino) if status and status.st_ino else _place(path)
+def file_identity(path: Path) -> FileIdentity:
+    """Return a key that is equal for all the names of one file, including "-" if standard input is that file."""
+    status = regular_file_status(path)
+    if status and status.st_ino:
+        return status.st_dev, status.st_ino
+    return _canonical_path(path)
 
 
-def status_of(path: Path) -> os.stat_result | None:
-    """Of a regular file."""
+def regular_file_status(path: Path) -> os.stat_result | None:
+    """Return the `stat` of a regular file, or None for anything else. The path "-" stands for standard input."""
     with contextlib.suppress(OSError, ValueError, AttributeError):
         status = os.fstat(sys.stdin.fileno()) if str(path) == "-" else path.stat()
         return status if stat.S_ISREG(status.st_mode) else None
     return None
 
 
-def _place(path: Path) -> str:
-    """The name that a write ends up under. Windows and macOS do not tell capitals apart."""
-    place = os.path.realpath(path)
-    return place.lower() if sys.platform in ("win32", "darwin") else place
+def _canonical_path(path: Path) -> str:
+    """Return the path that a write to `path` ends up at, in lower case on Windows and macOS, which ignore case."""
+    resolved = os.path.realpath(path)
+    return resolved.lower() if sys.platform in ("win32", "darwin") else resolved

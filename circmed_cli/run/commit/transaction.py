@@ -1,67 +1,91 @@
-"""Outputs that take their places together or not at all."""
+"""Transactions, in which several outputs take their places together or not at all."""
 
 import contextlib
+import errno
 import os
 import sys
-from collections.abc import Generator, Iterable
+from collections.abc import Callable, Generator, Iterable
 from pathlib import Path
-from typing import Any, BinaryIO, Self
+from typing import BinaryIO, NamedTuple, Self
 
 from ...errors import CircmedError, warn, writing
 from ...formats.raster.output import Sidecars
 from ...formats.streams import is_stream, shown
-from .in_place_guard import Stamp, undisturbed
-from .partials import Partial, settling
-from .path_claims import PathClaims, holds, identity, status_of
+from .in_place_guard import FileStamp, guard_against_writers
+from .partials import Partial, file_system_lock
+from .path_claims import PathClaims, file_identity, has_contents, regular_file_status
+
+_UNMATCHABLE_STAMP = FileStamp(inode=-1, size=-1, modified_ns=-1)
+"""The stamp for an input that has been removed or replaced since it was read. No file matches it."""
+
+
+class _Backup(NamedTuple):
+    """The record from which a change to one path can be undone."""
+
+    path: Path
+    old_file: Path | None
+    """The hidden name under which the earlier file is kept, or None if there was no such file."""
 
 
 class Transaction:
-    """Each path must have been claimed in the ledger. Leaving the `with` block discards what was not committed."""
+    """A set of outputs that are staged in hidden files and then committed all together, or not at all.
 
-    def __init__(self, ledger: PathClaims, owner: str | None = None) -> None:
-        """`owner` is as for `Partial`."""
-        self.ledger, self._owner = ledger, owner
+    Each output's path must have been claimed in `claims`. Leaving the `with` block discards whatever was not committed.
+    """
+
+    def __init__(self, claims: PathClaims, owner: str | None = None) -> None:
+        """Start an empty transaction. `owner` marks its partial files, in place of the name of the host."""
+        self.claims = claims
+        self._owner = owner
         self._inputs: list[Path] = []
-        self._stamps: dict[int, Stamp] = {}
+        self._stamps_by_inode: dict[int, FileStamp] = {}
         self._partials: dict[Path, Partial] = {}
-        self._stale: list[Path] = []
+        self._stale_sidecars: list[Path] = []
         self._sidecars: dict[Path, bytes | None] = {}
-        self._orphans: set[Path] = set()
-        self._folders: list[Path] = []
+        self._orphaned_headers: set[Path] = set()
+        self._created_folders: list[Path] = []
         self._piped: list[tuple[Path, Iterable[bytes]]] = []
         self._spools = contextlib.ExitStack()
 
-    def reads(self, paths: Iterable[Path]) -> None:
-        """Note inputs as they are now, before they are read."""
+    def add_inputs(self, paths: Iterable[Path]) -> None:
+        """Record input files and their present state. Call this before reading them, so that a later change shows."""
         for path in paths:
             self._inputs.append(path)
-            self.ledger.reads([path])
-            if status := status_of(path):
-                self._stamps.setdefault(status.st_ino, Stamp.of(status))
+            self.claims.reads([path])
+            if status := regular_file_status(path):
+                self._stamps_by_inode.setdefault(status.st_ino, FileStamp.of(status))
 
     def check_in_place(self, output: Path) -> None:
-        """Refuse now what `commit` would refuse after all the work."""
-        if (stamp := self._stamp_of(output)) is not None:
-            with writing(output), undisturbed(output, stamp):
+        """Refuse an output that would replace an input which another program is writing to.
+
+        `commit` would refuse it too, but only after all the work.
+        """
+        stamp = self._stamp_of_input_at(output)
+        if stamp is not None:
+            with writing(output), guard_against_writers(output, stamp):
                 pass
 
     def put_beside(self, output: Path, sidecars: Sidecars) -> None:
-        """Claim and write what goes beside an output. Only in place may that replace what lies beside the input."""
-        own = self._inputs if self._stamp_of(output) else []
+        """Claim and stage the sidecar files of `output`, and mark its stale ones for removal.
+
+        They may replace the input's sidecars only if the output replaces the input. A sidecar that the output can do
+        without gives a warning, not an error, if its path cannot be claimed.
+        """
+        replaceable_inputs = self._inputs_replaceable_by(output)
         for path, contents in sidecars.headers.items():
-            self._claim(path, contents, own, replaces=path in sidecars.orphans)
+            self._add_sidecar(path, contents, replaceable_inputs, is_orphan=path in sidecars.orphans)
         for path in sidecars.parts:
-            self.ledger.claim(path, own=own)
+            self.claims.claim(path, replaceable_inputs=replaceable_inputs)
             self._sidecars[path] = None
             self._make_folder(path.parent)
         for path, contents in sidecars.carried.items():
             try:
-                self._claim(path, contents, own)
+                self._add_sidecar(path, contents, replaceable_inputs)
             except CircmedError as error:
                 warn(f"{path} was not written, so {output} lacks what that file says of the input. {error}")
         for path in sidecars.stale:
             try:
-                self._claim(path, None, own)
+                self._add_sidecar(path, None, replaceable_inputs)
             except CircmedError:
                 warn(
                     f"{path} belongs to an earlier {output.name}, and other programs may take it for this one's. "
@@ -69,25 +93,26 @@ class Transaction:
                 )
 
     def stage(self, path: Path, locked: bool = True) -> Path:
-        """An empty file that ends up at `path`, or in the pipe that `path` names. It replaces an earlier one."""
-        self._piped = [piped for piped in self._piped if piped[0] != path]
+        """Create an empty file for the caller to fill, which the commit will move to `path` or send down that pipe.
+
+        Anything that was staged for `path` before is discarded. Pass `locked=False` if the library that writes the
+        file locks it itself.
+        """
+        self._piped = [(pipe, chunks) for pipe, chunks in self._piped if pipe != path]
         if path in self._partials:
             self._partials.pop(path).discard()
         with writing(path):
             if is_stream(path):
-                import tempfile
-
-                spool = Path(self._spools.enter_context(tempfile.TemporaryDirectory(prefix="circmed-")), "output")
-                spool.touch()
-                # Closed before its folder goes, even if the reader stops early: Windows removes no open file.
-                self._piped.append((path, self._spools.enter_context(contextlib.closing(_chunks_of(spool)))))
-                return spool
-            self._partials[path] = Partial(Path(os.path.realpath(path)), self._owner)  # A link keeps pointing at it.
+                return self._spool_for(path)
+            # The target is the real path, so that a symbolic link goes on pointing at the file.
+            partial = Partial(Path(os.path.realpath(path)), self._owner)
+            self._partials[path] = partial
             if not locked:
-                self._partials[path].unlock()
-            return self._partials[path].path
+                partial.unlock()
+            return partial.path
 
     def write(self, path: Path, chunks: Iterable[bytes]) -> None:
+        """Stage an output from its bytes. If `path` is a pipe, `chunks` is not consumed until the commit."""
         if is_stream(path):
             self._piped.append((path, chunks))
             return
@@ -95,32 +120,33 @@ class Transaction:
             file.writelines(chunks)
 
     def hand_over(self) -> Self:
-        """Finish the files, for another process to `take_over` and commit."""
-        for path, partial in self._partials.items():
-            with writing(path):
-                partial.finish()
+        """Flush and unlock the staged files, and return this transaction for another process to `take_over`."""
+        self._finish_partials()
         for partial in self._partials.values():
             partial.release()
         return self
 
-    def take_over(self, ledger: PathClaims, output: Path) -> None:
-        """Make the claims again that were made in another process's ledger."""
-        self.ledger = ledger
-        ledger.reads(self._inputs)
+    def take_over(self, claims: PathClaims, output: Path) -> None:
+        """Adopt a transaction that another process staged for `output`, by repeating its claims in `claims`."""
+        self.claims = claims
+        claims.reads(self._inputs)
         for path, contents in self._sidecars.items():
-            own = self._inputs if self._stamp_of(output) else []
-            ledger.claim(path, own=own, contents=contents, replaces=path in self._orphans)
+            claims.claim(
+                path,
+                replaceable_inputs=self._inputs_replaceable_by(output),
+                contents=contents,
+                replace_existing=path in self._orphaned_headers,
+            )
 
     def commit(self) -> None:
-        for path, partial in self._partials.items():
-            with writing(path):
-                partial.finish()
+        """Send the piped outputs, and then move every staged file into place. If a move fails, all are undone."""
+        self._finish_partials()
         try:
             for path, chunks in self._piped:
-                with writing(shown(path, "to standard output")), _pipe(path) as pipe:
+                with writing(shown(path, "to standard output")), _open_pipe(path) as pipe:
                     pipe.writelines(chunks)
                     pipe.flush()
-        except BrokenPipeError:  # A reader that has seen enough is no failure.
+        except BrokenPipeError:  # A reader that has seen enough is no failure, so the files are still committed.
             self._rename_all()
             raise
         self._rename_all()
@@ -131,113 +157,173 @@ class Transaction:
     def __exit__(self, *exception: object) -> None:
         for partial in self._partials.values():
             partial.discard()
-        for folder in reversed(self._folders):
-            with contextlib.suppress(OSError):  # It is empty only if nothing was committed.
+        for folder in reversed(self._created_folders):
+            with contextlib.suppress(OSError):  # The folder is empty, and so removed, only if nothing was committed.
                 folder.rmdir()
         self._spools.close()
 
-    def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"ledger": None}
+    def __getstate__(self) -> dict[str, object]:
+        """Leave the claims out of a pickle. The process that takes the transaction over brings its own."""
+        return vars(self) | {"claims": None}
 
-    def _claim(self, path: Path, contents: bytes | None, own: list[Path], replaces: bool = False) -> None:
-        self.ledger.claim(path, own=own, contents=contents, replaces=replaces)
-        if replaces:
-            self._orphans.add(path)
+    def _add_sidecar(
+        self, path: Path, contents: bytes | None, replaceable_inputs: list[Path], is_orphan: bool = False
+    ) -> None:
+        """Claim a sidecar and stage its `contents`, or mark it for removal if they are None.
+
+        `is_orphan` means that the file now at `path` is a header whose data is gone, and so may be replaced.
+        """
+        self.claims.claim(path, replaceable_inputs=replaceable_inputs, contents=contents, replace_existing=is_orphan)
+        if is_orphan:
+            self._orphaned_headers.add(path)
         self._sidecars[path] = contents
         if contents is None:
-            self._stale.append(path)
-        elif not holds(path, contents):
+            self._stale_sidecars.append(path)
+        elif not has_contents(path, contents):
             self.write(path, [contents])
 
+    def _spool_for(self, pipe: Path) -> Path:
+        """Create an empty temporary file whose contents the commit will send down `pipe`."""
+        import tempfile
+
+        folder = self._spools.enter_context(tempfile.TemporaryDirectory(prefix="circmed-"))
+        spool = Path(folder, "output")
+        spool.touch()
+        # The file is closed before its folder goes, even if the reader stops early: Windows removes no open file.
+        chunks = self._spools.enter_context(contextlib.closing(_read_chunks(spool)))
+        self._piped.append((pipe, chunks))
+        return spool
+
     def _make_folder(self, folder: Path) -> None:
+        """Create a folder and its missing parents, and note them so that they go again if nothing is committed."""
         if not folder.is_dir():
             self._make_folder(folder.parent)
             with writing(folder):
                 folder.mkdir()
-            self._folders.append(folder)
+            self._created_folders.append(folder)
 
-    def _stamp_of(self, path: Path) -> Stamp | None:
-        """That of the input which is at this path, or was when it was read."""
+    def _finish_partials(self) -> None:
+        """Flush every staged file to the disk."""
+        for path, partial in self._partials.items():
+            with writing(path):
+                partial.finish()
+
+    def _inputs_replaceable_by(self, output: Path) -> list[Path]:
+        """Return the inputs that the sidecars of `output` may replace: all if it is written in place, or else none."""
+        return [] if self._stamp_of_input_at(output) is None else self._inputs
+
+    def _stamp_of_input_at(self, path: Path) -> FileStamp | None:
+        """Return the stamp of the input that is at `path`, or was when it was read. Return None for other paths."""
         if is_stream(path):
             return None
-        status, place = status_of(path), os.path.realpath(path)
-        for own in self._inputs:
-            if identity(own) == identity(path) or os.path.realpath(own) == place:
-                return self._stamps.get(status.st_ino if status else -1, Stamp(-1, -1, -1))
+        status = regular_file_status(path)
+        real_path = os.path.realpath(path)
+        for input_path in self._inputs:
+            if file_identity(input_path) == file_identity(path) or os.path.realpath(input_path) == real_path:
+                return self._stamps_by_inode.get(status.st_ino if status else -1, _UNMATCHABLE_STAMP)
         return None
 
     def _has_appeared(self, path: Path) -> bool:
-        """Whether another program has taken a name that was free."""
-        is_taken = os.path.exists(path) and not holds(path, self._sidecars.get(path))
-        return is_taken and not self.ledger.may_replace(path)
+        """Return whether another program has created a file, which may not be replaced, at a path that was free."""
+        is_taken = os.path.exists(path) and not has_contents(path, self._sidecars.get(path))
+        return is_taken and not self.claims.may_replace(path)
+
+    def _guard_targets(self, guards: contextlib.ExitStack) -> list[Callable[[], None]]:
+        """Refuse to go on if renaming the staged files would lose what another program wrote.
+
+        Each input that is to be replaced stays guarded until `guards` closes. Return the checks on those inputs that
+        must be repeated after the renames.
+        """
+        checks = []
+        for path in self._partials:
+            stamp = self._stamp_of_input_at(path)
+            if stamp is not None:
+                with writing(path):
+                    checks.append(guards.enter_context(guard_against_writers(path, stamp)))
+            elif self._has_appeared(path):
+                raise CircmedError(f"{path} appeared while circmed was working. Pass `overwrite` to replace it.")
+        return checks
 
     def _rename_all(self) -> None:
-        """Each old file keeps a second name until all the new ones are in place, so that a failure can undo it all."""
-        steps: list[tuple[Path, Path | None]] = []
+        """Move the staged files into place and remove the stale sidecars.
+
+        Each old file keeps a second name until all the new ones are in place, so that a failure can undo it all.
+        """
+        backups: list[_Backup] = []
         with contextlib.ExitStack() as guards:
-            checks = []
-            for path in self._partials:
-                if (stamp := self._stamp_of(path)) is not None:
-                    with writing(path):
-                        checks.append(guards.enter_context(undisturbed(path, stamp)))
-                elif self._has_appeared(path):
-                    raise CircmedError(f"{path} appeared while circmed was working. Pass `overwrite` to replace it.")
-            with settling:
+            checks = self._guard_targets(guards)
+            # A lone rename is atomic, so it needs a backup only if a check may fail after it.
+            may_need_undoing = bool(checks) or len(self._partials) + len(self._stale_sidecars) > 1
+            with file_system_lock:
                 try:
-                    for path in self._stale:
+                    for path in self._stale_sidecars:
                         with writing(path):
-                            _set_aside(path, steps, vacate=True)
+                            _back_up(path, backups, vacate=True)
                     for path, partial in self._partials.items():
                         with writing(path):
-                            if checks or len(self._partials) + len(self._stale) > 1:
-                                _set_aside(partial.target, steps, vacate=False)
+                            if may_need_undoing:
+                                _back_up(partial.target, backups, vacate=False)
                             partial.rename()
                     for check in checks:
                         check()
                 except BaseException:
-                    _undo(steps)
+                    _restore(backups)
                     raise
-                for _, old in steps:
-                    with contextlib.suppress(OSError):
-                        if old is not None:
-                            old.unlink()
+                _remove_backups(backups)
 
 
-def _set_aside(path: Path, steps: list[tuple[Path, Path | None]], vacate: bool) -> None:
-    """The step is noted before it is taken, so that an interruption at any point is undone."""
+def _back_up(path: Path, backups: list[_Backup], vacate: bool) -> None:
+    """Keep any file at `path` under a hidden name, and add a record of it to `backups`.
+
+    With `vacate` the file also loses its present name. The record is added before the step is taken, so that an
+    interruption at any point can be undone.
+    """
     if not os.path.lexists(path):
-        steps.append((path, None))
+        backups.append(_Backup(path, None))
         return
-    old = path.with_name(f".{path.name[:40]}.{os.urandom(6).hex()}.old")
-    steps.append((path, old))
-    if not vacate and sys.platform != "win32":  # There a second link to an open file could not be removed again.
-        with contextlib.suppress(OSError):  # With a second link, readers never find the name empty.
-            os.link(path, old)
+    old_file = path.with_name(f".{path.name[:40]}.{os.urandom(6).hex()}.old")
+    backups.append(_Backup(path, old_file))
+    # With a hard link, readers never find the name empty. But Windows could not remove a link to an open file again.
+    if not vacate and sys.platform != "win32":
+        with contextlib.suppress(OSError):
+            os.link(path, old_file)
             return
-    os.replace(path, old)
+    os.replace(path, old_file)
 
 
-def _undo(steps: list[tuple[Path, Path | None]]) -> None:
-    for path, old in reversed(steps):
+def _restore(backups: list[_Backup]) -> None:
+    """Put each path back as it was before its backup, latest first, and warn of any that cannot be."""
+    for path, old_file in reversed(backups):
         try:
-            if old is None:
+            if old_file is None:
                 path.unlink(missing_ok=True)
-            elif os.path.lexists(old):
-                os.replace(old, path)
-                old.unlink(missing_ok=True)  # Renaming one link of a file onto another leaves both.
+            elif os.path.lexists(old_file):
+                os.replace(old_file, path)
+                old_file.unlink(missing_ok=True)  # Renaming one link of a file onto another leaves both.
         except OSError as error:
-            warn(f"{path} could not be put back as it was ({error.strerror})." + f" The old file is {old}." * bool(old))
+            whereabouts = "" if old_file is None else f" The old file is {old_file}."
+            warn(f"{path} could not be put back as it was ({error.strerror}).{whereabouts}")
 
 
-def _chunks_of(path: Path) -> Generator[bytes]:
+def _remove_backups(backups: list[_Backup]) -> None:
+    """Delete the old files that were kept in case the commit had to be undone."""
+    for backup in backups:
+        if backup.old_file is not None:
+            with contextlib.suppress(OSError):
+                backup.old_file.unlink()
+
+
+def _read_chunks(path: Path) -> Generator[bytes]:
+    """Yield the contents of a file, a mebibyte at a time."""
     with path.open("rb") as file:
         yield from iter(lambda: file.read(1 << 20), b"")
 
 
-def _pipe(path: Path) -> contextlib.AbstractContextManager[BinaryIO]:
+def _open_pipe(path: Path) -> contextlib.AbstractContextManager[BinaryIO]:
+    """Open a pipe or device for writing. The path "-" gives standard output, which is left open afterwards."""
     if str(path) != "-":
         return path.open("wb")
     if sys.stdout is None:
-        raise OSError(9, "it is closed")
+        raise OSError(errno.EBADF, "it is closed")
     sys.stdout.flush()
     return contextlib.nullcontext(sys.stdout.buffer)

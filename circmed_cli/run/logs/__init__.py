@@ -1,1 +1,1 @@
-"""Running a job on the columns of a log, whole or as its rows arrive."""
+"""Running a job on the columns of a log, either on the entire file or as its rows arrive."""

@@ -1,4 +1,4 @@
-"""Filter columns of one log, or find their edges."""
+"""Filtering the columns of one log, or finding their edges."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -20,78 +20,95 @@ from ...samples.model import NO_TIME
 from ...wind import Log
 from ..commit.transaction import Transaction
 from ..results import ProgressCallback, Result
-from .dry_run import glance
+from .dry_run import describe_log
 from .log_input import LogInput, open_log
+
+ColumnValues = dict[int, np.ndarray]
+"""A value for each row of a log, by the index of the column that they belong to."""
 
 
 def filter_log(
-    log: LogInput, output: Path | None, result: Result, watcher: ProgressCallback, transaction: Transaction
+    log_input: LogInput, output: Path | None, result: Result, progress: ProgressCallback, transaction: Transaction
 ) -> None:
-    table, options = log.table.table, log.options
-    for target in filter(None, (output, options.flags)):
-        check_table_output(table, target, log.path)
-    if options.trailing and log.times is None:
-        _warn_if_newest_first(log.table)
-    log.add_to_result(result)
-    after = filtered_columns(log, result, watcher)
+    """Filter the chosen columns of a log, stage the output and any flags in `transaction`, and fill in `result`.
+
+    Any further sheets that the options name are filtered too. A dry run only describes the log.
+    """
+    options = log_input.options
+    for path in (output, options.flags):
+        if path is not None:
+            check_table_output(log_input.table, path, log_input.path)
+    if options.trailing and log_input.times is None:
+        _warn_if_newest_first(log_input.log)
+    log_input.add_to_result(result)
+    filtered = filter_columns(log_input, result, progress)
+    has_more_sheets = len(options.variable) > 1
     if options.dry_run or output is None:
-        result.details += glance(log)
-        if len(options.variable) > 1:
-            filter_log(log.next_sheet(), output, result, watcher, transaction)
-        return
-    if len(options.variable) > 1:  # Each sheet is written into the workbook that the one before it gave.
-        if output.suffix.lower() != ".zip" if table.archive else output.suffix.lower() == ".gz":
-            raise UsageError(f"Several of `variable` need an output in the input's own format, unlike {output}.")
-        refuse_given(
-            "several sheets at once", flags=options.flags, reference=options.reference, preview=options.preview
-        )
-        chunks = packed(rewritten(log, after), output, table.archive)
-        filter_log(log.next_sheet(b"".join(chunks)), output, result, watcher, transaction)
-        return
-    if options.reference is not None or options.draws:
-        _compare(log, _side_by_side(after), result)
-    if options.flags is not None:
-        flags = {place: Samples(values).changed(after[place]) for place, values in _columns(log).items()}
-        chunks = _with_columns(log.table, flags, "replaced")
-        transaction.write(options.flags, packed(chunks, options.flags, table.archive))
-    transaction.write(output, packed(rewritten(log, after), output, table.archive))
+        result.details += describe_log(log_input)
+        if has_more_sheets:
+            filter_log(log_input.next_sheet(), output, result, progress, transaction)
+    elif has_more_sheets:
+        _check_several_sheets(log_input, output)
+        # Each sheet is read from, and written into, the workbook that the sheet before it gave.
+        workbook = b"".join(packed(rewrite_log(log_input, filtered), output, log_input.table.archive))
+        filter_log(log_input.next_sheet(workbook), output, result, progress, transaction)
+    else:
+        _add_scores_and_picture(log_input, filtered, result)
+        _stage_outputs(log_input, filtered, output, transaction)
 
 
-def filtered_columns(log: LogInput, result: Result, watcher: ProgressCallback) -> dict[int, np.ndarray]:
-    """The new values by column. The edges of a pair go under its first."""
-    after: dict[int, np.ndarray] = {}
-    for series in log.series:
-        slide = Slide.of(log.options, series.data)
-        result.period, result.action = slide.job.period, slide.job.describe()
+def filter_columns(log_input: LogInput, result: Result, progress: ProgressCallback) -> ColumnValues:
+    """Filter each chosen column or vector of a log, record in `result` what was done, and return the new values.
+
+    The edges of a vector are returned under its first column. A dry run plans the jobs, and returns no values.
+    """
+    filtered: ColumnValues = {}
+    for group in log_input.column_groups:
+        slide = Slide.of(log_input.options, group.data)
+        result.period = slide.job.period
+        result.action = slide.job.describe()
         result.size = ", ".join(filter(None, [result.size, slide.job.chosen_size])) or None
-        if not log.options.dry_run:
-            after |= dict(zip(series.places, _filtered(slide, result, watcher), strict=False))
-    return after
+        if not log_input.options.dry_run:
+            filtered.update(zip(group.columns, _run_slide(slide, result, progress), strict=False))
+    return filtered
 
 
-def rewritten(log: LogInput, after: dict[int, np.ndarray]) -> Iterator[bytes]:
-    kind = log.options.kind
-    return (
-        _with_columns(log.table, after, kind.name) if kind.is_detector else log.table.rewrite(after, log.options.append)
-    )
+def rewrite_log(log_input: LogInput, filtered: ColumnValues) -> Iterator[bytes]:
+    """Return the bytes of the log with the `filtered` values in it. Edges, and all with `append`, get new columns."""
+    kind = log_input.options.kind
+    if kind.is_detector:
+        return _with_added_columns(log_input.log, filtered, suffix=kind.name)
+    return log_input.log.rewrite(filtered, log_input.options.append)
 
 
-def check_table_output(table: Table, path: Path, source: Path) -> None:
-    """A table keeps its format, so the output's name must not promise another."""
-    suffix = Path(path.name.lower().removesuffix(".gz")).suffix
-    if is_stream(path) or suffix in (*table.suffixes, source.suffix.lower()) or (suffix == ".zip" and table.archive):
+def check_table_output(table: Table, output: Path, input_path: Path) -> None:
+    """Refuse an output whose name promises another format than that of `table`, since a table keeps its format."""
+    suffix = Path(output.name.lower().removesuffix(".gz")).suffix
+    names_same_format = suffix in (*table.suffixes, input_path.suffix.lower()) or (suffix == ".zip" and table.archive)
+    if is_stream(output) or names_same_format:
         return
     if not table.is_text or suffix in (".csv", ".tsv"):
         raise UsageError(
-            f"The result is {table.format}, as the input is, which {path} would misname. Use {table.suffixes[0]}."
+            f"The result is {table.format}, as the input is, which {output} would misname. Use {table.suffixes[0]}."
         )
-    check_text_output(path, source)
+    check_text_output(output, input_path)
 
 
-def _filtered(slide: Slide, result: Result, watcher: ProgressCallback) -> list[np.ndarray]:
-    """The new values of each of a series' columns."""
-    job, samples = slide.job, slide.samples
-    values = samples.write_nodata(slide.run(lambda done: watcher(done / result.samples / job.plan.iterations)))
+def _check_several_sheets(log_input: LogInput, output: Path) -> None:
+    """Refuse an output or an option that cannot serve several sheets of a workbook, or several files of an archive."""
+    options = log_input.options
+    suffix = output.suffix.lower()
+    keeps_format = suffix == ".zip" if log_input.table.archive else suffix != ".gz"
+    if not keeps_format:
+        raise UsageError(f"Several of `variable` need an output in the input's own format, unlike {output}.")
+    refuse_given("several sheets at once", flags=options.flags, reference=options.reference, preview=options.preview)
+
+
+def _run_slide(slide: Slide, result: Result, progress: ProgressCallback) -> list[np.ndarray]:
+    """Filter one column or vector, add its count of changes to `result`, and return the new values of each column."""
+    job = slide.job
+    samples = slide.samples
+    values = samples.write_nodata(slide.run(lambda done: progress(done / result.samples / job.plan.iterations)))
     result.threshold = job.threshold_for([values])
     if result.threshold is not None:
         values = edge_map(values, result.threshold)
@@ -99,55 +116,84 @@ def _filtered(slide: Slide, result: Result, watcher: ProgressCallback) -> list[n
     return list(values.reshape(len(values), -1).T)
 
 
-def _columns(log: LogInput) -> dict[int, np.ndarray]:
+def _stage_outputs(log_input: LogInput, filtered: ColumnValues, output: Path, transaction: Transaction) -> None:
+    """Stage the filtered log and, if flags are wanted, a copy of the input with columns that mark the changed rows."""
+    flags_path = log_input.options.flags
+    archive = log_input.table.archive
+    if flags_path is not None:
+        originals = _original_values(log_input)
+        flags = {column: Samples(values).changed(filtered[column]) for column, values in originals.items()}
+        chunks = _with_added_columns(log_input.log, flags, suffix="replaced")
+        transaction.write(flags_path, packed(chunks, flags_path, archive))
+    transaction.write(output, packed(rewrite_log(log_input, filtered), output, archive))
+
+
+def _original_values(log_input: LogInput) -> ColumnValues:
+    """Return the values of each chosen column as they were read, before filtering."""
     return {
-        place: values
-        for series in log.series
-        for place, values in zip(series.places, series.data.samples.values.reshape(log.table.rows, -1).T, strict=True)
+        column: values
+        for group in log_input.column_groups
+        for column, values in zip(group.columns, group.values_by_column(), strict=True)
     }
 
 
-def _side_by_side(columns: dict[int, np.ndarray]) -> Samples:
+def _stack_columns(columns: ColumnValues) -> Samples:
+    """Return a single column as plain samples, or several as samples with one band for each."""
     values = np.column_stack(list(columns.values()))
     return Samples(values[:, 0]) if len(columns) == 1 else Samples(values, None, "bands")
 
 
-def _with_columns(table: Log, columns: dict[int, np.ndarray], suffix: str) -> Iterator[bytes]:
-    return table.rewrite({}, extra={f"{table.names[place]}_{suffix}": values for place, values in columns.items()})
+def _with_added_columns(log: Log, columns: ColumnValues, suffix: str) -> Iterator[bytes]:
+    """Return the bytes of the log with a further column for each of `columns`, named NAME_SUFFIX after the original."""
+    return log.rewrite({}, extra={f"{log.names[column]}_{suffix}": values for column, values in columns.items()})
 
 
-def _compare(log: LogInput, after: Samples, result: Result) -> None:
-    table, options, before = log.table, log.options, _side_by_side(_columns(log))
+def _add_scores_and_picture(log_input: LogInput, filtered: ColumnValues, result: Result) -> None:
+    """Put into `result` the scores against a reference and the data for a picture, as far as they are wanted."""
+    options = log_input.options
+    if options.reference is None and not options.draws:
+        return
+    before = _stack_columns(_original_values(log_input))
+    after = _stack_columns(filtered)
     if options.reference is not None:
         from ...scores import against
 
-        path = Path(options.reference)
-        clean = open_log(path, options)
-        if clean.rows != table.rows:
-            raise CircmedError(
-                f"The reference {clean.name} has {clean.rows:,} rows, and {table.name} has {table.rows:,}."
-            )
-        alike = replace(options, weights=(), window=None, time=None, time_format=None, by_duration=False)
-        result.scores = against(_side_by_side(_columns(LogInput(path, clean, alike))), before, after, result.period)
+        result.scores = against(_read_reference(Path(options.reference), log_input), before, after, result.period)
     if options.draws:
-        times = _times_if_clear(table) if log.times is None else log.times
-        names = tuple(name for series in log.series for name in series.data.columns)
+        times = _times_if_readable(log_input.log) if log_input.times is None else log_input.times
+        names = tuple(name for group in log_input.column_groups for name in group.data.columns)
         result.comparison = Comparison(before, after, result.period, options.kind.is_detector, times=times, names=names)
 
 
-def _times_if_clear(table: Log) -> np.ndarray | None:
+def _read_reference(path: Path, log_input: LogInput) -> Samples:
+    """Read the chosen columns from the clean copy of a log at `path`, which needs no times or weights."""
+    log = log_input.log
+    reference = open_log(path, log_input.options)
+    if reference.rows != log.rows:
+        raise CircmedError(
+            f"The reference {reference.name} has {reference.rows:,} rows, and {log.name} has {log.rows:,}."
+        )
+    options = replace(log_input.options, weights=(), window=None, time=None, time_format=None, by_duration=False)
+    return _stack_columns(_original_values(LogInput(path, reference, options)))
+
+
+def _times_if_readable(log: Log) -> np.ndarray | None:
+    """Return the time of each row, or None if no column is clearly a time or its cells cannot be read."""
     try:
-        return table.times() if table.find_times() else None
+        return log.times() if log.find_times() else None
     except CircmedError:
         return None
 
 
-def _warn_if_newest_first(table: Log) -> None:
-    times = _times_if_clear(table)
-    known = [] if times is None else times[times != NO_TIME]
-    if len(known) > 1 and known[0] > known[-1]:
-        parts = ",".join(str(place + 1) for place in table.find_times() or ())
+def _warn_if_newest_first(log: Log) -> None:
+    """Warn if the log's rows run backwards in time, so that a trailing window of rows would hold the future."""
+    times = _times_if_readable(log)
+    if times is None:
+        return
+    known_times = times[times != NO_TIME]
+    if len(known_times) > 1 and known_times[0] > known_times[-1]:
+        column_numbers = ",".join(str(column + 1) for column in log.find_times() or ())
         warn(
-            f"{table.name} has its newest row first, so each trailing window holds later rows. "
-            f"To follow time pass `time={parts}`."
+            f"{log.name} has its newest row first, so each trailing window holds later rows. "
+            f"To follow time pass `time={column_numbers}`."
         )

@@ -1,4 +1,4 @@
-"""A table opened as a log: the columns that a job works on, as samples with their times and groups."""
+"""An opened log input: the columns that a job works on, as samples with their times and groups."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -18,173 +18,269 @@ from ...wind import Log, read_log
 from ...wind.find_columns import warn_of_other_quantities
 from ..results import Result
 
+_MAX_COLUMNS_LISTED = 40
+
 
 class ColumnGroup(NamedTuple):
-    """What is filtered as one: a column, or for a vector kind all the chosen columns."""
+    """The columns of a log that one job filters together: a single column, or the components of a vector."""
 
-    places: tuple[int, ...]
+    columns: tuple[int, ...]
+    """Their indices in the table."""
     data: LoadedSamples
     calms: str = ""
-    speed: int | None = None
-    """The column that shows its calms."""
+    """A description of how many rows are calms, if any are."""
+    speed_column: int | None = None
+    """The index of the column of speeds that shows the calms."""
+
+    def values_by_column(self) -> np.ndarray:
+        """Return the values as a matrix with one row for each of the group's columns. Missing ones are NaN."""
+        values = self.data.samples.values
+        return values.reshape(len(values), -1).T
 
 
 def table_hints(options: Options) -> TableHints:
-    return TableHints(options.header_line, *(options.rows or (None, None)), next(iter(options.variable), None))
+    """Return what the options say about where a table lies in its file. Of several sheets, the first is taken."""
+    first_line, last_line = options.rows or (None, None)
+    return TableHints(options.header_line, first_line, last_line, next(iter(options.variable), None))
 
 
-def open_log(path: Path, options: Options, data: bytes | None = None) -> Log:
-    """Of several sheets, the first."""
-    return read_log(path, table_hints(options), options.where, data)
+def open_log(path: Path, options: Options, contents: bytes | None = None) -> Log:
+    """Read the log in a file, or in `contents` if they are given, with the rows and the first sheet that are chosen."""
+    return read_log(path, table_hints(options), options.where, contents)
 
 
 class LogInput:
-    def __init__(self, path: Path, table: Log, options: Options) -> None:
-        self.path, self.table, self.options = path, table, options
+    """An input that was opened as a log, with the columns that the options choose already read as samples.
+
+    `table` gives the file's cells as text, and `log` reads them as directions, numbers and times. For a workbook, this
+    is one sheet.
+    """
+
+    def __init__(self, path: Path, log: Log, options: Options) -> None:
+        self.path = path
+        self.log = log
+        self.table = log.table
+        self.options = options
         self._weights = self._read_weights(options.weights[0]) if options.weights else None
-        self._layout = Layout((table.rows,), np.dtype(np.float64), spatial=1, weighted=self._weights is not None)
-        chosen = self._choose()
+        self._base_layout = Layout((log.rows,), np.dtype(np.float64), spatial=1, weighted=self._weights is not None)
+        column_groups = self._read_column_groups()
         uses_times = options.needs_times or options.time or options.time_format
-        self.times = table.times(self.time_columns, options.time_format) if uses_times else None
-        self.groups, self.labels = self._read_groups()
-        if self.times is not None and not options.by_duration and (span := options.window or options.every):
-            warn_if_span_is_too_fine(table.table, self.times, self._mixed if self.groups is None else self.groups, span)
-        self.series = [
-            series._replace(
-                data=replace(series.data, times=self.times, groups=self.groups, name=self._name(series, len(chosen)))
-            )
-            for series in chosen
-        ]
+        self.times = log.times(self.time_columns, options.time_format) if uses_times else None
+        """The time of each row in microseconds, or None if the run does not use times."""
+        self.row_groups, self.group_labels = self._read_row_groups()
+        self._warn_if_span_is_too_fine()
+        self.column_groups = [self._with_rows_and_name(group, len(column_groups)) for group in column_groups]
 
     @property
     def time_columns(self) -> tuple[int, ...] | None:
-        table, wanted = self.table, self.options.time
-        if wanted is None:
+        """The indices of the columns that the option `time` names, or None if it was not given."""
+        given = self.options.time
+        if given is None:
             return None
-        return tuple(
-            table.column(name, "--time") for name in ([wanted] if wanted in table.names else wanted.split(","))
-        )
+        names = [given] if given in self.log.names else given.split(",")
+        return tuple(self.log.column(name, "--time") for name in names)
 
-    def next_sheet(self, data: bytes | None = None) -> "LogInput":
-        """The next that `variable` names, in the file or in `data`."""
+    def times_are_utc(self) -> bool:
+        """Return whether the log's times are known to be UTC, rather than the readings of some local clock."""
+        return self.log.times_have_offsets(self.time_columns, self.options.time_format)
+
+    def next_sheet(self, contents: bytes | None = None) -> "LogInput":
+        """Open the next sheet that the option `variable` names, from the file or else from the workbook `contents`."""
         options = replace(self.options, variable=self.options.variable[1:])
-        return LogInput(self.path, open_log(self.path, options, data), options)
+        return LogInput(self.path, open_log(self.path, options, contents), options)
 
     def sheets(self) -> Iterator["LogInput"]:
+        """Yield this input, and then each further sheet that the option `variable` names."""
         yield self
         if len(self.options.variable) > 1:
             yield from self.next_sheet().sheets()
 
     def add_to_result(self, result: Result) -> None:
-        table = self.table
-        extent = table.describe() if self.options.dry_run else f"{table.rows:,} row{'s' * (table.rows != 1)}"
-        result.reading = " and ".join(filter(None, [result.reading, f"{extent}, {self.reading()}"]))
-        result.samples += table.rows * len(self.series)
-        result.missing += sum(series.data.samples.count_missing() for series in self.series)
-        result.calms = ", ".join(filter(None, [result.calms, *(series.calms for series in self.series)]))
+        """Add this sheet's description, and its counts of samples, missing samples and calms, to `result`."""
+        rows = self.log.rows
+        row_count = "1 row" if rows == 1 else f"{rows:,} rows"
+        extent = self.log.describe() if self.options.dry_run else row_count
+        result.reading = " and ".join(filter(None, [result.reading, f"{extent}, {self.describe_columns()}"]))
+        result.samples += rows * len(self.column_groups)
+        result.missing += sum(group.data.samples.count_missing() for group in self.column_groups)
+        result.calms = ", ".join(filter(None, [result.calms, *(group.calms for group in self.column_groups)]))
 
-    def reading(self) -> str:
-        facts = [series.data.reading for series in self.series]
+    def describe_columns(self) -> str:
+        """Describe for the closing line which columns were read, in what unit, and where any times came from."""
+        facts = [group.data.reading for group in self.column_groups]
         if self.times is not None:
-            facts.append(f"times from {self.table.time_columns(self.time_columns)}")
+            facts.append(f"times from {self.log.time_column_names(self.time_columns)}")
         return ", ".join(facts)
 
-    def _choose(self) -> list[ColumnGroup]:
-        table, options, kind = self.table, self.options, self.options.kind
-        if options.pair:
-            return [self._pair(tuple(table.column(name, "--pair") for name in options.pair))]
-        if not options.column and (kind.on_angles or kind.family is Family.VECTORS) and (pair := table.find_pair()):
-            return [self._pair(pair)]
-        places = tuple(dict.fromkeys(map(table.column, options.column))) or self._default_columns()
-        if kind.on_angles:
-            return list(map(self._angles, places))
-        together = kind.family is Family.VECTORS
-        return [self._numbers(group) for group in ([places] if together else [(place,) for place in places])]
-
-    def _name(self, series: ColumnGroup, count: int) -> str:
-        return self.table.name if count == 1 else f"{self.table.name} ({series.data.columns[0]})"
-
-    def _default_columns(self) -> tuple[int, ...]:
-        table, kind = self.table, self.options.kind
-        if kind.on_angles:
-            return (table.find_direction(),)
-        if len(table.names) == 1 or (kind.family is Family.VECTORS and table.is_matrix):
-            return tuple(range(len(table.names)))
-        listing = ", ".join(table.names[:40]) + (" ..." if len(table.names) > 40 else "")
-        each = " for each channel" if kind.family is Family.VECTORS else ""
-        raise CircmedError(
-            f"Say which of the columns of {table.name} {kind.name} is for, with `column`{each}: {listing}."
-        )
-
-    def _read_weights(self, name: str) -> np.ndarray:
-        table = self.table
-        weights = table.weights(table.column(name, "--weights"))
-        if (negative := np.flatnonzero(weights < 0)).size:
+    def _read_weights(self, column_name: str) -> np.ndarray:
+        """Read the named column as a weight for each row, and refuse any that is negative."""
+        weights = self.log.weights(self.log.column(column_name, "--weights"))
+        negative_rows = np.flatnonzero(weights < 0)
+        if negative_rows.size:
+            row = int(negative_rows[0])
             raise CircmedError(
-                f"`weights` must not be negative, and {table.table.place(int(negative[0]))} of {table.name} has "
-                f"{weights[negative[0]]:g}."
+                f"`weights` must not be negative, and {self.table.place(row)} of {self.log.name} has {weights[row]:g}."
             )
         return weights
 
-    def _read_groups(self) -> tuple[np.ndarray | None, list[str]]:
-        log, table, name = self.table, self.table.table, self.options.group_by
-        self._mixed: np.ndarray | None = None
-        """The codes of several series that are taken as one."""
-        named = None if name is None else log.column(name, "--group-by")
-        if (column := table.series if named is None else named) is not None:
-            codes, labels = log.groups(column)
-            if self.options.kind.on_angles:
-                warn_of_other_quantities(table, column, labels)
-            return (codes, labels) if named is not None or len(labels) > 1 else (None, [])
-        if (stations := log.find_stations()) is not None:
-            self._mixed, option = log.groups(stations)[0], table.argument(stations)
-            warn(
-                f"{log.name} seems to hold several stations, which were taken as one. "
-                f"To keep them apart pass `group_by={option}`, or choose one with `where={option}=VALUE`."
-            )
-        return None, []
+    def _read_column_groups(self) -> list[ColumnGroup]:
+        """Read the columns that the options name, or else those that suit the kind, grouped as they are filtered."""
+        kind = self.options.kind
+        if pair := self._choose_pair():
+            return [self._read_pair(pair)]
+        columns = tuple(dict.fromkeys(map(self.log.column, self.options.column))) or self._default_columns()
+        if kind.on_angles:
+            return [self._read_angles(column) for column in columns]
+        if kind.family is Family.VECTORS:
+            return [self._read_numbers(columns)]
+        return [self._read_numbers((column,)) for column in columns]
 
-    def _pair(self, places: tuple[int, ...]) -> ColumnGroup:
+    def _choose_pair(self) -> tuple[int, ...] | None:
+        """Return the columns of the eastward and northward components, if such a pair is to be filtered.
+
+        The option `pair` names them. For angles and vectors, they are also looked for if no column is named.
+        """
         options = self.options
-        if places[0] == places[1]:
-            raise UsageError(f"`pair` names {self.table.table.label(places[0])} twice.")
+        if options.pair:
+            return tuple(self.log.column(name, "--pair") for name in options.pair)
+        if not options.column and (options.kind.on_angles or options.kind.family is Family.VECTORS):
+            return self.log.find_pair()
+        return None
+
+    def _default_columns(self) -> tuple[int, ...]:
+        """Choose the columns to filter when the options name none, or raise an error if that is not obvious."""
+        names = self.log.names
+        kind = self.options.kind
+        if kind.on_angles:
+            return (self.log.find_direction(),)
+        is_for_vectors = kind.family is Family.VECTORS
+        if len(names) == 1 or (is_for_vectors and self.log.is_matrix):
+            return tuple(range(len(names)))
+        listing = ", ".join(names[:_MAX_COLUMNS_LISTED])
+        if len(names) > _MAX_COLUMNS_LISTED:
+            listing += " ..."
+        how_often = " for each channel" if is_for_vectors else ""
+        raise CircmedError(
+            f"Say which of the columns of {self.log.name} {kind.name} is for, with `column`{how_often}: {listing}."
+        )
+
+    def _read_pair(self, columns: tuple[int, ...]) -> ColumnGroup:
+        """Read two columns as the eastward and northward components of a vector."""
+        options = self.options
+        east, north = columns
+        if east == north:
+            raise UsageError(f"`pair` names {self.table.label(east)} twice.")
         refuse_given("a pair of columns", speed=options.speed, calm=options.calm, out_of_range=options.out_of_range)
-        east, north = (self.table.names[at] for at in places)
-        angle = f" as a direction from {east} towards {north}, in degrees" * options.kind.on_angles
-        columns = [self.table.numbers(at, options.nodata) for at in places]
-        return ColumnGroup(
-            places, self._dataset(places, columns, replace(self._layout, content="flow", channels=2), angle)
-        )
+        unit = ""
+        if options.kind.on_angles:
+            unit = f" as a direction from {self.log.names[east]} towards {self.log.names[north]}, in degrees"
+        components = [self.log.numbers(column, options.nodata) for column in columns]
+        layout = replace(self._base_layout, content="flow", channels=2)
+        return ColumnGroup(columns, self._as_samples(columns, components, layout, unit))
 
-    def _angles(self, place: int) -> ColumnGroup:
-        table, options = self.table, self.options
-        calms, speed = (options.speed or "").lower() != "none", None
-        if calms:
-            speed = table.find_speed(place) if options.speed is None else table.column(options.speed, "--speed")
-        if options.calm is not None and speed is None:
-            raise UsageError(f"`calm` needs a column of speeds. Name the one in {table.name} with `speed`.")
-        column = table.angles(
-            place, options.turn, options.nodata, speed, options.calm or 0.0, calms, options.out_of_range or "keep"
+    def _read_angles(self, column: int) -> ColumnGroup:
+        """Read one column as directions, and leave out its calms unless the option `speed` is "none"."""
+        options = self.options
+        finds_calms = (options.speed or "").lower() != "none"
+        speed_column = self._choose_speed_column(column) if finds_calms else None
+        if options.calm is not None and speed_column is None:
+            raise UsageError(f"`calm` needs a column of speeds. Name the one in {self.log.name} with `speed`.")
+        angles = self.log.angles(
+            column,
+            period=options.turn,
+            nodata=options.nodata,
+            speed=speed_column,
+            calm=options.calm or 0.0,
+            calms=finds_calms,
+            out_of_range=options.out_of_range or "keep",
         )
-        layout = replace(
-            self._layout, turn=column.period, degrees_per_unit=10.0 if column.unit == "tens of degrees" else None
-        )
-        by = "" if speed is None else f" by {table.names[speed]}"
-        data = self._dataset((place,), [column], layout, f" in {column.unit}" + ", axial" * options.axial)
-        return ColumnGroup((place,), data, f"{column.counts.calm:,} calm{by}" if column.counts.calm else "", speed)
+        degrees_per_unit = 10.0 if angles.unit == "tens of degrees" else None
+        layout = replace(self._base_layout, turn=angles.period, degrees_per_unit=degrees_per_unit)
+        unit = f" in {angles.unit}, axial" if options.axial else f" in {angles.unit}"
+        data = self._as_samples((column,), [angles], layout, unit)
+        return ColumnGroup((column,), data, self._describe_calms(angles.counts.calm, speed_column), speed_column)
 
-    def _numbers(self, places: tuple[int, ...]) -> ColumnGroup:
-        layout = self._layout if len(places) == 1 else replace(self._layout, content="vectors", channels=len(places))
-        return ColumnGroup(
-            places, self._dataset(places, [self.table.numbers(at, self.options.nodata) for at in places], layout)
-        )
+    def _choose_speed_column(self, direction_column: int) -> int | None:
+        """Return the column that the option `speed` names, or else any that the log has for these directions."""
+        if self.options.speed is None:
+            return self.log.find_speed(direction_column)
+        return self.log.column(self.options.speed, "--speed")
 
-    def _dataset(self, places: tuple[int, ...], columns: list[Column], layout: Layout, unit: str = "") -> LoadedSamples:
-        names = tuple(self.table.names[place] for place in places)
-        values = columns[0].values if len(columns) == 1 else np.column_stack([column.values for column in columns])
-        inert = None
+    def _describe_calms(self, count: int, speed_column: int | None) -> str:
+        """Say how many calms there are and which column shows them, as in "12 calm by WSPD". For none, say nothing."""
+        if not count:
+            return ""
+        if speed_column is None:
+            return f"{count:,} calm"
+        return f"{count:,} calm by {self.log.names[speed_column]}"
+
+    def _read_numbers(self, columns: tuple[int, ...]) -> ColumnGroup:
+        """Read one column as real numbers, or several as the components of a vector."""
+        layout = self._base_layout
+        if len(columns) > 1:
+            layout = replace(layout, content="vectors", channels=len(columns))
+        components = [self.log.numbers(column, self.options.nodata) for column in columns]
+        return ColumnGroup(columns, self._as_samples(columns, components, layout))
+
+    def _as_samples(
+        self, columns: tuple[int, ...], components: list[Column], layout: Layout, unit: str = ""
+    ) -> LoadedSamples:
+        """Join what was read from each of `columns` into samples with the log's weights.
+
+        `unit` is the text that follows the columns' names in the description of the samples.
+        """
+        names = tuple(self.log.names[column] for column in columns)
+        if len(components) == 1:
+            values = components[0].values
+        else:
+            values = np.column_stack([component.values for component in components])
+        never_fill = None
         if self.options.fill:  # A calm, or a cell that cannot be read, is never filled.
-            inert = np.logical_or.reduce([np.isnan(column.values) & ~column.fillable for column in columns])
-        samples = Samples(values, None, layout.content, self._weights, never_fill=inert).resolved()
-        called = ", ".join(name if name.startswith("column ") else f"column {name}" for name in names)
-        return LoadedSamples(samples, layout, columns=names, reading=called + unit)
+            never_fill = np.logical_or.reduce([np.isnan(part.values) & ~part.fillable for part in components])
+        samples = Samples(values, None, layout.content, self._weights, never_fill=never_fill).resolved()
+        labels = ", ".join(name if name.startswith("column ") else f"column {name}" for name in names)
+        return LoadedSamples(samples, layout, columns=names, reading=labels + unit)
+
+    def _read_row_groups(self) -> tuple[np.ndarray | None, list[str]]:
+        """Return a code for the group of each row and the label of each code, or None and no labels without groups.
+
+        The groups are those of the option `group_by`, or else the series that the table's format keeps apart.
+        """
+        group_by = self.options.group_by
+        column = self.table.series if group_by is None else self.log.column(group_by, "--group-by")
+        if column is None:
+            self._warn_of_mixed_stations()
+            return None, []
+        codes, labels = self.log.groups(column)
+        if self.options.kind.on_angles:
+            warn_of_other_quantities(self.table, column, labels)
+        if group_by is None and len(labels) <= 1:
+            return None, []
+        return codes, labels
+
+    def _warn_of_mixed_stations(self) -> None:
+        """Warn if a log whose rows are not grouped seems to hold several stations."""
+        column = self.log.find_stations()
+        if column is not None:
+            argument = self.table.argument(column)
+            warn(
+                f"{self.log.name} seems to hold several stations, which were taken as one. "
+                f"To keep them apart pass `group_by={argument}`, or choose one with `where={argument}=VALUE`."
+            )
+
+    def _warn_if_span_is_too_fine(self) -> None:
+        """Warn if the option `window` or `every` is far finer than the times that the log has."""
+        span = self.options.window or self.options.every
+        if self.times is None or self.options.by_duration or not span:
+            return
+        codes = self.row_groups
+        # Stations that were taken as one still count separately here, since rows of different ones may share a time.
+        if codes is None and self.table.series is None:
+            station_column = self.log.find_stations()
+            codes = None if station_column is None else self.log.groups(station_column)[0]
+        warn_if_span_is_too_fine(self.table, self.times, codes, span)
+
+    def _with_rows_and_name(self, group: ColumnGroup, group_count: int) -> ColumnGroup:
+        """Give a group's samples the times and groups of the rows, and a name that tells them from any other group."""
+        name = self.log.name if group_count == 1 else f"{self.log.name} ({group.data.columns[0]})"
+        return group._replace(data=replace(group.data, times=self.times, groups=self.row_groups, name=name))

@@ -1,4 +1,4 @@
-"""Filter the layers of one raster file, or find their edges."""
+"""Filtering the layers of one raster file, or finding their edges."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -16,117 +16,164 @@ from ...options import Options, refuse_given
 from ...samples import Region, Samples
 from ..commit.transaction import Transaction
 from ..results import ProgressCallback, Result
-from .preview_capture import Recorder
-from .sources import Source
-from .streaming import Filtered, RemoteRunner, Stream
+from .preview_capture import ComparisonRecorder
+from .sources import RasterInput, Source
+from .streaming import Filtered, FilteredStream, RemoteRunner
 from .value_checks import AngleValueChecks
 
 
 def filter_raster(
-    sources: list[Source],
+    raster_input: RasterInput,
     output: Path | None,
     options: Options,
     result: Result,
-    watcher: ProgressCallback,
+    progress: ProgressCallback,
     transaction: Transaction,
-    elsewhere: RemoteRunner | None,
+    remote: RemoteRunner | None,
 ) -> None:
-    detects, layers = options.kind.is_detector, [source.layer for source in sources]
-    _check_layers(sources, options)
-    role: Role = "filtered" if not detects else "strength" if options.threshold is None else "map"
-    main = None if output is None else Destination(output, layers, options, role, options.compress)
-    flags = None if options.flags is None else Destination(options.flags, layers, options, "map")
-    transaction.reads(path for source in sources for path in source.paths)
-    for destination in filter(None, (main, flags) * (not options.dry_run)):
-        transaction.put_beside(destination.path, destination.sidecars())
+    """Filter each layer of a raster, stage the output and any flags in `transaction`, and fill in `result`.
 
-    # The unit of one large layer is checked as it streams by, which saves reading it twice.
-    is_presumed = (
-        len(sources) == 1 and not (elsewhere or options.dry_run or main is None) and sources[0].guess_unit_from_sample()
-    )
-    for source in sources * (not is_presumed):
-        source.resolve_unit()
+    A dry run only reads the raster and describes it. If `remote` is given, it filters the regions on a cluster.
+    """
+    sources = raster_input.sources
+    _check_layers(sources, options)
+    layers = [source.layer for source in sources]
+    main = None if output is None else Destination(output, layers, options, _role_of_output(options), options.compress)
+    flags = None if options.flags is None else Destination(options.flags, layers, options, "map")
+    transaction.add_inputs(raster_input.paths)
     if options.dry_run or main is None:
-        _describe(sources, [source.job() for source in sources], result)
-        result.missing = sum(
-            source.read(region)[0].count_missing() for source in sources for region in source.regions()
-        )
+        raster_input.resolve_units()
+        _dry_run(sources, result)
         return
+    transaction.put_beside(main.path, main.sidecars())
+    if flags is not None:
+        transaction.put_beside(flags.path, flags.sidecars())
+
+    # The unit of one large layer is guessed, and then checked as the layer streams by, which saves reading it twice.
+    unit_is_provisional = len(sources) == 1 and remote is None and sources[0].guess_unit_from_sample()
+    if not unit_is_provisional:
+        raster_input.resolve_units()
 
     def write() -> list[_LayerRun]:
-        jobs = [source.job() for source in sources]
-        _describe(sources, jobs, result)
-        rounds = 1 + (options.threshold == "auto") + (flags is not None)
-        streams = [
-            Stream(source, job, lambda share: watcher(share / len(jobs)), elsewhere, rounds)
-            for source, job in zip(sources, jobs, strict=True)
-        ]
-        runs = [_LayerRun(stream, result, stream is streams[0]) for stream in streams]
-        if flags is not None:
-            flags.write({layer: run.flags for layer, run in zip(layers, runs, strict=True)}, transaction.stage)
-        images = {layer: run.results for layer, run in zip(layers, runs, strict=True)}
-        main.write(images, transaction.stage, jobs[0].full_scale)
+        runs = _start_layer_runs(sources, options, result, progress, remote)
+        _write_outputs(runs, main, flags, transaction)
         return runs
 
     runs = write()
-    if is_presumed:
-        assert runs[0].doubts is not None
-        if not sources[0].verify_unit(runs[0].doubts.extremes):
+    if unit_is_provisional:
+        assert runs[0].value_checks is not None
+        if not sources[0].verify_unit(runs[0].value_checks.value_range):
             result.missing = result.changed = 0
             runs = write()
         result.reading = sources[0].reading
     for run in runs:
-        run.tell()
-
-
-def _describe(sources: list[Source], jobs: list[Job], result: Result) -> None:
-    result.period, result.action = jobs[0].period, "; ".join(dict.fromkeys(job.describe() for job in jobs))
-    result.size = ", ".join(filter(None, (job.chosen_size for job in jobs))) or None
-    result.reading = " and ".join(source.reading for source in sources)
-    result.samples = sum(math.prod(source.layout.shape) for source in sources)
+        run.finish()
 
 
 def _check_layers(sources: list[Source], options: Options) -> None:
+    """Refuse to find the edges of several bands of one raster, or to score several layers against one reference."""
     first = sources[0]
-    if options.kind.is_detector and (
-        first.layout.content == "bands" or (len(sources) > 1 and sources[1].raster is first.raster)
-    ):
+    has_several_bands = first.layout.content == "bands" or (len(sources) > 1 and sources[1].raster is first.raster)
+    if options.kind.is_detector and has_several_bands:
         raise UsageError(f"{first.raster.path} has {first.raster.channels} bands. Choose one with `band`.")
     if len(sources) > 1:
         refuse_given("several bands or variables at once", reference=options.reference)
 
 
+def _role_of_output(options: Options) -> Role:
+    """Return what the main output will hold: filtered values, the strengths of edges, or a binary map of edges."""
+    if not options.kind.is_detector:
+        return "filtered"
+    return "strength" if options.threshold is None else "map"
+
+
+def _dry_run(sources: list[Source], result: Result) -> None:
+    """Fill in `result` with how the layers are read and what would be run on them, without filtering."""
+    _describe_jobs(sources, [source.plan_job() for source in sources], result)
+    result.missing = sum(source.read(region).count_missing() for source in sources for region in source.regions())
+
+
+def _describe_jobs(sources: list[Source], jobs: list[Job], result: Result) -> None:
+    """Fill in the fields of `result` that are known once each layer's job is planned."""
+    result.period = jobs[0].period
+    result.action = "; ".join(dict.fromkeys(job.describe() for job in jobs))
+    result.size = ", ".join(filter(None, (job.chosen_size for job in jobs))) or None
+    result.reading = " and ".join(source.reading for source in sources)
+    result.samples = sum(math.prod(source.layout.shape) for source in sources)
+
+
+def _start_layer_runs(
+    sources: list[Source], options: Options, result: Result, progress: ProgressCallback, remote: RemoteRunner | None
+) -> "list[_LayerRun]":
+    """Plan a job for each layer, describe the jobs in `result`, and return a run of each for the writers to pull."""
+    jobs = [source.plan_job() for source in sources]
+    _describe_jobs(sources, jobs, result)
+    passes = 1
+    if options.threshold == "auto":
+        passes += 1
+    if options.flags is not None:
+        passes += 1
+    streams = [
+        FilteredStream(source, job, lambda fraction: progress(fraction / len(jobs)), remote, passes)
+        for source, job in zip(sources, jobs, strict=True)
+    ]
+    return [_LayerRun(stream, result, is_first=stream is streams[0]) for stream in streams]
+
+
+def _write_outputs(
+    runs: "list[_LayerRun]", main: Destination, flags: Destination | None, transaction: Transaction
+) -> None:
+    """Stage any flags and then the main output. Their writers drive the filtering, by asking for regions."""
+    if flags is not None:
+        flags.write({run.layer: run.flag_regions for run in runs}, transaction.stage)
+    main.write({run.layer: run.output_regions for run in runs}, transaction.stage, runs[0].job.full_scale)
+
+
 class _LayerRun:
-    """The images of one layer that writers pull, and the account that is kept of them meanwhile."""
+    """The filtering of one layer. It gives regions to the writers, and counts and checks them as they pass."""
 
-    def __init__(self, stream: Stream, result: Result, is_first: bool) -> None:
-        source, job, options = stream.source, stream.job, stream.job.options
-        self._stream, self._result = stream, result
-        self._recorder = Recorder(source, job, is_first and options.draws)
-        own_angles = options.kind.on_angles and source.layout.content not in IMPLIED
-        self.doubts = AngleValueChecks(source.name, source.layout) if own_angles else None
-        self._threshold = job.threshold_for(part.after.values for _, part in stream.of(source.regions()))
-        result.threshold = self._threshold if is_first else result.threshold
+    def __init__(self, stream: FilteredStream, result: Result, is_first: bool) -> None:
+        """Prepare to count into `result`. Only the file's first layer is drawn, and has its threshold reported.
 
-    def results(self, regions: Sequence[Region]) -> Iterator[Samples]:
-        result, detects = self._result, self._stream.job.plan.is_detector
-        for region, filtered in self._stream.of(regions):
+        With `--threshold auto`, this filters the entire layer once to find the threshold.
+        """
+        source = stream.source
+        options = stream.job.options
+        self.layer = source.layer
+        self.job = stream.job
+        self._stream = stream
+        self._result = result
+        self._recorder = ComparisonRecorder(source, self.job, draws=is_first and options.draws)
+        values_are_angles = options.kind.on_angles and source.layout.content not in IMPLIED
+        self.value_checks = AngleValueChecks(source.name, source.layout) if values_are_angles else None
+        strengths = (filtered.after.values for _, filtered in stream.filter_regions(source.regions()))
+        self._threshold = self.job.threshold_for(strengths)
+        if is_first:
+            result.threshold = self._threshold
+
+    def output_regions(self, regions: Sequence[Region]) -> Iterator[Samples]:
+        """Yield the main output for each of `regions`, and count its missing and changed samples into the result."""
+        is_detector = self.job.plan.is_detector
+        for region, filtered in self._stream.filter_regions(regions):
             before, after = filtered
             if self._threshold is not None:
                 after = Samples(edge_map(after.values, self._threshold))
-            elif detects:
+            elif is_detector:
                 after = Samples(after.values.astype(np.float32, copy=False), after.valid)
-            result.missing += before.count_missing()
-            result.changed += int(np.count_nonzero(after.values > 0 if detects else filtered.changed()))
-            if self.doubts is not None:
-                self.doubts.see(before)
-            self._recorder.see(region, Filtered(before, after))
+            self._result.missing += before.count_missing()
+            self._result.changed += int(np.count_nonzero(after.values > 0 if is_detector else filtered.changed()))
+            if self.value_checks is not None:
+                self.value_checks.update(before)
+            self._recorder.update(region, Filtered(before, after))
             yield after
 
-    def flags(self, regions: Sequence[Region]) -> Iterator[Samples]:
-        return (Samples(part.changed().astype(np.uint8) * np.uint8(255)) for _, part in self._stream.of(regions))
+    def flag_regions(self, regions: Sequence[Region]) -> Iterator[Samples]:
+        """Yield the flags for each of `regions`: 255 where the filter changed a pixel, and 0 elsewhere."""
+        for _, filtered in self._stream.filter_regions(regions):
+            yield Samples(filtered.changed().astype(np.uint8) * np.uint8(255))
 
-    def tell(self) -> None:
-        self._recorder.tell(self._result)
-        if self.doubts is not None:
-            self.doubts.tell()
+    def finish(self) -> None:
+        """Add any scores and picture to the result, and warn of odd values. Call this once the output is written."""
+        self._recorder.add_to_result(self._result)
+        if self.value_checks is not None:
+            self.value_checks.warn()

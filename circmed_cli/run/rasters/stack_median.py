@@ -21,11 +21,12 @@ from ...samples.scale import pack, range_of
 from ..commit.transaction import Transaction
 from ..inputs import open_input
 from ..results import ProgressCallback, Result
-from .sources import Source
-from .units import settle_unit
-from .weights_and_masks import lie_apart, spare_factor
+from .sources import RasterInput, Source
+from .units import resolve_turn
+from .weights_and_masks import grids_differ, omitted_factor
 
-_STACK_SAMPLES = 1 << 22
+_MAX_STACKED_PIXELS = 1 << 22
+"""The number of pixels, over all the images together, that are stacked in memory at a time."""
 
 
 def median_of_stack(
@@ -33,116 +34,160 @@ def median_of_stack(
     output: Path,
     options: Options,
     result: Result,
-    watcher: ProgressCallback,
+    progress: ProgressCallback,
     transaction: Transaction,
 ) -> None:
-    transaction.reads(paths)
+    """Find the median at each pixel of the images at `paths`, stage it as `output`, and fill in `result`.
+
+    The output takes its metadata and scale from one of the images. A dry run only checks and describes them.
+    """
+    transaction.add_inputs(paths)
     with contextlib.ExitStack() as files:
-        inputs: list[list[Source]] = []
-        for index, path in enumerate(paths):
-            own = replace(options, weights=options.weights[index : index + 1])
-            opened = files.enter_context(open_input(path, own, result.warnings, holds=False))
-            if not isinstance(opened, list) or (inputs and len(opened) != len(inputs[0])):
-                raise CircmedError(f"{path} does not hold the same sort of image as {paths[0]}.")
-            inputs.append(opened)
-        like = max(range(len(inputs)), key=lambda index: _reach(inputs[index][0].layout))
+        images = _open_images(paths, options, result.warnings, files)
+        # Of images with different scales, the one that can store the widest range is the template for the output.
+        template = max(images, key=lambda image: _storable_range(image.sources[0].layout))
         stacks = [
-            _Stack(list(sources), sources[like], options, result, watcher) for sources in zip(*inputs, strict=True)
+            _Stack([image.sources[index] for image in images], source, options, result, progress)
+            for index, source in enumerate(template.sources)
         ]
-        destination = Destination(output, [source.layer for source in inputs[like]], options, compress=options.compress)
+        layers = [source.layer for source in template.sources]
+        destination = Destination(output, layers, options, compress=options.compress)
         result.period = period_of(options, stacks[0].layout)
         result.reading = " and ".join(stack.reading for stack in stacks)
         result.samples = sum(math.prod(stack.layout.shape) for stack in stacks)
-        if not options.dry_run:
-            transaction.reads(path for sources in inputs for source in sources for path in source.paths)
-            transaction.put_beside(output, destination.sidecars())
-            destination.write({stack.like.layer: stack.medians for stack in stacks}, transaction.stage)
+        if options.dry_run:
+            return
+        for image in images:
+            transaction.add_inputs(image.paths)
+        transaction.put_beside(output, destination.sidecars())
+        destination.write({stack.template.layer: stack.median_regions for stack in stacks}, transaction.stage)
 
 
-def _reach(layout: Layout) -> float:
-    """Of files with scales of their own, the one that can hold the widest range lends the output its packing."""
+def _open_images(
+    paths: Sequence[Path], options: Options, warnings: list[str], files: contextlib.ExitStack
+) -> list[RasterInput]:
+    """Open each image with its weights, until `files` closes. All must be rasters with equally many layers."""
+    images: list[RasterInput] = []
+    for index, path in enumerate(paths):
+        image_options = replace(options, weights=options.weights[index : index + 1])
+        opened = files.enter_context(open_input(path, image_options, warnings, keep_in_memory=False))
+        if not isinstance(opened, RasterInput) or (images and len(opened.sources) != len(images[0].sources)):
+            raise CircmedError(f"{path} does not hold the same sort of image as {paths[0]}.")
+        images.append(opened)
+    return images
+
+
+def _storable_range(layout: Layout) -> float:
+    """Return the width of the range of scaled values that the layout's type and scale can store."""
     least, greatest = layout.scales[0].shown_range(*range_of(layout.dtype))
     return greatest - least
 
 
 class _Stack:
-    """One layer of each file. Those with scales of their own are compared in shown numbers."""
+    """The same layer of every image, whose median at each pixel is found as a writer asks for regions.
+
+    If the images have different scales, they are compared in scaled numbers.
+    """
 
     def __init__(
-        self, sources: list[Source], like: Source, options: Options, result: Result, watcher: ProgressCallback
+        self, sources: list[Source], template: Source, options: Options, result: Result, progress: ProgressCallback
     ) -> None:
-        self.like, self._sources, self._options, self._result, self._watcher = like, sources, options, result, watcher
-        first = sources[0]
-        for other in sources[1:]:
-            if _form(other.layout) != _form(first.layout):
-                raise CircmedError(
-                    f"{other.raster.path} is {other.describe()}, and {first.raster.path} is {first.describe()}. "
-                    "A stack needs one shape and type."
-                )
-            if lie_apart(first.raster, other.raster):
-                warn(
-                    f"{other.raster.path} lies on another grid than {first.raster.path}, "
-                    "and their pixels were matched by row and column."
-                )
-        self._unpacks = len({source.layout.scales for source in sources}) > 1
-        layout = like.layout
-        if self._unpacks:
+        """Check that `sources` can be stacked, and resolve their unit. The output copies the one that is `template`."""
+        _check_stackable(sources)
+        self.template = template
+        self._sources = sources
+        self._options = options
+        self._result = result
+        self._progress = progress
+        self._scales_differ = len({source.layout.scales for source in sources}) > 1
+        layout = template.layout
+        facts = [sources[0].describe()]
+        if self._scales_differ:
             layout = replace(layout, dtype=np.result_type(layout.dtype, np.float64), scales=(Scale(),), nodata=())
-        self.layout, unit = settle_unit(options, layout, like.layer, result.input, self._extremes)
-        self.reading = ", ".join(filter(None, [first.describe(), "each with its own scale" * self._unpacks, unit]))
+            facts.append("each with its own scale")
+        self.layout, unit = resolve_turn(options, layout, template.layer, result.input, self._value_range)
+        self.reading = ", ".join(filter(None, [*facts, unit]))
 
-    def medians(self, regions: Sequence[Region]) -> Iterator[Samples]:
+    def median_regions(self, regions: Sequence[Region]) -> Iterator[Samples]:
+        """Yield the medians for each of `regions`, and count the missing ones into the result."""
         for region in regions:
-            shape = extent(region)
-            axis = next((axis for axis, length in enumerate(shape) if length > 1), 0)
-            step, stop = (
-                max(_STACK_SAMPLES * shape[axis] // (math.prod(shape) * len(self._sources)), 1),
-                region[axis].stop,
-            )
-            parts = [
-                self._medians((*region[:axis], slice(start, min(start + step, stop)), *region[axis + 1 :]))
-                for start in range(region[axis].start, stop, step)
-            ]
-            medians = Samples.joined(parts, functools.partial(np.concatenate, axis=axis))
+            axis, slabs = _cut_into_slabs(region, len(self._sources))
+            pieces = [self._find_medians(slab) for slab in slabs]
+            medians = Samples.joined(pieces, functools.partial(np.concatenate, axis=axis))
             self._result.missing += medians.count_missing()
             yield medians
 
-    def _extremes(self) -> tuple[float, float]:
-        scales = [source.layout.scales[0] if self._unpacks else Scale() for source in self._sources]
-        return combine_ranges(
-            [scale.shown_range(*source.extremes()) for scale, source in zip(scales, self._sources, strict=True)]
-        )
+    def _value_range(self) -> tuple[float, float]:
+        """Return the least and greatest valid value of all the images, in the numbers in which they are compared."""
+        ranges = []
+        for source in self._sources:
+            scale = source.layout.scales[0] if self._scales_differ else Scale()
+            ranges.append(scale.shown_range(*source.value_range()))
+        return combine_ranges(ranges)
 
-    def _medians(self, region: Region) -> Samples:
-        stored, like = [_read(source, region) for source in self._sources], self.like
-        own = stored[self._sources.index(like)]
-        if self._unpacks:
-            stored = [
-                in_scaled_numbers(samples, source.layout) for samples, source in zip(stored, self._sources, strict=True)
+    def _find_medians(self, region: Region) -> Samples:
+        """Read one region of every image, and return the median at each pixel in the template's stored numbers."""
+        images = [_read_with_comparable_weights(source, region) for source in self._sources]
+        template_samples = images[self._sources.index(self.template)]
+        if self._scales_differ:
+            images = [
+                in_scaled_numbers(samples, source.layout) for samples, source in zip(images, self._sources, strict=True)
             ]
-        stack = Samples.joined(stored, functools.partial(np.stack, axis=len(region)))
+        stack_axis = len(region)
+        stack = Samples.joined(images, functools.partial(np.stack, axis=stack_axis))
+        # Reporting no progress from within still gives the callback a chance to stop the work.
         medians = median_along(
-            self._options, self.layout, stack, [len(region)], self._extremes, lambda _: self._watcher(0)
+            self._options, self.layout, stack, [stack_axis], self._value_range, lambda _: self._progress(0)
         )
-        self._watcher(math.prod(own.shape) / math.prod(self.layout.shape))
-        values = (
-            pack(medians.values, like.layout.scales, like.layout.dtype, medians.valid)
-            if self._unpacks
-            else medians.values
-        )
-        # Where there is no median, the file that is copied may have its own mark.
-        return replace(medians, values=np.where(broadcast_mask(medians.valid, values.shape), values, own.values))
+        self._progress(math.prod(template_samples.shape) / math.prod(self.layout.shape))
+        values = medians.values
+        if self._scales_differ:
+            values = pack(values, self.template.layout.scales, self.template.layout.dtype, medians.valid)
+        # Where there is no median, the template's value is kept, since it may be that file's mark for a missing one.
+        has_median = broadcast_mask(medians.valid, values.shape)
+        return replace(medians, values=np.where(has_median, values, template_samples.values))
 
 
-def _read(source: Source, region: Region) -> Samples:
-    """Here one file's weights meet another's, so their scales matter."""
-    samples, factor = source.read(region)[0], 1 if source.weights is None else spare_factor(source.weights)
-    return (
-        samples
-        if samples.weights is None or factor == 1
-        else replace(samples, weights=samples.weights * np.float64(factor))
-    )
+def _check_stackable(sources: list[Source]) -> None:
+    """Refuse layers that differ from the first in shape or type, and warn of those that cover other ground."""
+    first, *others = sources
+    for other in others:
+        if _shape_and_type(other.layout) != _shape_and_type(first.layout):
+            raise CircmedError(
+                f"{other.raster.path} is {other.describe()}, and {first.raster.path} is {first.describe()}. "
+                "A stack needs one shape and type."
+            )
+        if grids_differ(first.raster, other.raster):
+            warn(
+                f"{other.raster.path} lies on another grid than {first.raster.path}, "
+                "and their pixels were matched by row and column."
+            )
 
 
-def _form(layout: Layout) -> tuple[object, ...]:
+def _shape_and_type(layout: Layout) -> tuple[object, ...]:
     return layout.shape, layout.dtype, layout.content, layout.channels
+
+
+def _cut_into_slabs(region: Region, image_count: int) -> tuple[int, list[Region]]:
+    """Cut a region into slabs that are small enough to stack in memory for `image_count` images.
+
+    Return the axis along which it was cut, which is its first that is longer than 1, and the slabs.
+    """
+    shape = extent(region)
+    axis = next((axis for axis, length in enumerate(shape) if length > 1), 0)
+    thickness = max(_MAX_STACKED_PIXELS * shape[axis] // (math.prod(shape) * image_count), 1)
+    span = region[axis]
+    slabs = [
+        (*region[:axis], slice(start, min(start + thickness, span.stop)), *region[axis + 1 :])
+        for start in range(span.start, span.stop, thickness)
+    ]
+    return axis, slabs
+
+
+def _read_with_comparable_weights(source: Source, region: Region) -> Samples:
+    """Read a region of one image, with its weights fully scaled so that they can be compared with another image's."""
+    samples = source.read(region)
+    factor = 1 if source.weights is None else omitted_factor(source.weights)
+    if samples.weights is None or factor == 1:
+        return samples
+    return replace(samples, weights=samples.weights * np.float64(factor))

@@ -1,4 +1,4 @@
-"""What one turn is in a raster, and whether it lies in the stored numbers or in the scaled ones."""
+"""Finding the length of one turn in a raster, and whether that applies to its stored or its scaled numbers."""
 
 import math
 from collections.abc import Callable
@@ -15,130 +15,219 @@ from ...formats.raster.layers import Layer
 from ...options import Options
 from ...samples import Layout, Scale
 
-_SLACK = 1 + 1e-6  # In single precision π is larger than it is.
-_ROUNDED_TURN = 6.3 * _SLACK  # 2π to one decimal.
-_LOOSE = 1.02
+_ROUNDING_SLACK = 1 + 1e-6
+"""The factor by which a value may exceed a limit through rounding: π rounded to single precision is larger than π."""
+
+_ROUNDED_TWO_PI = 6.3 * _ROUNDING_SLACK
+"""The greatest value that radians may have, which is 2π written with one decimal."""
+
+_LOOSE_SLACK = 1.02
+"""The factor by which values may exceed a turn and still count as lying within it."""
 
 
-class _Reading(NamedTuple):
-    """One way to take the data: with its scale, or without."""
+class _Interpretation(NamedTuple):
+    """One way to take a raster's values, with its scale applied or ignored, and the range that they then have."""
 
     scale: Scale
     least: float
     greatest: float
 
-    def share_of(self, turn: float) -> float:
+    def fraction_of(self, turn: float) -> float:
+        """Return how many turns of this length the range spans."""
         return (self.greatest - self.least) / turn
 
     def lies_within(self, turn: float) -> bool:
-        return max(-self.least, self.greatest, self.greatest - self.least) <= turn * _LOOSE
+        """Return whether the range is at most about one turn wide, and at most about one turn from zero."""
+        return max(-self.least, self.greatest, self.greatest - self.least) <= turn * _LOOSE_SLACK
 
     def __str__(self) -> str:
         return f"from {self.least:.6g} to {self.greatest:.6g}"
 
 
-def settle_unit(
-    options: Options, layout: Layout, layer: Layer, name: str, extremes: Callable[[], tuple[float, float]]
+def resolve_turn(
+    options: Options, layout: Layout, layer: Layer, name: str, value_range: Callable[[], tuple[float, float]]
 ) -> tuple[Layout, str]:
-    """The layout with its `turn`, and the unit in words. Options win, then the file's word, then its range.
+    """Find the length of one turn in a layer, and return the layout with that `turn` and a description of the unit.
 
-    Where the turn belongs to the stored numbers, the layout loses its scale.
+    The options win, then the unit that the file states, and then the range of the values. Where the turn belongs to
+    the stored numbers, the layout loses its scale. Data that needs no unit of angle keeps its layout.
+
+    `name` is the layer's name in messages. `value_range` returns the least and greatest stored value, and is called
+    only if they are needed.
     """
-    scale, axial = layout.scales[0], ", axial" * options.axial
     if not options.kind.on_angles or layout.content in IMPLIED:
-        angle = f"its {IMPLIED[layout.content].angle_of}" if options.kind.on_angles else ""
-        scaled = "scaled" if len(layout.scales) > 1 else f"with its {scale}" if scale else ""
-        return layout, ", ".join(filter(None, [scaled, angle]))
+        return layout, _describe_without_unit(options, layout)
+    scale = layout.scales[0]
+    axial = ", axial" if options.axial else ""
     if options.turn is not None and not scale:
         return replace(layout, turn=options.turn), turn_in_words(options.turn) + axial
-    least, greatest = extremes()
+
+    least, greatest = value_range()
     if least > greatest:
         warn(f"{name} has no valid samples.")
-        return replace(
-            layout, turn=options.turn or (2 * math.pi if layout.dtype.kind == "f" else 360.0)
-        ), "no valid samples"
-    readings = [_Reading(scale, *scale.shown_range(least, greatest))]
-    if scale and layer.raster.turn_may_be_stored:
-        readings.append(_Reading(Scale(), least, greatest))
+        usual_turn = 2 * math.pi if layout.dtype.kind == "f" else 360.0
+        return replace(layout, turn=options.turn or usual_turn), "no valid samples"
+
+    interpretations = _interpretations(layer, scale, least, greatest)
     if options.turn is not None:
-        turn, reading, why = options.turn, _likeliest(readings, options.turn), ""
+        turn = options.turn
+        chosen = _likeliest_interpretation(interpretations, turn)
+        evidence = ""
     else:
-        turn, reading, why = _guess(options, layout, layer, name, readings)
-    which = "" if not scale else f" after its {scale}" if reading.scale else f" as stored, before its {scale}"
-    return replace(layout, turn=turn, scales=(reading.scale,)), turn_in_words(turn) + axial + which + why
+        turn, chosen, evidence = _infer_turn(options, layout, layer, name, interpretations)
+    description = turn_in_words(turn) + axial + _describe_use_of_scale(scale, chosen) + evidence
+    return replace(layout, turn=turn, scales=(chosen.scale,)), description
 
 
-def _likeliest(readings: list[_Reading], turn: float) -> _Reading:
-    """The one that lies within the turn and fills more of it; failing that, the one that comes nearest to fitting."""
-    fitting = [reading for reading in readings if reading.lies_within(turn)]
-    nearly = [reading for reading in readings if 0.5 < reading.share_of(turn) < 1.5]
-    if nearly and all(reading.share_of(turn) < 1 / 16 for reading in fitting):  # A few samples beyond the turn.
-        return nearly[0]
+def _describe_without_unit(options: Options, layout: Layout) -> str:
+    """Describe data whose unit needs no resolving: its scale, and whether its hue, phase or direction is filtered."""
+    facts = []
+    if len(layout.scales) > 1:
+        facts.append("scaled")
+    elif layout.scales[0]:
+        facts.append(f"with its {layout.scales[0]}")
+    if options.kind.on_angles:
+        facts.append(f"its {IMPLIED[layout.content].angle_of}")
+    return ", ".join(facts)
+
+
+def _describe_use_of_scale(scale: Scale, chosen: _Interpretation) -> str:
+    """Return the words, to follow a unit's name, that say whether it applies before or after the file's `scale`."""
+    if not scale:
+        return ""
+    return f" after its {scale}" if chosen.scale else f" as stored, before its {scale}"
+
+
+def _interpretations(layer: Layer, scale: Scale, least: float, greatest: float) -> list[_Interpretation]:
+    """List the ways to take stored values from `least` to `greatest`: scaled, and then as stored if the format may."""
+    interpretations = [_Interpretation(scale, *scale.shown_range(least, greatest))]
+    if scale and layer.raster.turn_may_be_stored:
+        interpretations.append(_Interpretation(Scale(), least, greatest))
+    return interpretations
+
+
+def _likeliest_interpretation(interpretations: list[_Interpretation], turn: float) -> _Interpretation:
+    """Choose the interpretation that best suits a turn which the user gave.
+
+    That is the one that lies within the turn and fills most of it, or failing that the one with the narrowest range.
+    """
+    fitting = [candidate for candidate in interpretations if candidate.lies_within(turn)]
+    about_one_turn = [candidate for candidate in interpretations if 0.5 < candidate.fraction_of(turn) < 1.5]
+    # A few samples beyond the turn are likelier than data that fills only a sliver of it.
+    if about_one_turn and all(candidate.fraction_of(turn) < 1 / 16 for candidate in fitting):
+        return about_one_turn[0]
     if fitting:
-        return max(fitting, key=lambda reading: round(reading.share_of(turn), 6))
-    return min(readings, key=lambda reading: reading.share_of(turn))
+        return max(fitting, key=lambda candidate: round(candidate.fraction_of(turn), 6))
+    return min(interpretations, key=lambda candidate: candidate.fraction_of(turn))
 
 
-def _guess(
-    options: Options, layout: Layout, layer: Layer, name: str, readings: list[_Reading]
-) -> tuple[float, _Reading, str]:
-    band, shown = layer.bands[0], readings[0]
-    stated = band.turn or turn_in(band.unit)
-    if stated:
-        found = [(stated, shown)] if _fits(shown, stated) else []
+def _infer_turn(
+    options: Options, layout: Layout, layer: Layer, name: str, interpretations: list[_Interpretation]
+) -> tuple[float, _Interpretation, str]:
+    """Infer the turn from the unit that the file states, or else from the range of the values.
+
+    Return the turn, the interpretation in which the values fill most of it, and words that name the evidence.
+    """
+    band = layer.bands[0]
+    stated_turn = _stated_turn(band)
+    candidates = []
+    if stated_turn:
+        scaled = interpretations[0]  # A file's unit is always that of its scaled numbers.
+        if _fits_turn(scaled, stated_turn):
+            candidates.append((stated_turn, scaled))
     else:
-        dtypes = [np.dtype(np.float64) if reading.scale else layout.dtype for reading in readings]
-        turns = (
-            _by_range(dtype, layer.raster.levels, own, options.axial)
-            for dtype, own in zip(dtypes, readings, strict=True)
-        )
-        found = [(turn, reading) for turn, reading in zip(turns, readings, strict=True) if turn]
-    if not found:
-        fault = f"is more than one turn in {turn_in_words(stated)}" if stated else "shows no unit of angle"
-        stored = f" after its {shown.scale}" + "".join(f" and {other} as stored" for other in readings[1:])
-        raise CircmedError(
-            f"{name} holds {layout.dtype} {shown}{stored if shown.scale else ''}, which {fault}. "
-            "Say what one turn is with `unit` (rad, deg or turn) or `period`, adding `axial` for orientations. "
-            "For unwrapped phase use `kind=median`, and mark any fill value with `nodata`."
-        )
-    turn, reading = max(found, key=lambda each: round(each[1].share_of(each[0]), 6))
-    if not options.axial and turn == 256 and reading.greatest <= 180:
+        for interpretation in interpretations:
+            dtype = np.dtype(np.float64) if interpretation.scale else layout.dtype
+            if turn_by_range := _turn_from_range(dtype, layer.raster.levels, interpretation, options.axial):
+                candidates.append((turn_by_range, interpretation))
+    if not candidates:
+        raise _unknown_unit_error(name, layout.dtype, interpretations, stated_turn)
+
+    def fraction_filled(candidate: tuple[float, _Interpretation]) -> float:
+        turn, interpretation = candidate
+        return round(interpretation.fraction_of(turn), 6)
+
+    turn, chosen = max(candidates, key=fraction_filled)
+    _warn_if_turn_is_unlikely(name, layout.dtype, band, turn, chosen, options.axial)
+    return turn, chosen, " (as the file says)" if stated_turn else " (by its range)"
+
+
+def _stated_turn(band: Band) -> float | None:
+    """Return the turn that the file states for a band, directly or by its unit, or None if it states none."""
+    return band.turn or turn_in(band.unit)
+
+
+def _unknown_unit_error(
+    name: str, dtype: np.dtype, interpretations: list[_Interpretation], stated_turn: float | None
+) -> CircmedError:
+    """Return the error for values that exceed the turn which their file states, or that suit no usual unit."""
+    scaled, *as_stored = interpretations
+    ranges = str(scaled)
+    if scaled.scale:
+        ranges += f" after its {scaled.scale}" + "".join(f" and {stored} as stored" for stored in as_stored)
+    fault = f"is more than one turn in {turn_in_words(stated_turn)}" if stated_turn else "shows no unit of angle"
+    return CircmedError(
+        f"{name} holds {dtype} {ranges}, which {fault}. "
+        "Say what one turn is with `unit` (rad, deg or turn) or `period`, adding `axial` for orientations. "
+        "For unwrapped phase use `kind=median`, and mark any fill value with `nodata`."
+    )
+
+
+def _warn_if_turn_is_unlikely(
+    name: str, dtype: np.dtype, band: Band, turn: float, values: _Interpretation, axial: bool
+) -> None:
+    """Warn if the values fill so little of an inferred turn that they may be OpenCV's hue, radians or orientations."""
+    looks_like_radians = dtype.kind == "f" and values.lies_within(2 * math.pi) and values.greatest - values.least > 1
+    if not axial and turn == 256 and values.greatest <= 180:
         warn(
-            f"{name} peaks at {reading.greatest:g} and was read as 256 steps to a turn. "
+            f"{name} peaks at {values.greatest:g} and was read as 256 steps to a turn. "
             "If it is OpenCV's hue, pass `period=180`."
         )
-    elif stated == 360 and layout.dtype.kind == "f" and reading.lies_within(2 * math.pi) and reading.share_of(1) > 1:
-        warn(f"{name} is said to be in degrees, but runs only {reading}. If those are radians, pass `unit=rad`.")
-    elif not options.axial and reading.share_of(turn) <= _SLACK / 2 and not _is_known_direction(band, stated):
+    elif _stated_turn(band) == 360 and looks_like_radians:
+        warn(f"{name} is said to be in degrees, but runs only {values}. If those are radians, pass `unit=rad`.")
+    elif not axial and values.fraction_of(turn) <= _ROUNDING_SLACK / 2 and not _is_known_direction(band):
         warn(
-            f"{name} runs only {reading}, half a turn or less in {turn_in_words(turn)}. "
+            f"{name} runs only {values}, half a turn or less in {turn_in_words(turn)}. "
             "If it holds orientations pass `axial`, or else say what one turn is with `unit` or `period`."
         )
-    return turn, reading, " (as the file says)" if stated else " (by its range)"
 
 
-def _is_known_direction(band: Band, stated: float | None) -> bool:
-    """Winds and waves often keep to one half of the compass, and are never orientations."""
-    return bool(band.turn or (stated and any(word in band.name.lower() for word in ("dir", "mwd", "phase"))))
+def _is_known_direction(band: Band) -> bool:
+    """Return whether the file shows a band to hold directions or phases, and so not orientations.
+
+    Such a band needs no warning for filling only half a turn, as winds and waves often do.
+    """
+    if band.turn:
+        return True
+    return bool(turn_in(band.unit)) and any(word in band.name.lower() for word in ("dir", "mwd", "phase"))
 
 
-def _fits(reading: _Reading, turn: float) -> bool:
-    """Unwrapped phase says radians too. Packing may round a value beyond the end by half a step."""
-    reach = (_ROUNDED_TURN if turn == 2 * math.pi else turn * _SLACK) + (
-        abs(reading.scale.factor) if reading.scale else 0
-    )
-    lowest = -reach / 2 if turn == 360 else -reach
-    return lowest <= reading.least and reading.greatest <= reach and (turn == 360 or reading.share_of(reach) <= 1)
+def _fits_turn(values: _Interpretation, turn: float) -> bool:
+    """Return whether the values can be wrapped angles with this turn. Unwrapped phase, though in radians, cannot.
+
+    Degrees may lie anywhere from -180 to 360. Other units must span at most one turn, within one turn of zero.
+    """
+    limit = _ROUNDED_TWO_PI if turn == 2 * math.pi else turn * _ROUNDING_SLACK
+    if values.scale:  # Packing may round a value beyond the end by half a step.
+        limit += abs(values.scale.factor)
+    if turn == 360:
+        return -limit / 2 <= values.least and values.greatest <= limit
+    return -limit <= values.least and values.greatest <= limit and values.fraction_of(limit) <= 1
 
 
-def _by_range(dtype: np.dtype, levels: int | None, reading: _Reading, axial: bool) -> float | None:
-    half = 0.25 if axial else 0.5
-    if dtype.kind == "f" and _fits(reading, 2 * math.pi):
+def _turn_from_range(dtype: np.dtype, levels: int | None, values: _Interpretation, axial: bool) -> float | None:
+    """Guess the turn from the type and range of the values: radians, degrees, or all the steps of an unsigned type.
+
+    `levels` is the number of steps, where the file has fewer bits than `dtype`. Return None if no unit suits.
+    """
+    least_fraction = 0.25 if axial else 0.5
+    if dtype.kind == "f" and _fits_turn(values, 2 * math.pi):
         return 2 * math.pi
     if dtype == np.uint8:
         return float(levels or 256)
-    if _fits(reading, 360.0) and reading.share_of(360) > half * _SLACK:
+    if _fits_turn(values, 360.0) and values.fraction_of(360) > least_fraction * _ROUNDING_SLACK:
         return 360.0
-    if dtype == np.uint16 and reading.share_of(levels or 65536) > half:
-        return float(levels or 65536)
+    steps = levels or 65536
+    if dtype == np.uint16 and values.fraction_of(steps) > least_fraction:
+        return float(steps)
     return None

@@ -1,4 +1,4 @@
-"""The files that go with a raster: weights, a mask, a clean copy and a footprint."""
+"""The further rasters that options name: weights, a mask, a clean reference and a footprint."""
 
 import contextlib
 import itertools
@@ -11,157 +11,156 @@ from pathlib import Path
 import numpy as np
 
 from ...conventions.names import meaning_of
-from ...errors import CircmedError, UnclearChoice, warn
-from ...formats.detect import open_rasters, raster_format
+from ...errors import CircmedError, warn
+from ...formats.detect import open_rasters
 from ...formats.locator import locate
 from ...formats.raster.base import Raster
 from ...formats.raster.layers import Layer
 from ...formats.raster.select_bands import choose_layers, find_band, list_bands, one_band
 from ...formats.read_errors import dimensions
-from ...formats.sidecars.headers import find_header
 from ...options import Options
 from ...options.reading import ReadOptions, read_options
 from ...samples import Region, full_region
 from ...samples.channels import broadcast_mask
 from ...samples.scale import unpack
+from .file_parts import open_part
 
 
 def paths_named(options: Options) -> list[Path]:
-    """Every file that the options themselves name for reading."""
-    texts = filter(None, [options.mask, *options.weights, options.reference, options.given.get("footprint")])
-    return [path for text in texts if isinstance(text, str | Path) and os.path.exists(path := locate(str(text)).path)]
+    """Return the existing files that the options `mask`, `weights`, `reference` and `footprint` name."""
+    values = [options.mask, *options.weights, options.reference, options.given.get("footprint")]
+    paths = [locate(str(value)).path for value in values if value and isinstance(value, str | Path)]
+    return [path for path in paths if os.path.exists(path)]
 
 
 def with_footprint(options: Options) -> Options:
-    """With the numbers of a footprint that is a file. Whatever that marks as missing is outside."""
+    """Return the options with any footprint as an array, which is read from its file if the option is a path.
+
+    Pixels that such a file marks as missing are outside the window.
+    """
+    if options.footprint is None:
+        return options
     if not isinstance(options.footprint, str | Path):
-        return options if options.footprint is None else replace(options, footprint=np.asarray(options.footprint))
+        return replace(options, footprint=np.asarray(options.footprint))
     with open_rasters(Path(options.footprint), ReadOptions(expects_volume=True, expects_image=True)) as (raster, *_):
         layer = Layer(raster, raster.content) if raster.channels else one_band(raster, 0)
-        return replace(options, footprint=numbers(layer, full_region(raster.shape)))
+        return replace(options, footprint=read_pixel_values(layer, full_region(raster.shape)))
 
 
 @contextlib.contextmanager
-def open_numbers(text: str, option: str, own: Raster) -> Iterator[Layer]:
-    """Weights or a mask: one number for each pixel of `own`, or of one of its planes."""
-    plain = ReadOptions(
-        wanted="numbers", wanted_by="median", expects_volume=len(own.shape) > 2, expects_image=len(own.shape) > 1
+def open_pixel_values(locator: str, option: str, main: Raster) -> Iterator[Layer]:
+    """Open the FILE:PART that was given for the option "mask" or "weights", and yield its layer.
+
+    It must have one number for each pixel of the `main` input, or for each pixel of one of its planes.
+    """
+    options = ReadOptions(
+        wanted="numbers", wanted_by="median", expects_volume=len(main.shape) > 2, expects_image=len(main.shape) > 1
     )
-    with _open_part(text, option, own, plain) as (raster, part):
-        coherences = [index for index, band in enumerate(raster.bands) if meaning_of(band) == "coherence"]
-        if part is not None or raster.channels is None:
-            layer = one_band(raster, 0 if part is None else find_band(raster, part, option))
-        elif option == "mask" and raster.content == "colour":
-            layer = Layer(raster, "colour")
-        elif option == "weights" and len(coherences) == 1:
-            layer = one_band(raster, coherences[0])
-        else:
-            example = raster.band(0).name if raster.is_pair else raster.channels
-            raise CircmedError(
-                f"{raster.path} has {list_bands(raster)}, and `{option}` needs one number for each pixel. "
-                f"Name one, as in `{option}={raster.path}:{example}`."
-            )
-        plane = raster.shape[_single_planes(raster) :]
-        if plane != own.shape[-len(plane) :]:
+    with open_part(locator, option, main, options) as (raster, band_name):
+        layer = _choose_single_layer(raster, band_name, option)
+        shape = raster.shape[_count_leading_unit_axes(raster) :]
+        if shape != main.shape[-len(shape) :]:
             raise CircmedError(
                 f"The shape of the {option} in {raster.path}, {dimensions(raster.shape)}, is not that of "
-                f"{own.path.name}, {dimensions(own.shape)}."
+                f"{main.path.name}, {dimensions(main.shape)}."
             )
-        if lie_apart(raster, own):
-            warn(f"{raster.path} lies on another grid than {own.path}, and its pixels were matched by row and column.")
+        if grids_differ(raster, main):
+            warn(f"{raster.path} lies on another grid than {main.path}, and its pixels were matched by row and column.")
         yield layer
 
 
 @contextlib.contextmanager
-def open_reference(text: str, own: Layer, options: Options) -> Iterator[Layer]:
-    """A clean copy, read as the input is unless it names its own part."""
-    same_sort = locate(text).path.suffix == own.raster.path.suffix
-    alike = replace(read_options(options), format=None, raw=options.raw if same_sort else None)
-    alike = (
-        alike if same_sort else replace(alike, variable=(), pair=None, band=() if options.variable else options.band)
-    )
-    with _open_part(text, "reference", own.raster, alike) as (raster, part):
-        if lie_apart(raster, own.raster):
-            warn(f"The reference {raster.path} lies on another grid than {own.raster.path}.")
-        if part is not None:
-            yield one_band(raster, find_band(raster, part, "reference"))
-        elif raster.channels and raster.channels == own.raster.channels:
-            yield Layer(raster, own.content, own.picks)
+def open_reference(locator: str, main: Layer, options: Options) -> Iterator[Layer]:
+    """Open the clean copy that FILE:PART names, and yield its layer.
+
+    Without a PART, the layer is chosen as the input's layer `main` was.
+    """
+    reader_options = replace(read_options(options), format=None)
+    if locate(locator).path.suffix != main.raster.path.suffix:
+        # Options that describe the input's format do not apply to a file of another.
+        band = () if options.variable else options.band
+        reader_options = replace(reader_options, raw=None, variable=(), pair=None, band=band)
+    with open_part(locator, "reference", main.raster, reader_options) as (raster, band_name):
+        if grids_differ(raster, main.raster):
+            warn(f"The reference {raster.path} lies on another grid than {main.raster.path}.")
+        if band_name is not None:
+            yield one_band(raster, find_band(raster, band_name, "reference"))
+        elif raster.channels and raster.channels == main.raster.channels:
+            yield Layer(raster, main.content, main.picks)
         else:
-            yield choose_layers(raster, replace(alike, band=()), None)[0]
+            yield choose_layers(raster, replace(reader_options, band=()), None)[0]
 
 
-def numbers(layer: Layer, region: Region) -> np.ndarray:
-    """Shown values over `spare_factor`. Missing ones are 0, complex ones their amplitude, colours their brightest."""
-    single = _single_planes(layer.raster)
-    samples = layer.read(full_region((1,) * single) + region[single - len(layer.raster.shape) :])[(0,) * single]
-    values = samples.values if spare_factor(layer) != 1 else unpack(samples.values, layer.layout.scales)
+def read_pixel_values(layer: Layer, region: Region) -> np.ndarray:
+    """Read one real number for each pixel of a mask, weights or a footprint, in a region of the main input.
+
+    The numbers are the scaled values divided by `omitted_factor(layer)`. A missing pixel gives 0, a complex one its
+    amplitude, and a colour its brightest channel. Leading axes that the layer lacks, or has with length 1, are dropped.
+    """
+    unit_axes = _count_leading_unit_axes(layer.raster)
+    other_axes = len(layer.raster.shape) - unit_axes
+    samples = layer.read(full_region((1,) * unit_axes) + region[-other_axes:])[(0,) * unit_axes]
+    values = samples.values
+    if omitted_factor(layer) == 1:
+        values = unpack(values, layer.layout.scales)
     if samples.valid is not None:
         values = np.where(broadcast_mask(samples.valid, values.shape), values, values.dtype.type(0))
-    values = np.abs(values) if values.dtype.kind == "c" else values
+    if values.dtype.kind == "c":
+        values = np.abs(values)
     return values.max(axis=-1) if layer.layout.channels else values
 
 
-def spare_factor(layer: Layer) -> float:
-    """Weights are of any scale, so a mere factor is left out, and whole numbers stay whole."""
-    scale, *others = layer.layout.scales
-    return scale.factor if scale.factor > 0 and not scale.offset and not others else 1.0
+def omitted_factor(layer: Layer) -> float:
+    """Return the scale factor that is not applied when a layer is read as weights or a mask, or 1 if there is none.
+
+    Only the ratios of weights matter, so a scale that is just a positive factor is left out, and integers stay exact.
+    """
+    scale, *other_scales = layer.layout.scales
+    return scale.factor if scale.factor > 0 and not scale.offset and not other_scales else 1.0
 
 
-def lie_apart(first: Raster, second: Raster) -> bool:
-    """Whether two rasters of one shape are known to cover different ground: a corner differs by over half a pixel."""
+def grids_differ(first: Raster, second: Raster) -> bool:
+    """Return whether two rasters of one shape are known to cover different ground.
+
+    They do if their coordinate systems differ, or if a corner is off by more than half a pixel's diagonal.
+    """
     if first.affine is None or second.affine is None or first.affine.shape != second.affine.shape:
         return False
-    if len({place.epsg for place in (first.geotransform, second.geotransform) if place and place.epsg}) > 1:
+    transforms = (first.geotransform, second.geotransform)
+    if len({transform.epsg for transform in transforms if transform and transform.epsg}) > 1:
         return True
-    lengths = (*first.shape[::-1], 1, 1)[: len(first.affine)]
-    corners = np.array([(*(*corner, 0)[:3], 1) for corner in itertools.product(*((0, n) for n in lengths))]).T
-    pixel = np.linalg.norm(first.affine[:, : len(first.affine)], axis=0).min()
-    return bool(np.linalg.norm((first.affine - second.affine) @ corners, axis=0).max() > 0.501 * math.sqrt(2) * pixel)
+    axes = len(first.affine)
+    lengths = (*first.shape[::-1], 1, 1)[:axes]
+    # Each corner becomes a vector (column, row, plane, 1), which is what the affine matrices take.
+    corners = itertools.product(*((0, length) for length in lengths))
+    vectors = np.array([(*(*corner, 0)[:3], 1) for corner in corners]).T
+    pixel_side = np.linalg.norm(first.affine[:, :axes], axis=0).min()
+    greatest_shift = np.linalg.norm((first.affine - second.affine) @ vectors, axis=0).max()
+    return bool(greatest_shift > 0.501 * math.sqrt(2) * pixel_side)
 
 
-@contextlib.contextmanager
-def _open_part(text: str, option: str, own: Raster, options: ReadOptions) -> Iterator[tuple[Raster, str | None]]:
-    """The raster that FILE:PART names, and the band that is still to be picked from it."""
-    path, part = locate(text, own.path)
-    is_own = path == own.path
-    if is_own:
-        options = replace(options, format=own.options.format, raw=own.options.raw)
-    try:
-        row = raster_format(path, options)
-    except CircmedError:
-        options = replace(options, raw=_as_floats(path, own))
-        if options.raw is None:
-            raise
-        row = raster_format(path, options)
-    if row.name == "raw" and own.options.raw and not (options.raw or find_header(path)):
-        options = replace(options, raw=_as_floats(path, own))  # --raw overrides a .par that serves both.
-    if part is not None and row.name == "matrix" and (own.format == "piv" or not is_own):
-        options, part = replace(options, column=(part,), pair=None, grid=own.options.grid), None
-    if part is not None and row.has_variables:
-        options, part = replace(options, variable=(own.beside(part) if is_own else part,), pair=None), None
-    with contextlib.ExitStack() as files:
-        try:
-            rasters = files.enter_context(open_rasters(path, options, row))
-        except UnclearChoice as error:
-            raise CircmedError(f"Say which part of {path} is meant: `{option}={path}:NAME`. {error.listing}") from None
-        group = own.variable.rpartition("/")[0]  # Of a radar's sweeps, the same one.
-        raster = next((each for each in rasters if each.variable.rpartition("/")[0] == group), rasters[0])
-        names = {band.name.lower() for band in raster.bands} | set(map(str, range(1, (raster.channels or 0) + 1)))
-        if is_own and part == text and part.lower() not in names:
-            raise CircmedError(
-                f"Cannot read the {option} {text}: there is no such file, and {own.path} has no such band."
-            )
-        yield raster, part
+def _choose_single_layer(raster: Raster, band_name: str | None, option: str) -> Layer:
+    """Choose the layer of `raster` that gives one number for each pixel, for the option "mask" or "weights".
+
+    That is the named band or the only one, or else the colours for a mask and the band of coherence for weights.
+    """
+    if band_name is not None:
+        return one_band(raster, find_band(raster, band_name, option))
+    if raster.channels is None:
+        return one_band(raster, 0)
+    if option == "mask" and raster.content == "colour":
+        return Layer(raster, "colour")
+    coherences = [index for index, band in enumerate(raster.bands) if meaning_of(band) == "coherence"]
+    if option == "weights" and len(coherences) == 1:
+        return one_band(raster, coherences[0])
+    example = raster.band(0).name if raster.is_pair else raster.channels
+    raise CircmedError(
+        f"{raster.path} has {list_bands(raster)}, and `{option}` needs one number for each pixel. "
+        f"Name one, as in `{option}={raster.path}:{example}`."
+    )
 
 
-def _single_planes(raster: Raster) -> int:
-    """How many leading axes have one entry, as the time of a land mask has."""
-    return next((axis for axis, length in enumerate(raster.shape[:-2]) if length > 1), len(raster.shape[:-2]))
-
-
-def _as_floats(path: Path, own: Raster) -> str | None:
-    """A file with no header is float32 in the input's byte order, if its length is that of one plane."""
-    if not (path.is_file() and path.stat().st_size == 4 * math.prod(own.shape[-2:])):
-        return None
-    return f"{own.shape[-1]}:{own.byte_order}float32"
+def _count_leading_unit_axes(raster: Raster) -> int:
+    """Count the leading axes of length 1, such as the time of a land mask. Rows and columns are never counted."""
+    outer_shape = raster.shape[:-2]
+    return next((axis for axis, length in enumerate(outer_shape) if length > 1), len(outer_shape))

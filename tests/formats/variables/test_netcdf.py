@@ -57,7 +57,7 @@ def waves(rng):
 
 @pytest.fixture
 def streamed(monkeypatch, small_pieces):
-    monkeypatch.setattr(sources, "HELD_BYTES", 0)
+    monkeypatch.setattr(sources, "_MAX_IN_MEMORY_BYTES", 0)
     monkeypatch.setattr(halo_cache, "_LEAST_CHUNK_BYTES", 0)
 
 

@@ -199,8 +199,8 @@ def test_paths_that_collide(tmp_path_factory, monkeypatch, source, target, other
 
 def while_filtering(monkeypatch, action):
     """`action` happens after the log has been read."""
-    filtered = filter_log._filtered
-    monkeypatch.setattr(filter_log, "_filtered", lambda *call: (action(), filtered(*call))[1])
+    filtered = filter_log._run_slide
+    monkeypatch.setattr(filter_log, "_run_slide", lambda *call: (action(), filtered(*call))[1])
 
 
 def append_row():
@@ -273,7 +273,7 @@ def test_long_names_share_no_partial_file_even_where_locks_do_nothing(tmp_path, 
 
 
 def test_a_killed_writer_is_cleared_up_after_and_a_live_one_is_not(tmp_path):
-    script = "import sys; from circmed_cli.files.partials import Partial, Path; Partial(Path(sys.argv[1]))"
+    script = "import sys; from circmed_cli.run.commit.partials import Partial, Path; Partial(Path(sys.argv[1]))"
     in_child(tmp_path / "a", script=script)
     (stale,) = os.listdir(tmp_path)
     first, second = Partial(tmp_path / "a"), Partial(tmp_path / "a")

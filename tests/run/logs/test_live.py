@@ -31,7 +31,7 @@ class Pipe(io.RawIOBase):
 @pytest.fixture
 def piped(circmed, monkeypatch):
     monkeypatch.setattr(live_history, "FIRST_ROWS", 4)
-    monkeypatch.setattr(live, "_ROWS_TO_SETTLE", 12)
+    monkeypatch.setattr(live, "_ROWS_TO_FIX_LAYOUT", 12)
 
     def run(line, blocks, status=0, **pipe):
         monkeypatch.setattr(sys, "stdin", types.SimpleNamespace(buffer=Pipe(blocks, **pipe)))

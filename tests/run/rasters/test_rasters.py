@@ -209,9 +209,9 @@ def test_streaming_gives_what_memory_does(circmed, rng, monkeypatch, line):
     np.save("weights.npy", rng.random(values.shape))
     np.save("mask.npy", rng.random(values.shape[1:]) > 0.1)
     counts = [json.loads(circmed(f"{line} in.tif held.npy --report -").out)["results"][0]]
-    monkeypatch.setattr(sources, "HELD_BYTES", 0)
+    monkeypatch.setattr(sources, "_MAX_IN_MEMORY_BYTES", 0)
     monkeypatch.setattr(output, "REGION_BYTES", 2000)
-    monkeypatch.setattr("circmed_cli.run.rasters.streaming._MOST_GROUP_BYTES", 12000)
+    monkeypatch.setattr("circmed_cli.run.rasters.streaming._MAX_GROUP_BYTES", 12000)
     counts.append(json.loads(circmed(f"{line} in.tif streamed.npy --report -").out)["results"][0])
     same_bits(np.load("streamed.npy"), np.load("held.npy"))
     assert len({(each["missing"], each["changed"]) for each in counts}) == 1
@@ -222,7 +222,7 @@ def test_rows_longer_than_a_region_are_filtered_in_blocks(circmed, rng, monkeypa
     tifffile.imwrite("in.tif", with_holes(rng, phase(rng, (27, 700)), 0.1))
     circmed(f"filter --size 5 in.tif {target}")
     held = Path(target.split()[-1]).read_bytes()
-    monkeypatch.setattr(sources, "HELD_BYTES", 0)
+    monkeypatch.setattr(sources, "_MAX_IN_MEMORY_BYTES", 0)
     monkeypatch.setattr(output, "REGION_BYTES", 1600)
     circmed(f"filter --size 5 --overwrite in.tif {target}")
     assert Path(target.split()[-1]).read_bytes() == held
@@ -232,8 +232,8 @@ def test_a_unit_taken_from_a_sample_yields_to_all_the_data(circmed, rng, monkeyp
     values = rng.uniform(0, 6, (90, 40)).astype("float32")
     values[:5] *= 60
     np.save("in.npy", values)
-    monkeypatch.setattr(sources, "HELD_BYTES", 0)
-    monkeypatch.setattr(sources, "_SAMPLED", 400)
+    monkeypatch.setattr(sources, "_MAX_IN_MEMORY_BYTES", 0)
+    monkeypatch.setattr(sources, "_UNIT_SAMPLE_PIXELS", 400)
     (result,) = json.loads(circmed("filter in.npy out.npy --flags flags.npy --report -").out)["results"]
     expected = apply_filter(values, period=360)
     same_bits(np.load("out.npy"), expected)

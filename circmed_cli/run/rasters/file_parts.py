@@ -1,0 +1,89 @@
+"""Opening the raster that an option names as FILE:PART, with what the main input reveals about how to read it."""
+
+import contextlib
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from ...errors import CircmedError, UnclearChoice
+from ...formats.detect import open_rasters, raster_format
+from ...formats.locator import locate
+from ...formats.raster.base import Raster
+from ...formats.registry import Format
+from ...formats.sidecars.headers import find_header
+from ...options.reading import ReadOptions
+
+
+@contextlib.contextmanager
+def open_part(locator: str, option: str, main: Raster, options: ReadOptions) -> Iterator[tuple[Raster, str | None]]:
+    """Open the raster that `locator` names as FILE, as FILE:PART, or as a bare PART of the `main` input.
+
+    Yield the raster, and the name of the band that is still to be picked from it. That is None if there was no PART,
+    or if it named a column or a variable. `option` is the name of the option that gave `locator`, for messages.
+    """
+    path, part = locate(locator, main.path)
+    is_main_file = path == main.path
+    if is_main_file:
+        options = replace(options, format=main.options.format, raw=main.options.raw)
+    file_format, options = _identify_format(path, main, options)
+    if part is not None:
+        if file_format.name == "matrix" and (main.format == "piv" or not is_main_file):
+            options = replace(options, column=(part,), pair=None, grid=main.options.grid)
+            part = None
+        elif file_format.has_variables:
+            variable = main.beside(part) if is_main_file else part
+            options = replace(options, variable=(variable,), pair=None)
+            part = None
+    with contextlib.ExitStack() as files:
+        try:
+            rasters = files.enter_context(open_rasters(path, options, file_format))
+        except UnclearChoice as error:
+            raise CircmedError(f"Say which part of {path} is meant: `{option}={path}:NAME`. {error.listing}") from None
+        raster = _from_same_group(rasters, main)
+        if is_main_file and part == locator and not _has_band(raster, locator):
+            raise CircmedError(
+                f"Cannot read the {option} {locator}: there is no such file, and {main.path} has no such band."
+            )
+        yield raster, part
+
+
+def _identify_format(path: Path, main: Raster, options: ReadOptions) -> tuple[Format, ReadOptions]:
+    """Return the format of a file that goes with the `main` input, and the options with which to read it.
+
+    A file without a header is taken for one plane of float32, if it has the length for that.
+    """
+    try:
+        file_format = raster_format(path, options)
+    except CircmedError:
+        options = replace(options, raw=_raw_layout_of_floats(path, main))
+        if options.raw is None:
+            raise
+        file_format = raster_format(path, options)
+    # The input's --raw also overrides a .par file that serves both files.
+    if file_format.name == "raw" and main.options.raw and not (options.raw or find_header(path)):
+        options = replace(options, raw=_raw_layout_of_floats(path, main))
+    return file_format, options
+
+
+def _raw_layout_of_floats(path: Path, main: Raster) -> str | None:
+    """Return the value of `raw` that reads a file as float32, with the width and byte order of the `main` input.
+
+    Return None unless the file has just the length of one such plane.
+    """
+    if not (path.is_file() and path.stat().st_size == 4 * math.prod(main.shape[-2:])):
+        return None
+    return f"{main.shape[-1]}:{main.byte_order}float32"
+
+
+def _from_same_group(rasters: Sequence[Raster], main: Raster) -> Raster:
+    """Pick the raster whose variable is in the same group as that of `main`, such as a radar's sweep, or the first."""
+    group = main.variable.rpartition("/")[0]
+    return next((raster for raster in rasters if raster.variable.rpartition("/")[0] == group), rasters[0])
+
+
+def _has_band(raster: Raster, name: str) -> bool:
+    """Return whether `name` is the name of one of the raster's bands, in any case, or its number from 1."""
+    names = {band.name.lower() for band in raster.bands}
+    numbers = {str(index + 1) for index in range(raster.channels or 0)}
+    return name.lower() in names | numbers
