@@ -1,1 +1,1 @@
-"""What names, units and attributes mean, in whichever format or library they come."""
+"""Rules for interpreting the names, units and attributes of data, whichever format or library it comes from."""

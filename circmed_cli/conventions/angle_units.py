@@ -1,27 +1,35 @@
-"""Units of angle as files spell them."""
+"""Recognise units of angle in the many spellings that files use."""
 
 import math
 import re
 
-_SPELLINGS = {
+_TURN_BY_SPELLING = {
     r"rad(ian)?s?": 2 * math.pi,
     r"m(illi)?rad(ian)?s?": 2000 * math.pi,
     r"(arc_?|angular_)?(deg(ree)?s?\.?|°)([ _]?(t|true|\(true\)|magnetic))?": 360.0,
     r"cycles?|turns?": 1.0,
 }
-_NAMES = {2 * math.pi: "radians", 2000 * math.pi: "milliradians", 360.0: "degrees", 1.0: "turns"}
+_NAME_BY_TURN = {2 * math.pi: "radians", 2000 * math.pi: "milliradians", 360.0: "degrees", 1.0: "turns"}
+_UNINFORMATIVE_UNIT = r"|1|-+|none|n/?a|unknown|unitless|dimensionless|dn|counts?|a\.?u\.?|phase"
 
 
 def turn_in(unit: str) -> float | None:
-    """One turn in this unit, if it is one of angle. Degrees of latitude, longitude and temperature are not."""
-    return next((turn for pattern, turn in _SPELLINGS.items() if re.fullmatch(pattern, unit.strip().lower())), None)
+    """Return the size of a full turn in `unit`, such as 360 for "deg", or None if it is not a unit of angle.
+
+    Degrees of latitude, longitude and temperature do not count as units of angle.
+    """
+    spelling = unit.strip().lower()
+    for pattern, turn in _TURN_BY_SPELLING.items():
+        if re.fullmatch(pattern, spelling):
+            return turn
+    return None
 
 
 def is_other_unit(unit: str) -> bool:
-    """Whether it says that the numbers are something else than angles. A unit such as 1 says nothing."""
-    silent = r"|1|-+|none|n/?a|unknown|unitless|dimensionless|dn|counts?|a\.?u\.?|phase"
-    return turn_in(unit) is None and not re.fullmatch(silent, unit.strip().lower())
+    """Return whether `unit` shows that the numbers are not angles, as "m/s" does. A unit such as "1" shows nothing."""
+    return turn_in(unit) is None and not re.fullmatch(_UNINFORMATIVE_UNIT, unit.strip().lower())
 
 
 def turn_in_words(turn: float) -> str:
-    return _NAMES.get(turn, f"{turn:g} to a turn")
+    """Name, for a message, the unit in which a full turn measures `turn`: "degrees", or "256 to a turn"."""
+    return _NAME_BY_TURN.get(turn, f"{turn:g} to a turn")

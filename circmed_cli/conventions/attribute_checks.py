@@ -1,4 +1,4 @@
-"""Signs that a variable's attributes or axes do not mean what they are taken to."""
+"""Checks for signs that a variable's attributes or axes are misleading. Each returns the text of a warning."""
 
 import math
 
@@ -13,24 +13,34 @@ from . import cf
 from .axes import Axes
 from .variable import Variable
 
-_SURVEYED = 1 << 18
+_SURVEYED_SAMPLES = 1 << 18
+"""About how many samples are read to test a valid range."""
 _FEW_CELLS = 4
+"""A map with no side longer than this is probably a few time series, and not an image."""
 
 
 def about_marks(variable: Variable, options: ReadOptions) -> str | None:
-    """Tools that pack a variable often leave its fill value and its valid range as they were."""
-    band, dtype = cf.band_of(variable), cf.dtype_of(variable)
-    fills = [value for key in cf.FILLS for value in variable.numbers(key) if math.isfinite(value)]
-    if fills and not (markers(fills, dtype) or markers(fills, variable.dtype) or options.nodata or options.has_mask):
+    """Return a warning if the variable's fill value or valid range does not suit its stored numbers, or else None.
+
+    Tools that pack a variable into integers often leave those two attributes as they were.
+    """
+    band = cf.band_of(variable)
+    dtype = cf.dtype_of(variable)
+    fills = [value for value in cf.fill_values(variable) if math.isfinite(value)]
+    user_marks_missing = options.nodata or options.has_mask
+    if fills and not (markers(fills, dtype) or markers(fills, variable.dtype) or user_marks_missing):
         return (
             f"{variable.name} has the fill value {fills[0]:g}, which {dtype} cannot hold. "
             "If some samples are missing, name their stored value with `nodata`, or give a `mask`."
         )
     if not (band.scale and band.valid_range and band.nodata):
         return None
-    values = from_stored(variable.read(next(cut_along(variable.shape, _SURVEYED, variable.chunks)))).view(dtype)
+
+    first_region = next(cut_along(variable.shape, _SURVEYED_SAMPLES, variable.chunks))
+    values = from_stored(variable.read(first_region)).view(dtype)
     present = values[broadcast_mask(find_valid(values, "plain", band.nodata), values.shape)]
-    if (inside := within(present, band.valid_range)) is not None and np.mean(inside) < 0.5:
+    in_range = within(present, band.valid_range)
+    if in_range is not None and np.mean(in_range) < 0.5:
         return (
             f"many samples of {variable.name} lie outside its valid range, and count as missing. "
             "If that range is in unpacked numbers, correct or remove the attribute."
@@ -39,7 +49,7 @@ def about_marks(variable: Variable, options: ReadOptions) -> str | None:
 
 
 def about_window(variable: Variable, axes: Axes, options: ReadOptions) -> str | None:
-    """Of a window that was left to find its own axes."""
+    """Return a warning if the user named no axes for the window and the default ones look wrong, or else None."""
     if not options.file_chooses_axes:
         return None
     if axes.scattered:

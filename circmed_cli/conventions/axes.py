@@ -1,4 +1,4 @@
-"""What a variable's axes are: which runs through time, which make a map, and which close on themselves."""
+"""Work out what a variable's axes mean: which runs through time, which make a map, and which wrap around."""
 
 import re
 from collections.abc import Sequence
@@ -8,146 +8,225 @@ import numpy as np
 
 from ..formats.raster.metadata import WGS84, GeoTransform
 from .angle_units import turn_in
-from .cf import EAST, NORTH, shown_values
+from .cf import DEGREES_EAST, DEGREES_NORTH, read_scaled
+from .time_coordinates import microseconds_per_unit, read_elapsed_microseconds
 from .variable import Variable, along, visible
 
-_MICROSECONDS = {
-    r"nanoseconds?|ns": 1e-3,
-    r"microseconds?|us": 1.0,
-    r"milliseconds?|ms(ec)?": 1e3,
-    r"seconds?|secs?|s": 1e6,
-    r"minutes?|mins?": 6e7,
-    r"hours?|hrs?|h": 3.6e9,
-    r"days?|d": 8.64e10,
-}
-_ROUND_TIMES = (3.6e9, 6e8, 6e7, 1e6, 1e3)
-_LONGITUDE, _LATITUDE = r"lon(gitude)?(_?\d+)?", r"lat(itude)?(_?\d+)?"
-_SCATTERED = (
+_LONGITUDE_NAME = r"lon(gitude)?(_?\d+)?"
+_LATITUDE_NAME = r"lat(itude)?(_?\d+)?"
+_SCATTERED_NAME = (
     r"(n|num)?_?(stations?|sites?|points?|nodes?|locations?|buoys?|sensors?|turbines?|faces?|cells?|ele|elements?)(_?id)?"
     r"|ids?|trajectory|traj|values|ensemble|members?|number|realization"
 )
-_MOST_PLACES = 1 << 26
+"""Names of dimensions that list separate things, so that neighbours along them need not be near each other."""
+_LONGEST_COORDINATE = 1 << 26
 """A longer coordinate is not read."""
 
 
 class Axes(NamedTuple):
-    """The first three are as in `Layout`."""
+    """The meaning of a variable's axes, and its place on a map."""
 
     spatial_axes: tuple[int, ...]
+    """The axes that a window may cover. Empty if they are the last ones, as in an image."""
     closed_axes: tuple[int, ...]
+    """The axes that wrap around, as longitude does on a global grid."""
     time_axis: tuple[int, tuple[int, ...]] | None
+    """The axis that runs through time, and the time of each step along it in microseconds since the first."""
     scattered: tuple[str, ...]
     """The names of the axes that a window covers by default, though neighbours along them need not be near."""
     located: bool
+    """Whether the file says where the samples lie, in any form."""
     geotransform: GeoTransform | None
+    """The map grid, if it is simple enough to pass to another format."""
     affine: np.ndarray | None
+    """The matrix from (column, row, plane, 1) to coordinates, if those are evenly spaced."""
 
 
-def axes_of(own: Variable, variables: Sequence[Variable]) -> Axes:
-    count, names = len(own.shape), [name.lower() for name in own.dimensions]
-    beside = [along(variables, own, axis) if own.shape[axis] <= _MOST_PLACES else [] for axis in range(count)]
-    coordinates = [found[0] if found and found[0].is_coordinate else None for found in beside]
+class _Dimension(NamedTuple):
+    """One axis of a variable, with the one-dimensional variables that lie along it."""
 
-    def find(name: str, unit: str) -> int | None:
-        units = ["" if each is None else each.text("units").lower() for each in coordinates]
-        found = (at for at in range(len(names)) if re.fullmatch(name, names[at]) or re.fullmatch(unit, units[at]))
-        return next(found, None)
+    name: str
+    """In lower case. Empty if the file does not name its axes."""
+    labels: list[Variable]
+    """The variables that have one value for each step along the axis, with any coordinate variable first."""
 
-    east, north = find(_LONGITUDE, EAST), find(_LATITUDE, NORTH)
-    clocks = ((axis, each) for axis, found in enumerate(beside) for each in found if _time_unit(each))
-    time, clock = next(clocks, (find(r"(\w+_)?times?", r".* since .*"), None))
-    scattered = [axis for axis, name in enumerate(names) if re.fullmatch(_SCATTERED, name)]
-    plane = (north, east) if None not in (north, east) else (find("y", NORTH), find("x", EAST))
-    spatial = own.spatial_axes or (() if own.is_sweep else _spatial_axes(own.shape, time, plane, scattered))
-    closed = own.closed_axes or tuple(
-        axis
-        for axis, each in enumerate(coordinates)
-        if each and (axis == east or turn_in(each.text("units")) == 360) and closes(shown_values(each))
-    )
-    times = None if clock is None else _microseconds(clock)
-    affine = own.geotransform.affine if own.geotransform else _affine(coordinates[-2:])
-    crs = _crs(own, variables) or f"EPSG:{WGS84}" * ((north, east) == (count - 2, count - 1))
-    in_kilometres = any(each and each.text("units").lower().startswith("k") for each in coordinates[-2:])
-    geotransform = own.geotransform
-    if affine is not None and crs and not in_kilometres:
-        (across, _, _, west), (_, down, _, top) = affine.tolist()
-        geotransform = GeoTransform.of(across, 0, west, 0, down, top, crs)
+    @property
+    def coordinate(self) -> Variable | None:
+        return self.labels[0] if self.labels and self.labels[0].is_coordinate else None
+
+    @property
+    def unit(self) -> str:
+        """The unit of the coordinate variable in lower case, or an empty string."""
+        return self.coordinate.text("units").lower() if self.coordinate else ""
+
+
+def axes_of(variable: Variable, variables: Sequence[Variable]) -> Axes:
+    """Work out the meaning of a variable's axes from their names and coordinates. `variables` are all of its file's."""
+    dimensions = _describe_dimensions(variable, variables)
+    longitude = _find_axis(dimensions, _LONGITUDE_NAME, DEGREES_EAST)
+    latitude = _find_axis(dimensions, _LATITUDE_NAME, DEGREES_NORTH)
+    time, time_coordinate = _find_time(dimensions)
+    scattered = [axis for axis, dimension in enumerate(dimensions) if re.fullmatch(_SCATTERED_NAME, dimension.name)]
+
+    map_axes = _find_map_axes(dimensions, latitude, longitude)
+    spatial_axes = _choose_spatial_axes(variable, time, map_axes, scattered)
+    window_axes = (spatial_axes or range(len(dimensions)))[-2:]
+    closed_axes = variable.closed_axes or _find_closed_axes(dimensions, longitude)
+    time_axis = _read_time_axis(time, time_coordinate)
+
+    rows_and_columns = dimensions[-2:]
+    affine = variable.geotransform.affine if variable.geotransform else _fit_affine(rows_and_columns)
+    crs = _stated_crs(variable, variables)
+    if not crs and (latitude, longitude) == (len(dimensions) - 2, len(dimensions) - 1):
+        crs = f"EPSG:{WGS84}"
     return Axes(
-        spatial,
-        closed,
-        None if time is None or times is None else (time, times),
-        tuple(own.dimensions[axis] for axis in (spatial or range(count))[-2:] if axis in scattered),
-        affine is not None or any(coordinates[-2:]) or bool(own.text("grid_mapping", "coordinates")),
-        geotransform,
-        affine,
+        spatial_axes=spatial_axes,
+        closed_axes=closed_axes,
+        time_axis=time_axis,
+        scattered=tuple(variable.dimensions[axis] for axis in window_axes if axis in scattered),
+        located=affine is not None or _has_location(variable, rows_and_columns),
+        geotransform=_find_geotransform(variable, rows_and_columns, affine, crs),
+        affine=affine,
     )
 
 
-def closes(degrees: np.ndarray) -> bool:
-    """Whether angles go once round, with no more of a gap between the last and the first than between others."""
+def covers_full_circle(degrees: np.ndarray) -> bool:
+    """Return whether a sequence of angles goes once round, with an ordinary step from the last back to the first."""
     if len(degrees) < 4 or not np.isfinite(degrees).all():
         return False
     steps = (np.diff(degrees.astype(float), append=degrees[0]) + 180) % 360 - 180
     if abs(round(steps.sum() / 360)) != 1:
         return False
     steps *= np.sign(steps.sum())
-    return bool(steps[-1] / (360 / len(steps)) > 0.25 and steps[-1] < 1.25 * steps[:-1].max() < 4 * 360 / len(steps))
+    closing_step = steps[-1]
+    longest_allowed = 1.25 * steps[:-1].max()
+    repeats_first_angle = closing_step / (360 / len(steps)) <= 0.25
+    return bool(not repeats_first_angle and closing_step < longest_allowed < 4 * 360 / len(steps))
 
 
-def _spatial_axes(
-    shape: tuple[int, ...], time: int | None, plane: tuple[int | None, int | None], scattered: list[int]
+def _describe_dimensions(variable: Variable, variables: Sequence[Variable]) -> list[_Dimension]:
+    """Collect the name and the labelling variables of each of a variable's axes."""
+    dimensions = []
+    for axis, length in enumerate(variable.shape):
+        name = variable.dimensions[axis].lower() if axis < len(variable.dimensions) else ""
+        labels = along(variables, variable, axis) if length <= _LONGEST_COORDINATE else []
+        dimensions.append(_Dimension(name, labels))
+    return dimensions
+
+
+def _find_axis(dimensions: Sequence[_Dimension], name_pattern: str, unit_pattern: str) -> int | None:
+    """Return the first axis whose name or whose unit matches its pattern, or None."""
+    for axis, dimension in enumerate(dimensions):
+        if re.fullmatch(name_pattern, dimension.name) or re.fullmatch(unit_pattern, dimension.unit):
+            return axis
+    return None
+
+
+def _find_time(dimensions: Sequence[_Dimension]) -> tuple[int | None, Variable | None]:
+    """Return the axis that runs through time, and the variable that gives its times. Either may be None."""
+    for axis, dimension in enumerate(dimensions):
+        for label in dimension.labels:
+            if microseconds_per_unit(label):
+                return axis, label
+    return _find_axis(dimensions, r"(\w+_)?times?", r".* since .*"), None
+
+
+def _read_time_axis(axis: int | None, coordinate: Variable | None) -> tuple[int, tuple[int, ...]] | None:
+    """Pair the time axis with its times in microseconds. Return None if there are no usable times."""
+    if axis is None or coordinate is None:
+        return None
+    times = read_elapsed_microseconds(coordinate)
+    return None if times is None else (axis, times)
+
+
+def _find_map_axes(dimensions: Sequence[_Dimension], latitude: int | None, longitude: int | None) -> list[int]:
+    """Return the axes of latitude and longitude, or else those of y and x, in ascending order. Absent ones drop out."""
+    if latitude is None or longitude is None:
+        latitude = _find_axis(dimensions, "y", DEGREES_NORTH)
+        longitude = _find_axis(dimensions, "x", DEGREES_EAST)
+    return sorted({axis for axis in (latitude, longitude) if axis is not None})
+
+
+def _choose_spatial_axes(
+    variable: Variable, time: int | None, map_axes: list[int], scattered: list[int]
 ) -> tuple[int, ...]:
-    """Empty if the last axes are an image."""
-    last = list(range(len(shape)))[-2:]
-    grid = sorted({axis for axis in plane if axis is not None})
-    if len(grid) == 2 and (time is None or any(shape[axis] > 1 for axis in grid)):
-        planes = [axis for axis in range(len(shape)) if axis not in grid]
-        return () if grid == last else (*planes[-1:], *grid)
-    # What has time and no map is a signal: of each station, of each height of a mast, or of a single cell.
-    is_signal = time in last or len(grid) == 2 or any(axis != time for axis in scattered if axis in last or axis == 1)
-    return (time,) if time is not None and len(shape) > 1 and is_signal and shape[time] > 1 else ()
+    """Return the axes that a window may cover: those of the map, or else time. Empty means the last axes."""
+    if variable.spatial_axes or variable.is_sweep:
+        return variable.spatial_axes
+    shape = variable.shape
+    is_map = len(map_axes) == 2 and (time is None or any(shape[axis] > 1 for axis in map_axes))
+    if is_map:
+        if map_axes == [len(shape) - 2, len(shape) - 1]:
+            return ()
+        other_axes = [axis for axis in range(len(shape)) if axis not in map_axes]
+        return (*other_axes[-1:], *map_axes)
+    if time is not None and _is_time_series(shape, time, map_axes, scattered):
+        return (time,)
+    return ()
 
 
-def _time_unit(variable: Variable) -> float | None:
-    """Only spans matter, so the epoch and the calendar do not."""
-    unit, since, _ = variable.text("units").lower().partition(" since ")
-    is_time = since or (variable.is_coordinate and "time" in variable.leaf.lower())
-    return next((own for name, own in _MICROSECONDS.items() if is_time and re.fullmatch(name, unit.strip())), None)
+def _is_time_series(shape: tuple[int, ...], time: int, map_axes: list[int], scattered: list[int]) -> bool:
+    """Return whether an array with no map is time series: of each station, each height of a mast, or a single cell."""
+    if len(shape) < 2 or shape[time] < 2:
+        return False
+    last_two = range(len(shape))[-2:]
+    is_single_cell = len(map_axes) == 2
+    lists_stations = any(axis != time for axis in scattered if axis in last_two or axis == 1)
+    return time in last_two or is_single_cell or lists_stations
 
 
-def _microseconds(clock: Variable) -> tuple[int, ...] | None:
-    counts, unit = shown_values(clock), _time_unit(clock)
-    if unit is None or not (np.abs(counts - counts[0]) * unit < 2**62).all():
-        return None
-    times = (counts.astype(float) - float(counts[0]) if counts.dtype.kind != "i" else counts - counts[0]) * unit
-    if counts.dtype.kind == "f":  # An hour is no round number of days, and would fall on either side of a window's end.
-        error = max(float(np.spacing(np.abs(counts).max())), 1e-6) * unit
-        rounded = (np.rint(times / grain) * grain for grain in _ROUND_TIMES)
-        times = next((own for own in rounded if np.abs(own - times).max() <= error), times)
-    return tuple(np.rint(times).astype(np.int64).tolist())
+def _find_closed_axes(dimensions: Sequence[_Dimension], longitude: int | None) -> tuple[int, ...]:
+    """Return the axes whose coordinates are in degrees and go once round the circle."""
+    closed = []
+    for axis, dimension in enumerate(dimensions):
+        in_degrees = axis == longitude or turn_in(dimension.unit) == 360
+        if dimension.coordinate and in_degrees and covers_full_circle(read_scaled(dimension.coordinate)):
+            closed.append(axis)
+    return tuple(closed)
 
 
-def _affine(coordinates: Sequence[Variable | None]) -> np.ndarray | None:
-    """From the centres of the rows and the columns, if they are evenly spaced."""
-    lines = []
-    for coordinate in coordinates:
-        if coordinate is None or coordinate.size < 2:
+def _fit_affine(rows_and_columns: Sequence[_Dimension]) -> np.ndarray | None:
+    """Return the matrix from (column, row, plane, 1) to coordinates, or None unless both axes are evenly spaced."""
+    steps_and_edges = []
+    for dimension in rows_and_columns:
+        if dimension.coordinate is None or dimension.coordinate.size < 2:
             return None
-        centres = shown_values(coordinate).astype(float)
+        centres = read_scaled(dimension.coordinate).astype(float)
         step = (centres[-1] - centres[0]) / (len(centres) - 1)
-        if not np.abs(centres - np.linspace(centres[0], centres[-1], len(centres))).max() < 0.05 * abs(step):
+        deviation = np.abs(centres - np.linspace(centres[0], centres[-1], len(centres))).max()
+        if not deviation < 0.05 * abs(step):  # Written so that NaN fails too.
             return None
-        lines.append((step, centres[0] - step / 2))
-    if len(lines) != 2:
+        steps_and_edges.append((step, centres[0] - step / 2))
+    if len(steps_and_edges) != 2:
         return None
-    (down, top), (across, left) = lines
-    return np.array([[across, 0, 0, left], [0, down, 0, top]])
+    (row_step, top), (column_step, left) = steps_and_edges
+    return np.array([[column_step, 0, 0, left], [0, row_step, 0, top]])
 
 
-def _crs(own: Variable, variables: Sequence[Variable]) -> str:
-    """Where the grid mapping gives it as WKT or by its code."""
-    mapping = visible(variables, own, own.text("grid_mapping"))
+def _stated_crs(variable: Variable, variables: Sequence[Variable]) -> str:
+    """Return the coordinate system that the variable's grid mapping gives as WKT or as an EPSG code, or else ""."""
+    mapping = visible(variables, variable, variable.text("grid_mapping"))
     if mapping is None:
         return ""
-    codes = (f"EPSG:{code:.0f}" for code in mapping.numbers("epsg_code"))
-    return mapping.text("crs_wkt") or mapping.text("spatial_ref") or next(codes, mapping.text("epsg_code"))
+    if wkt := mapping.text("crs_wkt") or mapping.text("spatial_ref"):
+        return wkt
+    if codes := mapping.numbers("epsg_code"):
+        return f"EPSG:{codes[0]:.0f}"
+    return mapping.text("epsg_code")
+
+
+def _has_location(variable: Variable, rows_and_columns: Sequence[_Dimension]) -> bool:
+    """Return whether the rows or columns have coordinates, or the variable's attributes refer to some."""
+    has_coordinates = any(dimension.coordinate for dimension in rows_and_columns)
+    return has_coordinates or bool(variable.text("grid_mapping", "coordinates"))
+
+
+def _find_geotransform(
+    variable: Variable, rows_and_columns: Sequence[_Dimension], affine: np.ndarray | None, crs: str
+) -> GeoTransform | None:
+    """Return the north-up grid that `affine` describes in the system `crs`, or else any that the format supplied."""
+    in_kilometres = any(dimension.unit.startswith("k") for dimension in rows_and_columns)
+    if affine is None or not crs or in_kilometres:
+        return variable.geotransform
+    (column_step, _, _, west), (_, row_step, _, north) = affine.tolist()
+    return GeoTransform.of(column_step, 0, west, 0, row_step, north, crs)

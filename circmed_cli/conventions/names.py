@@ -1,4 +1,4 @@
-"""What a band holds, as far as its name and unit tell."""
+"""Guess which quantity a band holds from its name and unit."""
 
 import re
 from typing import Literal
@@ -18,19 +18,29 @@ _WORDS: dict[Meaning, str] = {
     "magnitude": r"amp|amplitude|mag|magnitude|intensity|power|speed|w?spd|slope|height|elevation|dem|weights?|mask|"
     r"quality|energy",
 }
+"""The words that suggest each meaning. If a name suggests several, the earliest here wins."""
 
 
 def meaning_of(band: Band) -> Meaning | None:
+    """Return the quantity that a band's name and unit suggest, or None if they suggest none."""
     if band.turn or turn_in(band.unit):
         return "angle"
-    words = re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", f"{band.name} ").lower())
-    words += [band.unit.lower()] * band.unit.isalpha()
-    found = [meaning for meaning, pattern in _WORDS.items() if any(re.fullmatch(pattern, word) for word in words)]
-    if "x component" in found and "y component" in found:  # As in v_x, where the last word names the component.
-        found.remove("y component" if re.fullmatch(_WORDS["x component"], words[-1]) else "x component")
-    return found[0] if found else None
+    words = _words_of(band)
+    meanings = [meaning for meaning, pattern in _WORDS.items() if any(re.fullmatch(pattern, word) for word in words)]
+    if "x component" in meanings and "y component" in meanings:  # As in v_x, where the last word names the component.
+        meanings.remove("y component" if re.fullmatch(_WORDS["x component"], words[-1]) else "x component")
+    return meanings[0] if meanings else None
 
 
 def is_generic(band: Band) -> bool:
-    """Whether its name says no more than its number does."""
+    """Return whether a band's name, such as "Band 2" or none at all, says nothing about its contents."""
     return bool(re.fullmatch(r"(band|layer|channel|gray|grey)?[ _]?\d{0,2}", band.name.strip().lower()))
+
+
+def _words_of(band: Band) -> list[str]:
+    """Split a band's name into lower-case words, and add its unit if that is a word."""
+    camel_case_split = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", band.name)
+    words = re.findall(r"[a-z]+", camel_case_split.lower())
+    if band.unit.isalpha():
+        words.append(band.unit.lower())
+    return words

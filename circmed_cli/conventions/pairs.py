@@ -1,13 +1,12 @@
-"""Which two variables are the components of one vector or complex number, going by their names."""
+"""Find, by their names, the pairs of variables that are the components of one vector or complex number."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 from .cf import band_of, is_circular
 from .names import meaning_of
 from .variable import Variable
 
-# A lone letter counts at either end of a word, as in u10, water_u and taux. The words count anywhere.
 _PARTNERS = {
     r"(?<![a-z])u|u(?![a-z])": "v",
     r"(?<![a-z])x|x(?![a-z])": "y",
@@ -17,29 +16,31 @@ _PARTNERS = {
     r"east": "north",
     r"zonal": "meridional",
 }
+"""The substitutions that turn the name of a first component into that of the second.
+
+The letters u and x count at either end of a word, as in u10, water_u and taux. The long words count anywhere.
+"""
 _NOT_COMPONENTS = r"^[xy]+$|coord|mask|mapfac|grid|err|std|lon|lat(?!i)|pos"
 
 
 def find_pairs(variables: Sequence[Variable]) -> list[tuple[Variable, Variable]]:
-    """Also those that lie on different grids."""
-    usable = [each for each in variables if _may_be_component(each)]
+    """Return the pairs of components, such as (u10, v10), even those whose two variables lie on different grids."""
+    components = [variable for variable in variables if _may_be_component(variable)]
     pairs = []
-    for first in usable:
-        others = [each for each in usable if each.group == first.group and each is not first]
-        names, standards = set(_partners(first.leaf)), set(_partners(first.text("standard_name")))
-        named = [each for each in others if each.leaf.lower() in names and each.text("units") == first.text("units")]
-        found = named or [each for each in others if each.text("standard_name").lower() in standards]
-        if len(found) == 1:
-            pairs.append((first, found[0]))
+    for first in components:
+        partners = _find_partners(first, components)
+        if len(partners) == 1:
+            pairs.append((first, partners[0]))
     return pairs
 
 
 def is_complex(first: Variable, second: Variable) -> bool:
-    """Whether a pair is a real and an imaginary part, as against the components of a vector."""
-    return [meaning_of(band_of(each)) for each in (first, second)] == ["real part", "imaginary part"]
+    """Return whether two variables are a real and an imaginary part, as against the components of a vector."""
+    return [meaning_of(band_of(variable)) for variable in (first, second)] == ["real part", "imaginary part"]
 
 
 def share_grid(first: Variable, second: Variable) -> bool:
+    """Return whether two variables have the same shape and the same named dimensions."""
     return (first.shape, first.dimensions) == (second.shape, second.dimensions)
 
 
@@ -49,7 +50,24 @@ def _may_be_component(variable: Variable) -> bool:
     )
 
 
-def _partners(name: str) -> Iterator[str]:
+def _find_partners(first: Variable, components: Sequence[Variable]) -> list[Variable]:
+    """Return the variables of its group that could follow `first`: by name and unit, or else by standard name."""
+    siblings = [other for other in components if other.group == first.group and other is not first]
+    names = _partner_names(first.leaf)
+    by_name = [
+        other for other in siblings if other.leaf.lower() in names and other.text("units") == first.text("units")
+    ]
+    if by_name:
+        return by_name
+    standard_names = _partner_names(first.text("standard_name"))
+    return [other for other in siblings if other.text("standard_name").lower() in standard_names]
+
+
+def _partner_names(name: str) -> set[str]:
+    """Return the lower-case names that a second component may have if the first is called `name`."""
     name = name.lower()
-    for pattern, partner in _PARTNERS.items():
-        yield from (name[: match.start()] + partner + name[match.end() :] for match in re.finditer(pattern, name))
+    return {
+        name[: match.start()] + replacement + name[match.end() :]
+        for pattern, replacement in _PARTNERS.items()
+        for match in re.finditer(pattern, name)
+    }

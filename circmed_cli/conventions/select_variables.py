@@ -1,14 +1,14 @@
-"""The variables that the options name, or the one candidate that suits the kind."""
+"""Choose which variables of a file to filter: those that the options name, or else the one clear candidate."""
 
 import collections
 import re
 import shlex
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 from ..errors import CircmedError, UnclearChoice, UsageError
 from ..formats.read_errors import dimensions
-from ..options.reading import ReadOptions
+from ..options.reading import Quantity, ReadOptions
 from .angle_units import turn_in
 from .cf import is_circular
 from .pairs import find_pairs, share_grid
@@ -16,142 +16,185 @@ from .radar import is_velocity
 from .variable import Variable
 
 Choice = tuple[Variable, ...]
-"""One variable, or the two of a pair."""
+"""The variables that are filtered as one: a single variable, or the two components of a pair."""
 
-_MOST_LISTED = 30
+_MOST_NAMES_LISTED = 30
+_MOST_STAGGERED_LISTED = 4
+_WANTED_IN_WORDS: dict[Quantity, str] = {"angles": "a direction or phase", "vectors": "a vector", "numbers": "meant"}
+"""The ends of the sentence "no variable is clearly ..."."""
 
 
 class Finder:
-    def __init__(self, variables: Sequence[Variable], owner: str) -> None:
-        """`owner` is what messages call the file."""
-        self._owner = owner
-        self._all = [each for each in variables if each.shape and each.size]
-        self._data = [each for each in self._all if not each.is_auxiliary]
-        self._leaves = collections.Counter(each.leaf for each in self._all if not each.is_sweep)
+    """Finds the variables of one file or xarray Dataset by name or by quantity, and explains why when it cannot."""
+
+    def __init__(self, variables: Sequence[Variable], source_name: str) -> None:
+        """Index `variables`, leaving out scalars and empty arrays. Messages call their file `source_name`."""
+        self._source_name = source_name
+        self._arrays = [variable for variable in variables if variable.shape and variable.size]
+        self._data = [variable for variable in self._arrays if not variable.is_auxiliary]
+        self._leaf_counts = collections.Counter(variable.leaf for variable in self._arrays if not variable.is_sweep)
 
     def choose(self, options: ReadOptions) -> list[Choice]:
-        choices: list[Choice] = [(each,) for text in options.variable for each in self.named(text)]
+        """Return the variables and pairs that the options name, or the one clear candidate if they name none."""
+        choices: list[Choice] = [(variable,) for name in options.variable for variable in self.named(name)]
         if options.pair:
-            choices.append(self._pair(*options.pair))
-        choices = list(dict.fromkeys(choices)) or self._unaided(options)
-        chosen = [each for choice in choices for each in choice]
-        for each in chosen:
-            if chosen.count(each) > 1:
-                raise UsageError(f"{each.name} is named by both `variable` and `pair`. Leave one out.")
-            if each.unreadable_reason:
-                raise CircmedError(f"In {self._owner}, {each.name} {each.unreadable_reason}.")
-            if each.is_coordinate:
-                raise CircmedError(f"In {self._owner}, {each.name} is a coordinate, and not data. {self.listing()}")
+            choices.append(self._named_pair(options.pair))
+        choices = list(dict.fromkeys(choices)) or self._choose_by_default(options)
+        self._check_usable([variable for choice in choices for variable in choice])
         return choices
 
-    def matching(self, text: str) -> list[Variable]:
-        """By the whole path or by its end, and in any case only if none is in this one."""
-        for fold in (str, str.lower):
-            wanted = fold(text.strip("/"))
-            paths = [(each, (fold(each.name), fold(each.in_file.name))) for each in self._all]
-            exact = [each for each, own in paths if wanted in own or (each.is_sweep and f"{wanted}/data" in own)]
-            if found := exact or [each for each, own in paths if own[0].endswith(f"/{wanted}")]:
-                return found
-        return []
+    def matching(self, name: str) -> list[Variable]:
+        """Return the variables whose path is `name`, or else ends in it. Case is ignored only as a last resort."""
+        return self._match(name, normalise=str) or self._match(name, normalise=str.lower)
 
-    def named(self, text: str) -> list[Variable]:
-        """One variable, or one field of a radar in each sweep."""
-        found = self.matching(text)
-        if not found:
-            raise CircmedError(f"{self._owner} has no array of numbers named {text}. {self.listing()}")
-        if len(found) > 1 and not all(each.is_sweep for each in found):
-            names = _listed(each.name for each in found)
-            raise CircmedError(f"{self._owner} has several variables named {text}. Give more of the path: {names}.")
-        return found
-
-    def listing(self) -> str:
-        shown = sorted(self._data or self._all, key=lambda each: -min(len(each.shape), 2))
-        return f"It has {_listed(map(self._label, shown))}." if shown else "It has no array of numbers at all."
-
-    def sole(self) -> list[Variable]:
-        """The one variable that is data, if there is just one. A list of numbers beside an image is not."""
-        found = [each for each in self._data if sum(length > 1 for length in each.shape) > 1] or self._data
-        return found if len(set(map(self._label, found))) == 1 else []
-
-    def _unaided(self, options: ReadOptions) -> list[Choice]:
-        pairs = find_pairs(self._data)
-        candidates: list[Choice] = [(each,) for each in self._data if each.dtype.kind == "c"]
-        if options.wanted == "angles":
-            candidates += [(each,) for each in self._data if each.dtype.kind != "c" and _holds_angles(each)]
-        if options.wanted == "numbers":  # Any number has a median, so a pair is only clear where there is nothing else.
-            candidates = list(pairs) if len(self._data) == 2 else []
-        elif options.wanted == "vectors" or not candidates:
-            candidates = list(pairs) or candidates
-        candidates = candidates or [(each,) for each in self.sole()]
-        usable = [choice for choice in candidates if share_grid(choice[0], choice[-1])]
-        if len(set(map(self._option, candidates))) == 1 and usable:
-            return usable
-        if usable:
-            calls = _listed(map(self._option, usable))
-            apart = [",".join(map(self._label, choice)) for choice in candidates if choice not in usable]
-            raise UnclearChoice(
-                f"{self._owner} has several candidates for {options.wanted_by}. Choose from {calls}."
-                + f" These lie on different grids, so they make no vector: {'; '.join(apart[:4])}." * bool(apart),
-                self.listing(),
-            )
-        if candidates:
-            raise self._staggered(*min(candidates, key=lambda choice: len(choice[0].leaf)))
-        wanted = (
-            "a direction or phase"
-            if options.wanted == "angles"
-            else "a vector"
-            if options.wanted == "vectors"
-            else "meant"
-        )
-        raise UnclearChoice(
-            f"In {self._owner}, no variable is clearly {wanted}. {self.listing()}"
-            + " Name one with `variable`, or two that make a vector with `pair`." * bool(self._all),
-            self.listing(),
-        )
-
-    def _pair(self, *texts: str) -> Choice:
-        (first, *more), (second, *others) = map(self.named, texts)
-        if more or others or first is second or "c" in (first.dtype.kind, second.dtype.kind):
-            raise UsageError(f"`pair={','.join(texts)}` must name two different arrays of real numbers.")
-        if angle := next((each for each in (first, second) if turn_in(each.text("units"))), None):
+    def named(self, name: str) -> list[Variable]:
+        """Return the one variable called `name`, or that radar field in each sweep. Raise if there is no such one."""
+        matches = self.matching(name)
+        if not matches:
+            raise CircmedError(f"{self._source_name} has no array of numbers named {name}. {self._listing()}")
+        if len(matches) > 1 and not all(variable.is_sweep for variable in matches):
+            paths = _join_names(variable.name for variable in matches)
             raise CircmedError(
-                f"In {self._owner}, {angle.name} is an angle, and `pair` takes two components, such as u and v. "
-                f"Filter it with `variable={self._label(angle)}`, and give any speed as `weights`."
+                f"{self._source_name} has several variables named {name}. Give more of the path: {paths}."
             )
+        return matches
+
+    def _match(self, name: str, normalise: Callable[[str], str]) -> list[Variable]:
+        """Return the variables whose path is `name`, or else ends in it, after both have passed through `normalise`."""
+        wanted = normalise(name.strip("/"))
+        exact = []
+        for variable in self._arrays:
+            paths = (normalise(variable.name), normalise(variable.in_file.name))
+            if wanted in paths or (variable.is_sweep and f"{wanted}/data" in paths):
+                exact.append(variable)
+        return exact or [variable for variable in self._arrays if normalise(variable.name).endswith(f"/{wanted}")]
+
+    def _named_pair(self, names: tuple[str, str]) -> Choice:
+        """Return the two variables that `pair` names, after checking that they can be the components of a vector."""
+        (first, *more_firsts), (second, *more_seconds) = map(self.named, names)
+        if more_firsts or more_seconds or first is second or "c" in (first.dtype.kind, second.dtype.kind):
+            raise UsageError(f"`pair={','.join(names)}` must name two different arrays of real numbers.")
+        for variable in (first, second):
+            if turn_in(variable.text("units")):
+                raise CircmedError(
+                    f"In {self._source_name}, {variable.name} is an angle, and `pair` takes two components, such as "
+                    f"u and v. Filter it with `variable={self._label(variable)}`, and give any speed as `weights`."
+                )
         if not share_grid(first, second):
-            raise self._staggered(first, second)
+            raise self._staggered_error((first, second))
         return first, second
 
-    def _staggered(self, *pair: Variable) -> CircmedError:
-        grids = [f"{each.name} ({', '.join(each.dimensions) or dimensions(each.shape)})" for each in pair]
-        others = [self._option(own) for own in find_pairs(self._data) if share_grid(*own)]
+    def _check_usable(self, chosen: list[Variable]) -> None:
+        """Raise an error if a variable was chosen twice, cannot be read, or is a coordinate."""
+        for variable in chosen:
+            if chosen.count(variable) > 1:
+                raise UsageError(f"{variable.name} is named by both `variable` and `pair`. Leave one out.")
+            if variable.unreadable_reason:
+                raise CircmedError(f"In {self._source_name}, {variable.name} {variable.unreadable_reason}.")
+            if variable.is_coordinate:
+                raise CircmedError(
+                    f"In {self._source_name}, {variable.name} is a coordinate, and not data. {self._listing()}"
+                )
+
+    def _choose_by_default(self, options: ReadOptions) -> list[Choice]:
+        """Return the one candidate for the wanted quantity, or raise an error that tells the user how to choose.
+
+        The sweeps of one radar field count as one candidate, and are all returned.
+        """
+        candidates = self._candidates_for(options.wanted) or self._only_data_variable()
+        if not candidates:
+            raise self._no_candidate_error(options)
+        usable = [choice for choice in candidates if share_grid(choice[0], choice[-1])]
+        if not usable:
+            raise self._staggered_error(min(candidates, key=lambda choice: len(choice[0].leaf)))
+        if len(set(map(self._option_for, candidates))) > 1:
+            raise self._several_candidates_error(options, candidates, usable)
+        return usable
+
+    def _candidates_for(self, wanted: Quantity) -> list[Choice]:
+        """Return the variables, or the pairs of variables, that best suit the wanted quantity."""
+        pairs: list[Choice] = list(find_pairs(self._data))
+        if wanted == "numbers":  # Any number has a median, so a pair is only clear where there is nothing else.
+            return pairs if len(self._data) == 2 else []
+        complex_arrays: list[Choice] = [(variable,) for variable in self._data if variable.dtype.kind == "c"]
+        if wanted == "vectors":
+            return pairs or complex_arrays
+        angles: list[Choice] = [(variable,) for variable in self._data if _is_real_angle(variable)]
+        return (complex_arrays + angles) or pairs
+
+    def _only_data_variable(self) -> list[Choice]:
+        """Return the file's data variable if it has just one. Lists of numbers do not count if there is an image."""
+        images = [variable for variable in self._data if sum(length > 1 for length in variable.shape) > 1]
+        data = images or self._data
+        if len(set(map(self._label, data))) != 1:
+            return []
+        return [(variable,) for variable in data]
+
+    def _no_candidate_error(self, options: ReadOptions) -> UnclearChoice:
+        message = (
+            f"In {self._source_name}, no variable is clearly {_WANTED_IN_WORDS[options.wanted]}. {self._listing()}"
+        )
+        if self._arrays:
+            message += " Name one with `variable`, or two that make a vector with `pair`."
+        return UnclearChoice(message, self._listing())
+
+    def _several_candidates_error(
+        self, options: ReadOptions, candidates: list[Choice], usable: list[Choice]
+    ) -> UnclearChoice:
+        """Build the error that offers the `usable` candidates, and says why the other `candidates` are not offered."""
+        offers = _join_names(map(self._option_for, usable))
+        message = f"{self._source_name} has several candidates for {options.wanted_by}. Choose from {offers}."
+        staggered = [",".join(map(self._label, choice)) for choice in candidates if choice not in usable]
+        if staggered:
+            examples = "; ".join(staggered[:_MOST_STAGGERED_LISTED])
+            message += f" These lie on different grids, so they make no vector: {examples}."
+        return UnclearChoice(message, self._listing())
+
+    def _staggered_error(self, pair: Choice) -> CircmedError:
+        """Build the error for two components that lie on different grids, as they do in many ocean models."""
+        grids = [f"{part.name} ({', '.join(part.dimensions) or dimensions(part.shape)})" for part in pair]
+        separately = " ".join(self._option_for((part,)) for part in pair)
+        other_pairs = [self._option_for(other) for other in find_pairs(self._data) if share_grid(*other)]
+        alternative = f"choose from {_join_names(other_pairs)}" if other_pairs else "interpolate them to one grid"
         return CircmedError(
-            f"In {self._owner}, {' and '.join(grids)} lie on different grids, so they make no vector. "
-            f"Filter each alone with `kind=median` {' '.join(self._option((each,)) for each in pair)}, "
-            + (f"or choose from {_listed(others)}. " if others else "or interpolate them to one grid. ")
-            + self.listing()
+            f"In {self._source_name}, {' and '.join(grids)} lie on different grids, so they make no vector. "
+            f"Filter each alone with `kind=median` {separately}, or {alternative}. {self._listing()}"
         )
 
+    def _listing(self) -> str:
+        """Return a sentence that lists the file's data variables, with images before lists of numbers."""
+        variables = sorted(self._data or self._arrays, key=lambda variable: -min(len(variable.shape), 2))
+        if not variables:
+            return "It has no array of numbers at all."
+        return f"It has {_join_names(map(self._label, variables))}."
+
     def _label(self, variable: Variable) -> str:
-        """The shortest name that finds it."""
-        is_clear = variable.is_sweep or self._leaves[variable.leaf] == 1
-        return variable.leaf if is_clear else variable.name
+        """Return the variable's name without its groups if that is enough to find it, or else its full path."""
+        is_unambiguous = variable.is_sweep or self._leaf_counts[variable.leaf] == 1
+        return variable.leaf if is_unambiguous else variable.name
 
-    def _option(self, choice: Choice) -> str:
-        return f"`{'pair' if len(choice) > 1 else 'variable'}={_quoted(','.join(map(self._label, choice)))}`"
+    def _option_for(self, choice: Choice) -> str:
+        """Return the option that selects a choice, in the form that messages use: `variable=wdir` or `pair=u,v`."""
+        option = "pair" if len(choice) > 1 else "variable"
+        value = ",".join(map(self._label, choice))
+        return f"`{option}={_quote_for_shell(value)}`"
 
 
-def _holds_angles(variable: Variable) -> bool:
-    return is_circular(variable) or is_velocity(variable)
+def _is_real_angle(variable: Variable) -> bool:
+    """Return whether a variable holds real numbers that wrap around: directions, phases or folded radar velocities."""
+    return variable.dtype.kind != "c" and (is_circular(variable) or is_velocity(variable))
 
 
-def _quoted(text: str) -> str:
+def _quote_for_shell(text: str) -> str:
     if not re.search(r"[\s()&;]", text):
         return text
     return f'"{text}"' if sys.platform == "win32" else shlex.quote(text)
 
 
-def _listed(names: Iterable[str]) -> str:
+def _join_names(names: Iterable[str]) -> str:
+    """Join the distinct names with commas, and cut a long list short with "and N more"."""
     distinct = list(dict.fromkeys(names))
-    beyond = len(distinct) - _MOST_LISTED
-    return ", ".join(distinct[:_MOST_LISTED]) + f" and {beyond} more" * (beyond > 0)
+    text = ", ".join(distinct[:_MOST_NAMES_LISTED])
+    if len(distinct) > _MOST_NAMES_LISTED:
+        text += f" and {len(distinct) - _MOST_NAMES_LISTED} more"
+    return text
