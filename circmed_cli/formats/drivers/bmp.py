@@ -1,4 +1,4 @@
-"""BMP, through imageio."""
+"""BMP, the Windows bitmap, in which industrial cameras and older lab software save pictures. imageio codes it."""
 
 import struct
 from typing import BinaryIO
@@ -10,25 +10,33 @@ from ..raster.base import Raster, WholeRaster
 from ..raster.output import Driver, FormatCapabilities, Output, into_file
 from ..read_errors import check_fits, check_holds, quietly
 
-_OLD_HEADER = 12
-_PIXELS_IN_A_BYTE = 128
-"""A run of 255 takes two bytes."""
+_HEADER_LENGTH_OFFSET = 14
+_IMAGE_SIZE_OFFSET = 18
+_OLD_HEADER_LENGTH = 12
+"""The length of the oldest kind of header, which gives the width and the height in 16 bits."""
+_MOST_PIXELS_PER_BYTE = 128
+"""The best that run-length coding can do, since a run of 255 pixels takes two bytes."""
 
 
 class Reader(WholeRaster):
+    """A BMP picture. It is decoded on opening, since only the pixels show whether a palette is grey."""
+
     format = "bmp"
 
     def _read_header(self) -> None:
-        """It is decoded at once, since only the pixels tell whether a palette is grey."""
         check_fits(self.path, [self._size], 1)
         data = self._file.read()
-        width, height = struct.unpack_from("<HH" if data[14] == _OLD_HEADER else "<ii", data, 18)
-        self.shape, self.dtype = (abs(height), width), np.dtype(np.uint8)
-        check_holds(self.shape, abs(height) * width // _PIXELS_IN_A_BYTE, self._size)
+        size_format = "<HH" if data[_HEADER_LENGTH_OFFSET] == _OLD_HEADER_LENGTH else "<ii"
+        width, height = struct.unpack_from(size_format, data, _IMAGE_SIZE_OFFSET)
+        self.shape = (abs(height), width)  # A negative height means that the rows run from the top down.
+        self.dtype = np.dtype(np.uint8)
+        check_holds(self.shape, abs(height) * width // _MOST_PIXELS_PER_BYTE, self._size)
         check_fits(self.path, self.shape, 4)
+
         with quietly(), imageio.imopen(data, "r", plugin="pillow") as picture:
-            samples, mode = np.atleast_3d(picture.read()), picture.metadata()["mode"]
-        if mode == "P" and (samples == samples[..., :1]).all():
+            samples = np.atleast_3d(picture.read())
+            has_palette = picture.metadata()["mode"] == "P"
+        if has_palette and (samples == samples[..., :1]).all():
             samples = samples[..., :1]
         self.levels = 2 if samples.dtype == bool else None
         self._picture = samples.astype(np.uint8)
@@ -38,11 +46,13 @@ class Reader(WholeRaster):
         return self._picture
 
 
-def holds(like: Raster) -> FormatCapabilities:
+def capabilities(source: Raster) -> FormatCapabilities:
+    """Declare that a BMP output cannot mark missing pixels or state a scale."""
     return FormatCapabilities()
 
 
 def check(output: Output) -> None:
+    """Refuse an output that is not one plane of 8-bit grey or colour, or whose input has a mask."""
     output.require_plane("BMP")
     remedy = "Name a .tif or .png output"
     if output.dtype != np.uint8 or output.content not in ("plain", "colour"):
@@ -52,6 +62,7 @@ def check(output: Output) -> None:
 
 
 def write(file: BinaryIO, output: Output) -> None:
+    """Write the output as a BMP. Black and white stays at one bit, and other low depths are stretched to eight."""
     values = output.picture().values
     if output.levels == 2 and not output.channels:
         values = values.astype(bool)
@@ -60,4 +71,4 @@ def write(file: BinaryIO, output: Output) -> None:
     file.write(imageio.imwrite("<bytes>", values, plugin="pillow", extension=".bmp"))
 
 
-DRIVER: Driver = Driver(Reader.open, holds, check, into_file(write))
+DRIVER: Driver = Driver(open=Reader.open, capabilities=capabilities, check=check, write=into_file(write))

@@ -1,5 +1,9 @@
-"""ESRI's ASCII grid: lines of `name value`, then the cells from the north-west, with any blanks between them."""
+"""ESRI's ASCII grid (.asc), the plain-text raster in which GIS programs exchange maps such as terrain aspect.
 
+The header is lines of `name value`. The cells follow row by row from the north-west, with any white space between them.
+"""
+
+import math
 import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -27,153 +31,199 @@ from ..table.rewrite.number_format import Notation
 from ..table.text import Text
 from .raw.layout import Fields
 
-_NAMES = r"ncols|nrows|[xy]ll(?:corner|cent(?:er|re))|cellsize|d[xy]|nodata(?:_value)?"
-_HEADER = re.compile(rf"(?i)(?:\s*(?:{_NAMES})[ \t]+\S+)+".encode())
-_NODATA = -9999
-"""What the format means if it declares nothing."""
+_FIELD_NAMES = r"ncols|nrows|[xy]ll(?:corner|cent(?:er|re))|cellsize|d[xy]|nodata(?:_value)?"
+_HEADER = re.compile(rf"(?i)(?:\s*(?:{_FIELD_NAMES})[ \t]+\S+)+".encode())
+_SIGN_OF_FLOAT = re.compile(rb"[.,a-zA-Z]")
+_DEFAULT_NODATA = -9999
+"""The value that means missing if the header declares none."""
 
 
-class _Cells(Table):
-    """The numbers after the header as one column, however they are spread over lines."""
+class _CellTable(Table):
+    """The numbers after the header as a table of one column, however they are divided among lines."""
 
-    format, suffixes = "ESRI ASCII grid", (".asc",)
+    format = "ESRI ASCII grid"
+    suffixes = (".asc",)
 
     def __init__(self, text: Text, start: int) -> None:
-        inked = text.bytes[start : text.end] > ord(" ")
-        edges = (np.flatnonzero(np.diff(inked, prepend=False, append=False)) + start).astype(np.uint32)
-        self.text, self.all = text, Cells(text.codec, text.bytes, edges[::2].copy(), edges[1::2].copy())
-        super().__init__(text.name, NO_WORDS, len(self.all), [""])
+        """Find the cells of `text` from the byte offset `start` on."""
+        is_printing = text.bytes[start : text.end] > ord(" ")
+        edges = (np.flatnonzero(np.diff(is_printing, prepend=False, append=False)) + start).astype(np.uint32)
+        self.text = text
+        self.all_cells = Cells(text.codec, text.bytes, edges[::2].copy(), edges[1::2].copy())
+        super().__init__(text.name, NO_WORDS, len(self.all_cells), [""])
         self.mark = "," if text.data.find(b",", start) >= 0 else "."
 
     def describe(self) -> str:
         return self.format
 
     def line_number(self, row: int) -> int:
-        return self.text.line_at(int(self.all.first[row]))
+        return self.text.line_at(int(self.all_cells.first[row]))
 
     def cells(self, column: int | None, rows: Rows = ALL) -> Cells:
-        return self.all[rows]
+        return self.all_cells[rows]
 
     def rewrite(self, changes: Sequence[Change], added: Sequence[NewColumn]) -> Iterator[bytes]:
-        cells, pool = self.all, Pool(self.text.codec)
-        changed, texts = respell(self, cells, changes[0], Notation(self.mark, " ", blank="nan"), pool)
+        """Return the file's bytes in pieces, with new text only for the cells whose values have changed."""
+        cells = self.all_cells
+        pool = Pool(self.text.codec)
+        changed, new_texts = respell(self, cells, changes[0], Notation(self.mark, " ", blank="nan"), pool)
 
-        def edit(rows: slice) -> Edits:
-            first, last, source, size = (array[rows][changed[rows]] for array in (*cells.extents, *texts))
+        def edits_for(rows: slice) -> Edits:
+            first, last, source, size = (array[rows][changed[rows]] for array in (*cells.extents, *new_texts))
             return edits_of(first, last, source, size, 0, 0, BLANK)
 
-        return edited(self.text, cells.first, [edit], [], pool.finished())
+        return edited(self.text, cells.first, [edits_for], [], pool.finished())
 
 
 class Reader(Raster):
+    """An ESRI ASCII grid, parsed in full on opening. Its text is kept, so that unchanged cells can be copied."""
+
     format = "esri"
 
     def __init__(self, path: Path, options: ReadOptions) -> None:
         super().__init__(path, options)
         text = Text(*read_bytes(path), NO_WORDS)
         with reading(path):
-            if not (header := _HEADER.match(text.data, text.start, text.end)):
+            header = _HEADER.match(text.data, text.start, text.end)
+            if not header:
                 raise Damaged("it has no header")
             words = header[0].decode("latin-1").replace(",", ".").split()
-            self.fields = fields = Fields(zip(words[::2], words[1::2], strict=True))
-            self.table = _Cells(text, header.end())
+            fields = Fields(zip(words[::2], words[1::2], strict=True))
+            self.table = _CellTable(text, header.end())
             self.shape = self._find_shape(fields.integer("nrows"), fields.integer("ncols"))
-            self.values = self._parse()
-            declared = fields.get("nodata_value", fields.get("nodata"))
-            implied = _NODATA if (self.values == _NODATA).any() else None
-            self.declared_nodata = implied if declared is None else parse_nodata(declared)
-            self.geotransform = _place(fields, self.shape[0])
-        self.located, self.affine = bool(self.geotransform), self.geotransform and self.geotransform.affine
-        is_whole = not re.compile(rb"[.,a-zA-Z]").search(text.data, header.end(), text.end)
-        reach = np.abs([*self.values[[self.values.argmin(), self.values.argmax()]], self.declared_nodata or 0]).max()
-        self.dtype = np.dtype(np.int32 if is_whole and reach < 2**31 else np.float64)
+            self.values = self._parse_values()
+            self.declared_nodata = self._find_nodata(fields)
+            self.geotransform = _parse_geotransform(fields, rows=self.shape[0])
+        if self.geotransform:
+            self.located = True
+            self.affine = self.geotransform.affine
+        is_integer = not _SIGN_OF_FLOAT.search(text.data, header.end(), text.end)
+        self.dtype = np.dtype(np.int32 if is_integer and self._fits_int32() else np.float64)
 
     def _find_shape(self, rows: int, columns: int) -> tuple[int, int]:
+        """Check the header's size against the cells, and swap it if the lines show that it is the wrong way round."""
         table = self.table
         if table.rows != rows * columns:
             raise Damaged(f"its header claims {rows}x{columns} cells, and it holds {table.rows:,}")
-        breaks = np.flatnonzero(table.text.bytes == ord("\n"))
-        starts = np.unique(np.searchsorted(table.all.first, breaks))
-        if rows != columns and min(rows, columns) > 1 and np.array_equal(starts[:columns], np.arange(columns) * rows):
+        newlines = np.flatnonzero(table.text.bytes == ord("\n"))
+        first_cell_of_line = np.unique(np.searchsorted(table.all_cells.first, newlines))
+        may_be_swapped = rows != columns and min(rows, columns) > 1
+        if may_be_swapped and np.array_equal(first_cell_of_line[:columns], np.arange(columns) * rows):
             warn(f"{self.path} has {columns} lines of {rows} cells, so its ncols and nrows were taken to be swapped.")
             return columns, rows
         return rows, columns
 
-    def _parse(self) -> np.ndarray:
-        parsed = parse_cells(self.table.all, self.table.mark)
-        if (odd := np.isnan(parsed.values) & ~parsed.missing(())).any():
-            at = int(odd.argmax())
-            raise CircmedError(
-                f"{self.path} has {self.table.all.string(at)[:40]!r} on {self.table.place(at)}, which is not a number."
-            )
+    def _parse_values(self) -> np.ndarray:
+        """Return the cells as a flat array of floats. Raise an error at the first that is not a number."""
+        parsed = parse_cells(self.table.all_cells, self.table.mark)
+        invalid = np.isnan(parsed.values) & ~parsed.missing(())
+        if invalid.any():
+            index = int(invalid.argmax())
+            cell = self.table.all_cells.string(index)
+            raise CircmedError(f"{self.path} has {cell[:40]!r} on {self.table.place(index)}, which is not a number.")
         return parsed.values
+
+    def _find_nodata(self, fields: Fields) -> float | None:
+        """Return the header's nodata value, or else the format's default if any cell has that value."""
+        declared = fields.get("nodata_value", fields.get("nodata"))
+        if declared is not None:
+            return parse_nodata(declared)
+        return _DEFAULT_NODATA if (self.values == _DEFAULT_NODATA).any() else None
+
+    def _fits_int32(self) -> bool:
+        """Return whether every cell, and the nodata value, lies within the range of a 32-bit integer."""
+        extremes = self.values[[self.values.argmin(), self.values.argmax()]]
+        return bool(np.abs([*extremes, self.declared_nodata or 0]).max() < 2**31)
 
     def _read_pixels(self, region: Region) -> Pixels:
         return Pixels(self.values.reshape(self.shape)[region].astype(self.dtype, copy=False))
 
     def close(self) -> None:
-        """The file was read whole."""
+        """Do nothing, since the file was read in full on opening."""
 
 
-def _place(fields: Fields, rows: int) -> GeoTransform | None:
+def _parse_geotransform(fields: Fields, rows: int) -> GeoTransform | None:
+    """Return the map grid of a raster of `rows` rows, from its header's cell size and lower left corner, if given."""
     width, height = (float(fields.get(name, fields.get("cellsize", "0"))) for name in ("dx", "dy"))
     corner = []
     for axis, step in (("x", width), ("y", height)):
         name = next((name for name in fields if name.startswith(f"{axis}ll")), None)
         if name is None or step <= 0:
             return None
-        corner.append(float(fields[name]) - step / 2 * ("cent" in name))
-    return GeoTransform(corner[0], corner[1] + rows * height, width, height)
+        edge = float(fields[name])
+        if "cent" in name:  # As in xllcenter, which gives the middle of the corner cell.
+            edge -= step / 2
+        corner.append(edge)
+    west, south = corner
+    return GeoTransform(west, south + rows * height, width, height)
+
+
+def open_grid(path: Path, options: ReadOptions) -> list[Raster]:
+    return [Reader(path, options)]
+
+
+def capabilities(source: Raster) -> FormatCapabilities:
+    """Declare that an ESRI grid marks missing cells with a nodata value."""
+    return FormatCapabilities(nodata=True)
 
 
 def check(output: Output) -> None:
+    """Refuse an output that is not one plane of single real numbers."""
     output.require_plane("an ESRI grid")
     if output.content != "plain":
         output.refuse(f"an ESRI grid holds one real number in each cell, and the result is {output.content}")
 
 
 def write(file: BinaryIO, output: Output) -> None:
-    like = output.source_raster
-    chunks = _rewritten(like, output) if isinstance(like, Reader) and output.filtered else _composed(output)
+    """Write the output as an edited copy of the input if it is a filtered ESRI grid, and otherwise as a new grid."""
+    source = output.source_raster
+    chunks = _edit_grid(source, output) if isinstance(source, Reader) and output.filtered else _format_grid(output)
     file.writelines(packed(chunks, output.path))
 
 
-def _rewritten(like: Reader, output: Output) -> Iterator[bytes]:
-    """Every byte stays but those of the cells that change."""
+def _edit_grid(source: Reader, output: Output) -> Iterator[bytes]:
+    """Return the input grid's bytes in pieces, with only the cells that the filter changed replaced."""
     values = output.gather().values.ravel().astype(np.float64)
-    if like.declared_nodata is not None:
-        values[np.isnan(values) & ~np.isnan(like.values)] = like.declared_nodata
-    nodata = like.options.nodata + (() if like.declared_nodata is None else (like.declared_nodata,))
-    old = np.where(np.isin(like.values, nodata), np.nan, like.values)
-    column = Column(old, np.isnan(old), Counts(0, 0, 0), nodata, nodata[::-1])
-    return like.table.rewrite([Change(0, column, np.where(np.isin(values, nodata), np.nan, values))], [])
+    nodata = source.options.nodata
+    if source.declared_nodata is not None:
+        values[np.isnan(values) & ~np.isnan(source.values)] = source.declared_nodata
+        nodata += (source.declared_nodata,)
+    before = np.where(np.isin(source.values, nodata), np.nan, source.values)
+    after = np.where(np.isin(values, nodata), np.nan, values)
+    column = Column(before, fillable=np.isnan(before), counts=Counts(0, 0, 0), codes=nodata, nodata=nodata[::-1])
+    return source.table.rewrite([Change(0, column, after)], [])
 
 
-def _composed(output: Output) -> Iterator[bytes]:
+def _format_grid(output: Output) -> Iterator[bytes]:
+    """Yield the header and then the rows of a new grid. An input that is not on a map gets cells of size 1."""
     rows, columns = output.shape
-    place = output.source_raster.geotransform or GeoTransform(0, rows, 1, 1)
-    fields = {"ncols": columns, "nrows": rows, "xllcorner": place.west, "yllcorner": place.north - rows * place.height}
-    fields |= {"cellsize": place.width} if place.width == place.height else {"dx": place.width, "dy": place.height}
+    grid = output.source_raster.geotransform or GeoTransform(west=0, north=rows, width=1, height=1)
+    fields = {"ncols": columns, "nrows": rows, "xllcorner": grid.west, "yllcorner": grid.north - rows * grid.height}
+    if grid.width == grid.height:
+        fields["cellsize"] = grid.width
+    else:
+        fields |= {"dx": grid.width, "dy": grid.height}
     nodata = output.nodata
-    if output.dtype.kind == "f" and (nodata is None or nodata != nodata):
-        nodata = _NODATA
+    if output.dtype.kind == "f" and (nodata is None or math.isnan(nodata)):
+        nodata = _DEFAULT_NODATA
     if nodata is not None:
         fields["NODATA_value"] = nodata
     yield "".join(f"{name:<13}{value}\n" for name, value in fields.items()).encode()
+
     for _, pixels in output.in_order(whole_rows=True):
-        cells = np.where(pixels.values == pixels.values, pixels.values.astype(str), str(nodata))
+        cells = np.where(np.isnan(pixels.values), str(nodata), pixels.values.astype(str))
         yield "".join(" ".join(row) + "\n" for row in cells.tolist()).encode()
 
 
-def beside(outputs: Sequence[Output]) -> Sidecars:
-    place, path = outputs[0].source_raster.geotransform, outputs[0].path
-    return Sidecars({}, {path.with_suffix(".prj"): as_wkt(place).encode()} if place and place.crs else {})
+def sidecars(outputs: Sequence[Output]) -> Sidecars:
+    """Return the .prj file that names the output's coordinate system, if the input's is known."""
+    output = outputs[0]
+    grid = output.source_raster.geotransform
+    if grid and grid.crs:
+        return Sidecars({}, {output.path.with_suffix(".prj"): as_wkt(grid).encode()})
+    return Sidecars({}, {})
 
 
 DRIVER: Driver = Driver(
-    lambda path, options: [Reader(path, options)],
-    lambda like: FormatCapabilities(nodata=True),
-    check,
-    into_file(write),
-    beside,
+    open=open_grid, capabilities=capabilities, check=check, write=into_file(write), sidecars=sidecars
 )

@@ -1,4 +1,8 @@
-"""NIfTI-1 and NIfTI-2, in one file or as an .hdr and .img pair. The axes lie as in the file: (..., t, z, y, x)."""
+"""NIfTI-1 and NIfTI-2, the formats of neuroimaging, in which MRI phase is kept. nibabel parses the headers.
+
+An image is one .nii file, which may be gzipped, or an .hdr and .img pair. Its axes are kept in the file's order,
+(..., t, z, y, x), which is the reverse of nibabel's.
+"""
 
 import contextlib
 import gzip
@@ -6,7 +10,7 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 from types import ModuleType
-from typing import Any, BinaryIO, cast
+from typing import Any, BinaryIO, TypeAlias, cast
 
 import numpy as np
 
@@ -21,67 +25,97 @@ from ..raster.output import Driver, FormatCapabilities, Output, Sidecars, into_f
 from ..read_errors import DEFLATE_RATIO, Damaged, Unsupported, check_fits, check_holds
 from ..sidecars.headers import bids_name, existing, nifti_header
 
+_Header: TypeAlias = Any
+"""A `Nifti1Header` or a `Nifti2Header` of nibabel, which is an optional dependency."""
+
 _MOST_AXES = 7
-_EXTENSION_FLAG = bytes(4)
+_NO_EXTENSIONS = bytes(4)
+"""The four bytes after a header, when they say that no extensions follow."""
+_GZIP_SIGNATURE = b"\x1f\x8b"
 _CHUNK_BYTES = 1 << 22
 
 
 class Reader(FileRaster):
+    """A NIfTI image. A plain one is read a region at a time, and a gzipped one is decompressed at the first read."""
+
     format = "nifti"
-    located = turn_may_be_stored = True
-    _unpacked: np.ndarray | None = None
+    located = True
+    turn_may_be_stored = True
+    header: _Header
+    extensions: bytes
+    """The bytes that follow the header, up to the samples. They are copied to the output unread."""
+    _decompressed: np.ndarray | None = None
 
     @classmethod
     def open(cls, path: Path, options: ReadOptions) -> list[Raster]:
+        """Open an image by the name of its .nii file, or of either file of a pair."""
         stem, suffix = os.path.splitext(path)
-        return [cls(existing(stem, ".img") or Path(f"{stem}.img") if suffix.lower() == ".hdr" else path, options)]
+        if suffix.lower() == ".hdr":
+            path = existing(stem, ".img") or Path(f"{stem}.img")
+        return [cls(path, options)]
 
     def _read_header(self) -> None:
-        pair = nifti_header(self.path)
-        self.is_two_files = pair is not None
-        self.sidecars = tuple(path for path in (pair, bids_name(self.path)) if path and path.is_file())
-        self.compressed = self._file.read(2) == b"\x1f\x8b" and not pair
+        header_file = nifti_header(self.path)
+        self.is_two_files = header_file is not None
+        self.sidecars = tuple(path for path in (header_file, bids_name(self.path)) if path and path.is_file())
+        self.compressed = self._file.read(2) == _GZIP_SIGNATURE and not header_file
         self._file.seek(0)
         self._stream = cast(BinaryIO, gzip.GzipFile(fileobj=self._file)) if self.compressed else self._file
-        nibabel = _nibabel()
-        start = pair.read_bytes() if pair else self._stream.read(nibabel.Nifti2Header.sizeof_hdr)
-        version = nibabel.Nifti2Header if start[4:7] in (b"n+2", b"ni2") else nibabel.Nifti1Header
-        if pair and version is nibabel.Nifti1Header and start[344:347] != b"ni1":
-            raise Unsupported("an Analyze 7.5 header. Save it as NIfTI")
-        self.header = header = version(start[: version.sizeof_hdr], check=False)
-        offset = max(int(header.get_data_offset()), 0 if pair else version.single_vox_offset)
-        if not 1 <= header["dim"][0] <= _MOST_AXES or offset > limits.LINE_BYTES:
-            raise Damaged("its header is out of range")
-        self._stream.seek(version.sizeof_hdr)
-        self.extensions = start[version.sizeof_hdr :] if pair else self._stream.read(offset - version.sizeof_hdr)
-        self.shape = tuple(map(int, reversed(header.get_data_shape())))
+
+        data_offset = self._load_header(header_file)
+        self.shape = tuple(map(int, reversed(self.header.get_data_shape())))
         self.spatial = min(len(self.shape), 3)
-        stored = header.get_data_dtype()
-        count = len(stored.names or "1")  # RGB and RGBA are records of bytes.
-        stored = stored[0] if stored.names else stored
-        if stored.kind not in "iufc" or stored.char in "gG":
-            raise CircmedError(f"{self.path} holds NIfTI's type {header['datatype']}. Save it as float32.")
-        self.dtype = native(stored)
-        self._set_samples(count, colour=True, alpha=count == 4)
-        if count == 1:  # The standard leaves colours unscaled.
-            self.bands = (Band(scale=scale_of(float(header["scl_slope"]), float(header["scl_inter"]))),)
-        if header["sform_code"] or header["qform_code"]:
-            with contextlib.suppress(ValueError, nibabel.spatialimages.HeaderDataError):  # It is only compared.
-                self.affine = header.get_best_affine()[:3]
-        self.array = FlatArray(offset, (*self.shape, count), stored)
+        stored, samples_per_voxel = self._interpret_samples()
+        self.affine = _scanner_affine(self.header)
+        self.array = FlatArray(data_offset, (*self.shape, samples_per_voxel), stored)
         if self.compressed:
             check_holds(self.shape, self.array.nbytes // DEFLATE_RATIO, self._size)
             check_fits(self.path, self.shape, self.pixel_bytes)
         else:
             self.array.check_within(self._size)
 
-    def _read_pixels(self, region: Region) -> Pixels:
-        if self.compressed:
-            self._unpacked = self._unpack() if self._unpacked is None else self._unpacked
-            return self._split(self._unpacked[region].astype(self.dtype))
-        return self._split(self.array.read(self._file, region))
+    def _load_header(self, header_file: Path | None) -> int:
+        """Read the header and extensions from `header_file`, or else from the image. Return where the samples start."""
+        nibabel = _nibabel()
+        block = header_file.read_bytes() if header_file else self._stream.read(nibabel.Nifti2Header.sizeof_hdr)
+        header_class = nibabel.Nifti2Header if block[4:7] in (b"n+2", b"ni2") else nibabel.Nifti1Header
+        if header_file and header_class is nibabel.Nifti1Header and block[344:347] != b"ni1":
+            raise Unsupported("an Analyze 7.5 header. Save it as NIfTI")
+        header_size = header_class.sizeof_hdr
+        self.header = header_class(block[:header_size], check=False)
 
-    def _unpack(self) -> np.ndarray:
+        earliest_offset = 0 if header_file else header_class.single_vox_offset
+        data_offset = max(int(self.header.get_data_offset()), earliest_offset)
+        if not 1 <= self.header["dim"][0] <= _MOST_AXES or data_offset > limits.LINE_BYTES:
+            raise Damaged("its header is out of range")
+        self._stream.seek(header_size)
+        self.extensions = block[header_size:] if header_file else self._stream.read(data_offset - header_size)
+        return data_offset
+
+    def _interpret_samples(self) -> tuple[np.dtype, int]:
+        """Set the raster's type, channels and scale. Return the stored type and the number of samples in a voxel."""
+        stored = self.header.get_data_dtype()
+        count = 1
+        if stored.names:  # RGB and RGBA are records of bytes.
+            count = len(stored.names)
+            stored = stored[0]
+        if stored.kind not in "iufc" or stored.char in "gG":
+            raise CircmedError(f"{self.path} holds NIfTI's type {self.header['datatype']}. Save it as float32.")
+        self.dtype = native(stored)
+        self._set_samples(count, colour=True, alpha=count == 4)
+        if count == 1:  # The standard leaves colours unscaled.
+            self.bands = (Band(scale=scale_of(float(self.header["scl_slope"]), float(self.header["scl_inter"]))),)
+        return stored, count
+
+    def _read_pixels(self, region: Region) -> Pixels:
+        if not self.compressed:
+            return self._split(self.array.read(self._file, region))
+        if self._decompressed is None:
+            self._decompressed = self._decompress()
+        return self._split(self._decompressed[region].astype(self.dtype))
+
+    def _decompress(self) -> np.ndarray:
+        """Return all the samples of a gzipped image, in their stored type."""
         samples = np.empty(self.array.shape, self.array.dtype)
         memory = as_bytes(samples)
         self._stream.seek(self.array.offset)
@@ -95,11 +129,22 @@ class Reader(FileRaster):
         return samples
 
 
-def holds(like: Raster) -> FormatCapabilities:
-    return FormatCapabilities(alpha=isinstance(like, Reader))
+def _scanner_affine(header: _Header) -> np.ndarray | None:
+    """Return the matrix from voxel indices to coordinates, or None if the header gives no usable one."""
+    if header["sform_code"] or header["qform_code"]:
+        # The matrix only serves to compare two files, so a broken one is no reason to refuse the image.
+        with contextlib.suppress(ValueError, _nibabel().spatialimages.HeaderDataError):
+            return header.get_best_affine()[:3]
+    return None
+
+
+def capabilities(source: Raster) -> FormatCapabilities:
+    """Declare that a NIfTI output can keep an alpha channel only if its input is NIfTI too."""
+    return FormatCapabilities(alpha=isinstance(source, Reader))
 
 
 def check(output: Output) -> None:
+    """Refuse an output whose channels, type or number of axes NIfTI cannot hold, or if nibabel is not installed."""
     _nibabel()
     if output.channels and not isinstance(output.source_raster, Reader):
         output.refuse(f"the result has {output.channels} channels, which NIfTI would take for an axis")
@@ -108,58 +153,78 @@ def check(output: Output) -> None:
 
 
 def write(file: BinaryIO, output: Output) -> None:
-    like, name = output.source_raster, output.path.name.lower()
-    header, extensions = _header(output)
+    """Write the output's samples, after its header unless that goes in a separate .hdr file."""
+    header, extensions = _output_header(output)
     stored = output.dtype.newbyteorder(header.endianness)
-    inherits_gzip = isinstance(like, Reader) and like.compressed and not name.endswith(".nii")
     with contextlib.ExitStack() as stack:
-        if name.endswith(".gz") or inherits_gzip:
-            file = cast(BinaryIO, stack.enter_context(gzip.GzipFile("", "wb", 1, file, mtime=0)))
-        if not _is_pair(output):
+        if _is_gzipped(output):
+            compressor = gzip.GzipFile(filename="", mode="wb", compresslevel=1, fileobj=file, mtime=0)
+            file = cast(BinaryIO, stack.enter_context(compressor))
+        if not _is_two_files(output):
             file.write(header.binaryblock + extensions)
         for region, pixels in output.in_order():
             file.write(as_bytes(to_stored(pixels.interleaved(len(region)), stored)))
 
 
-def beside(outputs: Sequence[Output]) -> Sidecars:
+def sidecars(outputs: Sequence[Output]) -> Sidecars:
+    """Return the .hdr file of an output that is named .img. Any other output has no sidecar."""
     (output,) = outputs
-    if not _is_pair(output):
+    if not _is_two_files(output):
         return Sidecars({}, {})
-    header, extensions = _header(output)
+    header, extensions = _output_header(output)
     return Sidecars({output.path.with_suffix(".hdr"): header.binaryblock + extensions}, {})
 
 
-def _is_pair(output: Output) -> bool:
+def _is_two_files(output: Output) -> bool:
     return output.path.suffix.lower() == ".img"
 
 
-def _header(output: Output) -> tuple[Any, bytes]:
-    """A nibabel header for the output, and the bytes between it and the samples."""
-    like = output.source_raster
-    if isinstance(like, Reader):
-        header, extensions = type(like.header)(like.header.binaryblock, check=False), like.extensions
-        if like.is_two_files:
-            extensions = extensions.ljust(len(_EXTENSION_FLAG), b"\0")
-            header["magic"] = header.pair_magic if _is_pair(output) else header.single_magic
-            header["vox_offset"] = 0 if _is_pair(output) else header.sizeof_hdr + len(extensions)
-        if output.filtered:
-            return header, extensions
+def _is_gzipped(output: Output) -> bool:
+    """Return whether to compress the output: if it is named .gz, or if its input was and it is not named .nii."""
+    name = output.path.name.lower()
+    source = output.source_raster
+    return name.endswith(".gz") or (isinstance(source, Reader) and source.compressed and not name.endswith(".nii"))
+
+
+def _output_header(output: Output) -> tuple[_Header, bytes]:
+    """Return the output's header, and the bytes that lie between it and the samples."""
+    if isinstance(output.source_raster, Reader):
+        return _inherited_header(output.source_raster, output)
+    return _new_header(output), _NO_EXTENSIONS
+
+
+def _inherited_header(source: Reader, output: Output) -> tuple[_Header, bytes]:
+    """Return a copy of the input's header and extensions, changed only where they would be untrue of the output."""
+    header = type(source.header)(source.header.binaryblock, check=False)
+    extensions = source.extensions
+    if source.is_two_files:
+        extensions = extensions.ljust(len(_NO_EXTENSIONS), b"\0")
+        header["magic"] = header.pair_magic if _is_two_files(output) else header.single_magic
+        header["vox_offset"] = 0 if _is_two_files(output) else header.sizeof_hdr + len(extensions)
+    if not output.filtered:  # Edge strengths and flags do not have the input's scale, display range or meaning.
         header["scl_slope"], header["scl_inter"] = 1, 0
         header["cal_min"] = header["cal_max"] = header["intent_code"] = 0
-    else:
-        nibabel = _nibabel()
-        header = nibabel.Nifti1Header() if max(output.shape) < 2**15 else nibabel.Nifti2Header()
-        header.set_data_shape(output.shape[::-1])
-        header.set_data_offset(header.single_vox_offset)
-        extensions = _EXTENSION_FLAG
-        if output.bands and output.bands[0].scale:
-            header["scl_slope"], header["scl_inter"] = output.bands[0].scale
-    header.set_data_dtype(output.dtype)
+        header.set_data_dtype(output.dtype)
     return header, extensions
 
 
+def _new_header(output: Output) -> _Header:
+    """Build the header for an output whose input is in another format. It is NIfTI-2 only if an axis needs that."""
+    nibabel = _nibabel()
+    header = nibabel.Nifti1Header() if max(output.shape) < 2**15 else nibabel.Nifti2Header()
+    header.set_data_shape(output.shape[::-1])
+    header.set_data_offset(header.single_vox_offset)
+    if output.bands and output.bands[0].scale:
+        header["scl_slope"], header["scl_inter"] = output.bands[0].scale
+    header.set_data_dtype(output.dtype)
+    return header
+
+
 def _nibabel() -> ModuleType:
+    """Import nibabel, or raise an error that names the extra which installs it."""
     return import_extra("nibabel", "mri", "NIfTI")
 
 
-DRIVER: Driver = Driver(Reader.open, holds, check, into_file(write), beside)
+DRIVER: Driver = Driver(
+    open=Reader.open, capabilities=capabilities, check=check, write=into_file(write), sidecars=sidecars
+)

@@ -1,4 +1,4 @@
-"""NumPy's .npy files."""
+"""NumPy's .npy, the file of one bare array, in which Python programs of every field pass data on."""
 
 from typing import IO, BinaryIO
 
@@ -14,23 +14,30 @@ from ..read_errors import Damaged, quietly
 
 
 class Reader(FileRaster):
+    """The array in a .npy file. A short last axis of three or more is channels, unless a volume is expected."""
+
     format = "npy"
 
     def _read_header(self) -> None:
-        shape, fortran, stored = read_header(self._file)
+        shape, is_fortran_order, stored = read_header(self._file)
         if stored.kind not in "biufc" or stored.char in "gG":
-            kind = "pickled objects" if stored.hasobject else f"values of type {stored}"
-            raise CircmedError(f"{self.path} holds {kind}. Save it as an array of integers or floats.")
-        order = tuple(reversed(range(len(shape)))) if fortran else None
-        self.array = FlatArray(self._file.tell(), shape, stored, order)
+            contents = "pickled objects" if stored.hasobject else f"values of type {stored}"
+            raise CircmedError(f"{self.path} holds {contents}. Save it as an array of integers or floats.")
+        axis_order = tuple(reversed(range(len(shape)))) if is_fortran_order else None
+        self.array = FlatArray(self._file.tell(), shape, stored, axis_order)
         self.array.check_within(self._size)
-        self.shape, self.dtype = shape, native(stored)
+        self.shape = shape
+        self.dtype = native(stored)
         self.levels = 2 if stored.kind == "b" else None
         if len(shape) >= 3 and 1 <= shape[-1] <= MOST_CHANNELS and not self.options.expects_volume:
-            self.shape = shape[:-1]
-            colour = _is_colour(self.dtype) and not self.levels
-            self._set_samples(shape[-1], colour=colour, alpha=colour and shape[-1] == 4)
+            self._take_last_axis_as_channels()
         self.spatial = min(len(self.shape), 3)
+
+    def _take_last_axis_as_channels(self) -> None:
+        count = self.shape[-1]
+        self.shape = self.shape[:-1]
+        may_be_colour = _is_picture_type(self.dtype) and not self.levels
+        self._set_samples(count, colour=may_be_colour, alpha=may_be_colour and count == 4)
 
     def _read_pixels(self, region: Region) -> Pixels:
         samples = self.array.read(self._file, region)
@@ -38,7 +45,7 @@ class Reader(FileRaster):
 
 
 def read_header(file: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype]:
-    """The shape, whether the order is Fortran's, and the type."""
+    """Read the header of a .npy file. Return the array's shape, whether it is in Fortran order, and its type."""
     version = npy.read_magic(file)
     if version not in ((1, 0), (2, 0), (3, 0)):
         raise Damaged(f"there is no version {version[0]}.{version[1]} of the format")
@@ -47,25 +54,31 @@ def read_header(file: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype]:
         return parse(file)
 
 
-def holds(like: Raster) -> FormatCapabilities:
-    return FormatCapabilities(alpha=like.content == "colour" and _is_colour(like.dtype))
+def capabilities(source: Raster) -> FormatCapabilities:
+    """Declare that a .npy output keeps alpha only for 8-bit or 16-bit colour, where it is read back as alpha."""
+    return FormatCapabilities(alpha=source.content == "colour" and _is_picture_type(source.dtype))
 
 
 def check(output: Output) -> None:
-    """The format holds every shape and type."""
+    """Accept any output, since the format holds every shape and type."""
 
 
 def write(file: BinaryIO, output: Output) -> None:
-    shape, stored = output.shape + (output.samples,) * (output.samples > 1), output.dtype
-    if isinstance(output.source_raster, Reader) and output.filtered:
-        shape, stored = output.source_raster.array.shape, output.source_raster.array.dtype
+    """Write the output as a .npy file in C order. A filtered .npy input keeps its shape and its stored type."""
+    source = output.source_raster
+    if isinstance(source, Reader) and output.filtered:
+        shape = source.array.shape
+        stored = source.array.dtype
+    else:
+        shape = (*output.shape, output.samples) if output.samples > 1 else output.shape
+        stored = output.dtype
     npy.write_array_header_1_0(file, {"descr": stored.str, "fortran_order": False, "shape": shape})
     for region, pixels in output.in_order():
         file.write(as_bytes(to_stored(pixels.interleaved(len(region)), stored)))
 
 
-def _is_colour(dtype: np.dtype) -> bool:
+def _is_picture_type(dtype: np.dtype) -> bool:
     return dtype in (np.uint8, np.uint16)
 
 
-DRIVER: Driver = Driver(Reader.open, holds, check, into_file(write))
+DRIVER: Driver = Driver(open=Reader.open, capabilities=capabilities, check=check, write=into_file(write))

@@ -1,4 +1,8 @@
-"""SNAP's BEAM-DIMAP: X.dim lists the bands, and each is an ENVI file in X.data. A result is a copy of the product."""
+"""BEAM-DIMAP, the product format of ESA's SNAP toolbox, in which InSAR users keep Sentinel-1 interferograms.
+
+X.dim is an XML document that lists the bands, and each band is an ENVI file in the folder X.data. A result is a copy
+of the product in which the filtered bands are replaced.
+"""
 
 import contextlib
 import html
@@ -18,106 +22,134 @@ from ..read_errors import reading
 from . import raw
 from .snap_dimap import Product, StoredBand
 
-_DERIVED = (".aux.xml", ".ovr", ".sta", ".enp")
-_STATISTICS = re.compile(rb"[ \t]*<(STX_\w+|HISTOGRAM)>[^<]*</\1>\r?\n?")
+_DERIVED_SUFFIXES = (".aux.xml", ".ovr", ".sta", ".enp")
+"""The endings of files of statistics and overviews, which filtering makes untrue."""
+_STATISTICS_ELEMENT = re.compile(rb"[ \t]*<(STX_\w+|HISTOGRAM)>[^<]*</\1>\r?\n?")
 
 
 class Reader(Raster):
-    """One band of a product, or two that make a complex number or a vector."""
+    """One band of a SNAP product, or two that make a complex number or a vector."""
 
     format = "snap"
 
-    def __init__(self, product: Product, stored: Sequence[StoredBand], options: ReadOptions) -> None:
+    def __init__(self, product: Product, stored_bands: Sequence[StoredBand], options: ReadOptions) -> None:
         super().__init__(product.path, options)
         self.product = product
-        with contextlib.ExitStack() as files:
-            self.files = [
-                files.enter_context(contextlib.closing(raw.Reader(each.path, ReadOptions()))) for each in stored
+        with contextlib.ExitStack() as close_on_error:
+            self.band_files = [
+                close_on_error.enter_context(contextlib.closing(raw.Reader(stored.path, ReadOptions())))
+                for stored in stored_bands
             ]
-            first, names = self.files[0], " and ".join(each.band.name for each in stored)
-            if any((file.shape, file.dtype, file.channels) != (first.shape, first.dtype, None) for file in self.files):
-                raise CircmedError(f"{names} of {self.path} are not single bands of one size and type.")
-            files.pop_all()
-        self.shape, self.dtype, self.byte_order = first.shape, first.dtype, first.byte_order
-        self._set_samples(len(stored))
-        self.bands = tuple(each.band for each in stored)
-        self.located, self.geotransform, self.affine = product.is_located, first.geotransform, first.affine
+            first = self.band_files[0]
+            for file in self.band_files:
+                if file.channels or (file.shape, file.dtype) != (first.shape, first.dtype):
+                    names = " and ".join(stored.band.name for stored in stored_bands)
+                    raise CircmedError(f"{names} of {self.path} are not single bands of one size and type.")
+            close_on_error.pop_all()
+        self.shape = first.shape
+        self.dtype = first.dtype
+        self.byte_order = first.byte_order
+        self._set_samples(len(stored_bands))
+        self.bands = tuple(stored.band for stored in stored_bands)
+        self.located = product.is_located
+        self.geotransform = first.geotransform
+        self.affine = first.affine
         self.sidecars = tuple(product.files)
 
     def _read_pixels(self, region: Region) -> Pixels:
-        return self._split(np.stack([file.pixels(region).values for file in self.files], axis=-1))
+        return self._split(np.stack([file.pixels(region).values for file in self.band_files], axis=-1))
 
     def close(self) -> None:
-        for file in self.files:
+        for file in self.band_files:
             file.close()
 
 
-def read(path: Path, options: ReadOptions) -> list[Raster]:
+def open_product(path: Path, options: ReadOptions) -> list[Raster]:
+    """Open the product of a .dim file, as one raster for each band or pair of bands that is to be filtered."""
     product = Product(path)
-    with contextlib.ExitStack() as files:
-        readers = (Reader(product, stored, options) for stored in product.choose(options))
-        rasters: list[Raster] = [files.enter_context(contextlib.closing(reader)) for reader in readers]
-        files.pop_all()
+    rasters: list[Raster] = []
+    with contextlib.ExitStack() as close_on_error:
+        for stored_bands in product.choose_bands(options):
+            reader = Reader(product, stored_bands, options)
+            close_on_error.callback(reader.close)
+            rasters.append(reader)
+        close_on_error.pop_all()
     return rasters
 
 
+def capabilities(source: Raster) -> FormatCapabilities:
+    """Declare that a SNAP product marks missing pixels with a nodata value."""
+    return FormatCapabilities(nodata=True)
+
+
 def check(output: Output) -> None:
+    """Refuse an output that is not a filtered copy of a SNAP product, or is not named .dim."""
     if not (isinstance(output.source_raster, Reader) and output.filtered):
         output.refuse("a SNAP product is only written as a filtered copy of another", "Name a .tif output")
     if output.path.suffix.lower() != ".dim":
         output.refuse("a SNAP product is a .dim file with a .data folder beside it", "Name a .dim or .tif output")
 
 
-def beside(outputs: Sequence[Output]) -> Sidecars:
-    parts = list(_parts(outputs).values())
-    folder, in_place = outputs[0].path.with_suffix(".data"), _is_in_place(outputs[0])
-    derived = {Path(f"{part}{ending}") for part in parts for ending in _DERIVED}
-    old = [] if in_place else [path for path in folder.rglob("*") if path.suffix in (".img", ".hdr")]
-    stale = sorted(path for path in {*derived, *old} - set(parts) if path.is_file())
-    return Sidecars({}, {}, stale, parts)
+def sidecars(outputs: Sequence[Output]) -> Sidecars:
+    """List the files that will be written in the output's .data folder, and the old ones there that have to go."""
+    targets = list(_target_paths(outputs).values())
+    outdated = {Path(f"{target}{suffix}") for target in targets for suffix in _DERIVED_SUFFIXES}
+    if not _is_in_place(outputs[0]):
+        folder = outputs[0].path.with_suffix(".data")
+        outdated |= {path for path in folder.rglob("*") if path.suffix in (".img", ".hdr")}
+    stale = sorted(path for path in outdated - set(targets) if path.is_file())
+    return Sidecars({}, {}, stale=stale, parts=targets)
 
 
-def write(outputs: Sequence[Output], stage: TempFileFactory) -> None:
-    parts = _parts(outputs)
+def write(outputs: Sequence[Output], temp_file_for: TempFileFactory) -> None:
+    """Write a product: the filtered bands, copies of the input's other files, and last the .dim document."""
+    unwritten = _target_paths(outputs)
     for output in outputs:
-        with contextlib.ExitStack() as stack:
-            bands = [
-                (band.layout.array, band.path, stack.enter_context(stage(parts.pop(band.path)).open("r+b")))
-                for band in _reader(output).files
-            ]
-            for array, source, file in bands:
-                with source.open("rb") as original:
-                    file.write(original.read(array.offset))
-            for region, pixels in output.in_order():
-                for index, (array, _, file) in enumerate(bands):
-                    array.write(file, region, pixels.interleaved(2)[..., index : index + 1])
-    for source, target in parts.items():
-        shutil.copyfile(source, stage(target))
-    stage(outputs[0].path).write_bytes(_document(_reader(outputs[0]).product, outputs[0].path))
+        band_paths = [temp_file_for(unwritten.pop(file.path)) for file in _source_of(output).band_files]
+        _write_bands(output, band_paths)
+    for source, target in unwritten.items():
+        shutil.copyfile(source, temp_file_for(target))
+    document_path = outputs[0].path
+    temp_file_for(document_path).write_bytes(_rewrite_document(_source_of(outputs[0]).product, document_path))
 
 
-def _parts(outputs: Sequence[Output]) -> dict[Path, Path]:
-    """Where each file of the product goes. In place, only the filtered bands are written."""
-    product, folder = _reader(outputs[0]).product, outputs[0].path.with_suffix(".data")
+def _write_bands(output: Output, paths: Sequence[Path]) -> None:
+    """Write each band of an output to its file in `paths`, laid out as the input's so that its header stays true."""
+    band_files = _source_of(output).band_files
+    arrays = [band_file.layout.array for band_file in band_files]
+    with contextlib.ExitStack() as stack:
+        files = [stack.enter_context(path.open("r+b")) for path in paths]
+        for band_file, file in zip(band_files, files, strict=True):
+            with band_file.path.open("rb") as original:
+                file.write(original.read(band_file.layout.offset))
+        for region, pixels in output.in_order():
+            for index, (array, file) in enumerate(zip(arrays, files, strict=True)):
+                array.write(file, region, pixels.interleaved(2)[..., index : index + 1])
+
+
+def _target_paths(outputs: Sequence[Output]) -> dict[Path, Path]:
+    """Map each file of the input's .data folder to its path in the output. In place, only filtered bands are listed."""
     if _is_in_place(outputs[0]):
-        return {band.path: band.path for output in outputs for band in _reader(output).files}
-    kept = (path for path in product.files if not path.name.lower().endswith(_DERIVED))
+        return {file.path: file.path for output in outputs for file in _source_of(output).band_files}
+    product = _source_of(outputs[0]).product
+    folder = outputs[0].path.with_suffix(".data")
+    kept = (path for path in product.files if not path.name.lower().endswith(_DERIVED_SUFFIXES))
     return {path: folder / path.relative_to(product.folder) for path in kept}
 
 
-def _document(product: Product, path: Path) -> bytes:
-    """The input's bytes, pointing at the new folder and without the statistics that SNAP keeps."""
+def _rewrite_document(product: Product, new_path: Path) -> bytes:
+    """Return the product's .dim document without SNAP's statistics, and with the names that suit `new_path`."""
     with reading(product.path):
-        document = _STATISTICS.sub(b"", product.path.read_bytes())
-    if path.exists() and path.samefile(product.path):
+        document = _STATISTICS_ELEMENT.sub(b"", product.path.read_bytes())
+    if new_path.exists() and new_path.samefile(product.path):
         return document
-    stem = html.escape(path.stem).encode("ascii", "xmlcharrefreplace")
-    for pattern, new in (
+    stem = html.escape(new_path.stem).encode("ascii", "xmlcharrefreplace")
+    for pattern, new_name in (
         (rb'(_FILE_PATH\s+href=")[^"/\\]*', stem + b".data"),
         (rb'(<Dimap_Document\s+name=")[^"]*', stem + b".dim"),
         (rb"(<DATASET_NAME>)[^<]*", stem),
     ):
-        document = re.sub(pattern, rb"\g<1>" + new.replace(b"\\", rb"\\"), document)
+        document = re.sub(pattern, rb"\g<1>" + new_name.replace(b"\\", rb"\\"), document)
     return document
 
 
@@ -125,9 +157,10 @@ def _is_in_place(output: Output) -> bool:
     return output.path.exists() and output.path.samefile(output.source_raster.path)
 
 
-def _reader(output: Output) -> Reader:
+def _source_of(output: Output) -> Reader:
+    """Return the output's input raster, which `check` has shown to be part of a SNAP product."""
     assert isinstance(output.source_raster, Reader)
     return output.source_raster
 
 
-DRIVER: Driver = Driver(read, lambda like: FormatCapabilities(nodata=True), check, write, beside)
+DRIVER: Driver = Driver(open=open_product, capabilities=capabilities, check=check, write=write, sidecars=sidecars)

@@ -1,4 +1,4 @@
-"""What a SNAP product's .dim says of its bands, and which of them are wanted."""
+"""Parse the .dim document of a SNAP product, and choose which of its bands to filter."""
 
 import re
 from pathlib import Path, PurePosixPath
@@ -11,93 +11,134 @@ from ..raster.base import Band
 from ..raster.metadata import parse_nodata, scale_of
 from ..read_errors import Damaged, Unsupported, check_fits, reading
 
+_MEMORY_PER_XML_BYTE = 16
+
 
 class StoredBand(NamedTuple):
+    """A band whose samples are in a file, as against a virtual band, which SNAP computes from a formula."""
+
     band: Band
     path: Path
+    """The .img file of its samples."""
     is_logarithmic: bool
 
 
 class Product:
+    """A SNAP product as its .dim document describes it: its bands, and the folder and files that contain them."""
+
     def __init__(self, path: Path) -> None:
         self.path = path
-        self.stored: dict[str, StoredBand] = {}
-        self.phases: dict[str, list[str]] = {}
-        """Virtual bands of phase, with the names in their formulas."""
+        self._stored_bands: dict[str, StoredBand] = {}
+        self._virtual_phases: dict[str, list[str]] = {}
+        """The names that occur in the formula of each virtual band of phase."""
         with reading(path):
-            check_fits(path, [path.stat().st_size], 16)
-            document = path.read_bytes()
-            if b"<!ENTITY" in document:
-                raise Damaged("it defines XML entities, which SNAP does not")
-            root = ElementTree.fromstring(document)
-            if root.findtext("Data_Access/DATA_FILE_FORMAT", "ENVI").strip() != "ENVI":
-                raise Unsupported("bands that are not ENVI files. Name the image itself")
-            files = self._find_files(root)
+            root = _parse_document(path)
+            self.folder, file_by_index = _find_band_files(root, path)
             for info in root.findall("Image_Interpretation/Spectral_Band_Info"):
-                self._add(info, files.get(info.findtext("BAND_INDEX", "").strip()))
+                self._add_band(info, file_by_index.get(info.findtext("BAND_INDEX", "").strip()))
             self.files = sorted(file for file in self.folder.rglob("[!.]*") if file.is_file())
         self.is_located = any(root.find(tag) is not None for tag in ("Coordinate_Reference_System", "Geoposition"))
 
-    def choose(self, options: ReadOptions) -> list[list[StoredBand]]:
-        """Unless some are named: each i with its q, and each stored band of wrapped phase."""
-        groups = [[self._find(name) for name in options.pair]] if options.pair else []
-        groups += [self._named(name) for name in options.variable]
-        if not groups:
-            pairs = ([name, f"q{name[1:]}"] for name in self.stored if re.match(r"i(_|$)", name))
-            groups = [pair for pair in pairs if pair[1] in self.stored]
-            groups += [[name] for name, each in self.stored.items() if each.band.unit == "phase"]
-        if not groups and len(self.stored) != 1:
-            raise CircmedError(
-                f"{self.path} has no i and q and no band of wrapped phase. Choose with `band` from: {self._listing()}."
-            )
-        chosen = list(dict.fromkeys(map(tuple, groups or [list(self.stored)])))
-        names = [name for group in chosen for name in group]
+    def choose_bands(self, options: ReadOptions) -> list[list[StoredBand]]:
+        """Return the bands to filter, in groups of one or two that each make a raster.
+
+        Unless the options name some, they are each i band with its q band, and each stored band of wrapped phase.
+        """
+        groups = list(dict.fromkeys(self._named_groups(options) or self._default_groups()))
+        names = [name for group in groups for name in group]
         for name in names:
             if names.count(name) > 1:
                 raise CircmedError(f"The band {name} of {self.path} is asked for twice.")
-            if self.stored[name].is_logarithmic:
+            if self._stored_bands[name].is_logarithmic:
                 raise CircmedError(f"{self.path} stores {name} as logarithms, which circmed does not support.")
-        return [[self.stored[name] for name in group] for group in chosen]
+        return [[self._stored_bands[name] for name in group] for group in groups]
 
-    def _find_files(self, root: ElementTree.Element) -> dict[str, Path]:
-        places = {
-            entry.findtext("BAND_INDEX", "").strip(): PurePosixPath(link.get("href", "").replace("\\", "/"))
-            for entry in root.findall("Data_Access/Data_File")
-            for link in entry.findall("DATA_FILE_PATH")
-        }
-        folders = {place.parts[0] if len(place.parts) > 1 else "/" for place in places.values()}
-        if len(folders) != 1 or any(re.search(r"^/|:|(^|/)\.\./", str(place)) for place in places.values()):
-            raise Unsupported("bands that do not lie in one folder beside it")
-        self.folder = self.path.with_name(folders.pop())
-        return {index: self.path.parent / place.with_suffix(".img") for index, place in places.items()}
-
-    def _add(self, info: ElementTree.Element, path: Path | None) -> None:
-        said = {child.tag: (child.text or "").strip() for child in info}
-        name, unit = said["BAND_NAME"], said.get("PHYSICAL_UNIT", "")
+    def _add_band(self, info: ElementTree.Element, path: Path | None) -> None:
+        """Record the band that a Spectral_Band_Info element describes. `path` is its file, or None if it is virtual."""
+        fields = {child.tag: (child.text or "").strip() for child in info}
+        name = fields["BAND_NAME"]
+        unit = fields.get("PHYSICAL_UNIT", "")
         if path is None:
             if unit == "phase":
-                self.phases[name] = re.findall(r"[\w.]+", said.get("EXPRESSION", ""))
+                self._virtual_phases[name] = re.findall(r"[\w.]+", fields.get("EXPRESSION", ""))
             return
-        nodata = (parse_nodata(said["NO_DATA_VALUE"]),) if said.get("NO_DATA_VALUE_USED") == "true" else ()
-        scale = scale_of(said.get("SCALING_FACTOR", ""), said.get("SCALING_OFFSET", ""))
-        self.stored[name] = StoredBand(Band(name, unit, scale, nodata), path, said.get("LOG10_SCALED") == "true")
+        nodata = (parse_nodata(fields["NO_DATA_VALUE"]),) if fields.get("NO_DATA_VALUE_USED") == "true" else ()
+        scale = scale_of(fields.get("SCALING_FACTOR", ""), fields.get("SCALING_OFFSET", ""))
+        is_logarithmic = fields.get("LOG10_SCALED") == "true"
+        self._stored_bands[name] = StoredBand(Band(name, unit, scale, nodata), path, is_logarithmic)
 
-    def _named(self, wanted: str) -> list[str]:
-        """A virtual phase stands for the i and q that it is computed from."""
-        parts = [name for name in self.stored if name in self.phases.get(wanted, ())]
-        return parts if len(parts) == 2 else [self._find(wanted)]
+    def _named_groups(self, options: ReadOptions) -> list[tuple[str, ...]]:
+        """Return the groups of band names that the options `pair` and `variable` ask for."""
+        groups = []
+        if options.pair:
+            groups.append(tuple(map(self._full_name, options.pair)))
+        return groups + [self._group_for(name) for name in options.variable]
 
-    def _find(self, wanted: str) -> str:
-        """By name, by number, or by a start that only one has, since SNAP's names end in long dates."""
-        names = list(self.stored)
-        for found in (
-            [name for name in names if name == wanted],
-            [name for number, name in enumerate(names, 1) if str(number) == wanted],
-            [name for name in names if f"{name}_".lower().startswith(f"{wanted}_".lower())],
-        ):
-            if len(found) == 1:
-                return found[0]
+    def _default_groups(self) -> list[tuple[str, ...]]:
+        """Return the names of each pair of i and q bands and of each band of phase, or else of the only band."""
+        bands = self._stored_bands
+        groups: list[tuple[str, ...]] = []
+        for name in bands:
+            q_name = f"q{name[1:]}"
+            if re.match(r"i(_|$)", name) and q_name in bands:
+                groups.append((name, q_name))
+        groups += [(name,) for name, stored in bands.items() if stored.band.unit == "phase"]
+        if groups:
+            return groups
+        if len(bands) == 1:
+            return [tuple(bands)]
+        raise CircmedError(
+            f"{self.path} has no i and q and no band of wrapped phase. Choose with `band` from: {self._listing()}."
+        )
+
+    def _group_for(self, wanted: str) -> tuple[str, ...]:
+        """Return the names of the stored bands that `wanted` stands for. A virtual phase stands for its i and q."""
+        operands = tuple(name for name in self._stored_bands if name in self._virtual_phases.get(wanted, ()))
+        return operands if len(operands) == 2 else (self._full_name(wanted),)
+
+    def _full_name(self, wanted: str) -> str:
+        """Return the name of the one stored band that has `wanted` as its name, its number or its first words.
+
+        First words are accepted because SNAP's names end in long dates.
+        """
+        names = list(self._stored_bands)
+        by_name = [name for name in names if name == wanted]
+        by_number = [name for number, name in enumerate(names, 1) if str(number) == wanted]
+        by_first_words = [name for name in names if f"{name}_".lower().startswith(f"{wanted}_".lower())]
+        for matches in (by_name, by_number, by_first_words):
+            if len(matches) == 1:
+                return matches[0]
         raise CircmedError(f"{self.path} has no one stored band {wanted}. Choose from: {self._listing()}.")
 
     def _listing(self) -> str:
-        return ", ".join(self.stored)
+        return ", ".join(self._stored_bands)
+
+
+def _parse_document(path: Path) -> ElementTree.Element:
+    """Parse a .dim file. Refuse one that is too large, defines XML entities, or has bands that are not ENVI files."""
+    check_fits(path, [path.stat().st_size], _MEMORY_PER_XML_BYTE)
+    document = path.read_bytes()
+    if b"<!ENTITY" in document:
+        raise Damaged("it defines XML entities, which SNAP does not")
+    root = ElementTree.fromstring(document)
+    if root.findtext("Data_Access/DATA_FILE_FORMAT", "ENVI").strip() != "ENVI":
+        raise Unsupported("bands that are not ENVI files. Name the image itself")
+    return root
+
+
+def _find_band_files(root: ElementTree.Element, document_path: Path) -> tuple[Path, dict[str, Path]]:
+    """Return the product's data folder, and the .img file of each stored band by its BAND_INDEX.
+
+    All the files have to lie in one folder next to the document, so that a product cannot point at any other file.
+    """
+    links = {
+        entry.findtext("BAND_INDEX", "").strip(): PurePosixPath(link.get("href", "").replace("\\", "/"))
+        for entry in root.findall("Data_Access/Data_File")
+        for link in entry.findall("DATA_FILE_PATH")
+    }
+    folder_names = {link.parts[0] if len(link.parts) > 1 else "/" for link in links.values()}
+    leads_elsewhere = any(re.search(r"^/|:|(^|/)\.\./", str(link)) for link in links.values())
+    if len(folder_names) != 1 or leads_elsewhere:
+        raise Unsupported("bands that do not lie in one folder beside it")
+    folder = document_path.with_name(folder_names.pop())
+    return folder, {index: document_path.parent / link.with_suffix(".img") for index, link in links.items()}

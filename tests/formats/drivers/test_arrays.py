@@ -1,3 +1,5 @@
+"""Formats of bare arrays and volumes: .npy and NIfTI."""
+
 import gzip
 import sys
 

@@ -173,9 +173,9 @@ def test_headerless_weights_follow_raw(circmed, fringes, coherence, order):
 def test_uavsar(circmed, gdal, fringes, coherence):
     fringes.tofile("a_01.int.grd")
     coherence.tofile("a_01.cor.grd")
-    said = {"Latitude Lines (-)": 20, "Longitude Samples (-)": 30, "Starting Latitude (deg)": -34.5}
-    said |= {"Starting Longitude (deg)": 150.5, "Latitude Spacing (deg)": -0.5, "Longitude Spacing (deg)": 0.5}
-    Path("a_01.ann").write_text("".join(f"Ground Range Data {k}  = {v}  ; note\n" for k, v in said.items()))
+    fields = {"Latitude Lines (-)": 20, "Longitude Samples (-)": 30, "Starting Latitude (deg)": -34.5}
+    fields |= {"Starting Longitude (deg)": 150.5, "Latitude Spacing (deg)": -0.5, "Longitude Spacing (deg)": 0.5}
+    Path("a_01.ann").write_text("".join(f"Ground Range Data {k}  = {v}  ; note\n" for k, v in fields.items()))
     circmed("filter --weights a_01.cor.grd a_01.int.grd b.tif")
     with gdal("b.tif") as after:
         assert_array_equal(after.read(1), circmed_cli.apply_filter(fringes, weights=coherence))
@@ -206,9 +206,9 @@ def test_the_real_gamma_file(circmed, gdal, data):
     source = data / "insar" / "20060619-20061002_utm.unw"
     assert "utm_dem.par" in circmed("filter --kind median", source, "b.tif").err
     before = np.fromfile(source, ">f4").reshape(72, 47).astype("f4")
-    whole = scipy.ndimage.minimum_filter(before != 0, 3)
+    interior = scipy.ndimage.minimum_filter(before != 0, 3)
     with gdal("b.tif") as after:
-        assert_array_equal(after.read(1)[whole], scipy.ndimage.median_filter(before, 3)[whole])
+        assert_array_equal(after.read(1)[interior], scipy.ndimage.median_filter(before, 3)[interior])
         assert_array_equal(after.read_masks(1) > 0, before != 0)
         assert_allclose(after.xy(0, 0), (150.91, -34.17))
 

@@ -1,3 +1,5 @@
+"""Picture formats, and the flow formats .flo and KITTI."""
+
 import cv2
 import imagecodecs
 import numpy as np
@@ -26,8 +28,8 @@ def test_png_keeps_depth_and_alpha(tmp_path, rng, read, rewrite, dtype, count):
     picture = rng.integers(0, np.iinfo(dtype).max, (40, 30, count), dtype)
     picture[2, 3] = 0
     (tmp_path / "in.png").write_bytes(imagecodecs.png_encode(picture))
-    found = read(tmp_path / "in.png")
-    values, valid = found.values, found.valid
+    samples = read(tmp_path / "in.png")
+    values, valid = samples.values, samples.valid
     assert_array_equal(values, picture[..., :3] if count > 2 else picture[..., 0], strict=True)
     assert_array_equal(valid, None if count % 2 else picture[..., -1] > 0)
     through_tiff = rewrite(rewrite(tmp_path / "in.png", "out.tif"), "out.png")
@@ -97,8 +99,8 @@ def test_flo_keeps_its_unknown_vectors(tmp_path, rng, read, rewrite):
     flow = rng.normal(size=(20, 30, 2)).astype(np.float32)
     flow[1, 2, 0] = 1.6666668e9
     cv2.writeOpticalFlow(str(tmp_path / "in.flo"), flow)
-    found = read(tmp_path / "in.flo")
-    values, valid = found.values, found.valid
+    samples = read(tmp_path / "in.flo")
+    values, valid = samples.values, samples.valid
     assert np.argwhere(~valid).tolist() == [[1, 2]]
     assert rewrite(tmp_path / "in.flo", "out.flo").read_bytes() == (tmp_path / "in.flo").read_bytes()
     values[5, 5], valid[5, 5], flow[5, 5] = np.nan, False, 1e10
@@ -114,8 +116,8 @@ def test_kitti(tmp_path, read, rewrite):
     path = tmp_path / "in.png"
     path.write_bytes(imagecodecs.png_encode(stored))
     assert (identify(path, ReadOptions()), identify(path, ReadOptions(format="png"))) == ("kitti", "png")
-    found = read(path)
-    values, valid = found.values, found.valid
+    samples = read(path)
+    values, valid = samples.values, samples.valid
     assert (values[0, 0].tolist(), valid.tolist()) == ([1.5, -1 / 64], [[True, False]])
     assert_array_equal(decode(rewrite(path, "out.png")), stored)
     assert decode(rewrite(path, "out.png", Samples(values, ~valid)))[0, :, 2].tolist() == [0, 1]

@@ -108,7 +108,7 @@ def test_a_planted_outlier_is_the_one_that_is_flagged(circmed, rng):
     y, x = np.mgrid[:12, :15]
     u, v = 3 + y / 6 + rng.normal(0, 0.03, x.shape), np.sin(x / 9) + rng.normal(0, 0.03, x.shape)
     v[7, 4] += 1
-    np.savetxt("a.txt", np.column_stack([each.ravel() for each in (x, y, u, v)]), "%.4f", header="x y u v")
+    np.savetxt("a.txt", np.column_stack([grid.ravel() for grid in (x, y, u, v)]), "%.4f", header="x y u v")
     circmed(f"{MEDIAN} --replace-beyond 2mad+0.2 --flags f.txt a.txt b.txt")
     circmed(f"{MEDIAN} --replace-beyond 2mad+0.2 --flags f.tif a.txt c.txt")
     assert np.flatnonzero(np.loadtxt("f.txt")[:, 4]).tolist() == [7 * 15 + 4]

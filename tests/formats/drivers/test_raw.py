@@ -1,3 +1,5 @@
+"""Files of raw samples, with their headers or with --raw."""
+
 import numpy as np
 import pytest
 import rasterio

@@ -1,3 +1,5 @@
+"""TIFF and GeoTIFF, checked against tifffile and GDAL."""
+
 import math
 import tracemalloc
 
@@ -9,7 +11,7 @@ import tifffile
 from numpy.testing import assert_array_equal
 
 from circmed_cli.errors import CircmedError, UsageError
-from circmed_cli.formats.drivers.tiff import planes, writer
+from circmed_cli.formats.drivers.tiff import encoding, planes, writer
 from circmed_cli.formats.raster import output
 from circmed_cli.samples import Samples
 
@@ -110,12 +112,12 @@ def test_sparse_tiles_are_missing(tmp_path, gdal, read):
 
 @pytest.mark.parametrize("layout", [{}, TILES], ids=str)
 def test_a_mask_is_kept_and_overviews_are_not_planes(tmp_path, rng, gdal, read, rewrite, layout):
-    bands, shown = noise(rng, (1, 45, 37), "uint8"), rng.random((45, 37)) < 0.7
+    bands, visible = noise(rng, (1, 45, 37), "uint8"), rng.random((45, 37)) < 0.7
     with rasterio.Env(GDAL_TIFF_INTERNAL_MASK=True), gdal(tmp_path / "in.tif", bands, **layout) as dataset:
-        dataset.write_mask(shown)
+        dataset.write_mask(visible)
         dataset.build_overviews([2])
-    assert_array_equal(read(tmp_path / "in.tif").valid, shown)
-    valid = rng.random(shown.shape) < 0.5
+    assert_array_equal(read(tmp_path / "in.tif").valid, visible)
+    valid = rng.random(visible.shape) < 0.5
     with gdal(rewrite(tmp_path / "in.tif", "out.tif", Samples(bands[0], valid))) as after:
         assert_array_equal(after.read_masks(1) > 0, valid)
         assert_array_equal(after.read(), bands)
@@ -203,8 +205,8 @@ def test_alpha_is_carried(tmp_path, rng, read, rewrite):
 def test_a_palette_gives_colours(tmp_path, gdal, read):
     with gdal(tmp_path / "in.tif", np.array([[[0, 1, 2]]], np.uint8), nodata=2, photometric="palette") as dataset:
         dataset.write_colormap(1, {0: (255, 0, 0), 1: (1, 2, 3), 2: (0, 0, 0)})
-    found = read(tmp_path / "in.tif")
-    values, valid = found.values, found.valid
+    samples = read(tmp_path / "in.tif")
+    values, valid = samples.values, samples.valid
     assert (values[0, :2].tolist(), valid.tolist()) == ([[255, 0, 0], [1, 2, 3]], [[True, True, False]])
 
 
@@ -218,7 +220,7 @@ def test_compress_and_bigtiff(tmp_path, rng, gdal, rewrite, monkeypatch):
     bands = noise(rng, (1, 45, 37), "float32")
     gdal(tmp_path / "in.tif", bands, compress="lzw", predictor=3).close()
     monkeypatch.setattr(writer, "CLASSIC_BYTES", 5000)
-    for name, code in writer.CODECS.items():
+    for name, code in encoding.CODECS.items():
         with tifffile.TiffFile(rewrite(tmp_path / "in.tif", "out.tif", compress=name)) as tiff:
             assert (tiff.pages[0].compression, tiff.is_bigtiff) == (code, True)
             assert_array_equal(tiff.asarray(), bands[0])
@@ -263,12 +265,12 @@ def test_the_quick_lzw_coder_is_read_by_another_at_every_length(rng, levels):
     """The lengths take in each place at which codes grow or the table is cleared."""
     data = rng.integers(0, levels, 200_000, "uint8")
     for size in [*range(1, 4200), data.size]:
-        assert imagecodecs.lzw_decode(writer._lzw(data[:size])) == data[:size].tobytes()
+        assert imagecodecs.lzw_decode(encoding._compress_lzw(data[:size])) == data[:size].tobytes()
 
 
 @pytest.mark.filterwarnings("ignore::rasterio.errors.NotGeoreferencedWarning")
 def test_gdal_reads_the_quick_lzw_coder(circmed, rng, monkeypatch):
-    monkeypatch.setattr(writer, "_WORTH_A_KERNEL", 0)
+    monkeypatch.setattr(encoding, "_LZW_KERNEL_PIXELS", 0)
     values = rng.uniform(-3, 3, (3950, 1)).astype("float32").repeat(40, axis=1)
     values[:, ::2] = rng.uniform(-3, 3, (3950, 20))
     tifffile.imwrite("in.tif", values, compression="lzw")

@@ -1,11 +1,16 @@
-"""Keeping GDAL on this machine. A VRT may name any address, and some drivers exist only to fetch from one."""
+"""Open a file with GDAL without letting it reach the network.
+
+A VRT may name any address as a source, and some of GDAL's drivers exist only to fetch from one. So every file that a
+dataset refers to is checked before GDAL opens it, and only drivers that read plain files are allowed.
+"""
 
 import contextlib
 import os
 import re
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from types import ModuleType
+from typing import Any, NamedTuple, NoReturn, TypeAlias
 from xml.etree.ElementTree import Element
 
 from ....errors import CircmedError, import_extra
@@ -13,89 +18,120 @@ from ...read_errors import quietly, reading
 from ...sidecars.headers import existing, read_text
 from ...sidecars.pam import parse_xml
 
-_DRIVERS = (
+GdalDataset: TypeAlias = Any
+"""A `DatasetReader` of rasterio, which is an optional dependency."""
+
+_LOCAL_DRIVERS = (
     *("GTiff", "GRIB", "JP2OpenJPEG", "HFA", "NITF", "EHdr", "SAGA", "RST", "RRASTER", "PCRaster", "AAIGrid"),
     *("GRASSASCIIGrid", "GSAG", "GSBG", "GS7BG", "SRTMHGT", "DTED", "USGSDEM", "ENVI", "ISCE", "ROI_PAC"),
     *("netCDF", "HDF5", "HDF5Image", "PNG", "JPEG", "BMP", "GIF", "PNM", "WEBP"),
 )
-"""Those that read nothing but a file and its sidecars."""
-_OFFLINE = {
+"""The GDAL drivers that read nothing but a file and its sidecars."""
+_OFFLINE_SETTINGS = {
     "CPL_VSIL_CURL_ALLOWED_FILENAME": "none",
     "GDAL_HTTP_PROXY": "offline://",  # No such proxy can exist, so curl gives up before it connects.
     "GDAL_HTTPS_PROXY": "offline://",
     "GDAL_VRT_ENABLE_PYTHON": "NO",
     "GDAL_CACHEMAX": 128 << 20,
 }
-_NAMES_FILE = re.compile(r"(?i)source(filename|dataset)|dempath|[xy]_dataset")
+_FILE_KEY = re.compile(r"(?i)source(filename|dataset)|dempath|[xy]_dataset")
+"""The names of the elements and keys of a VRT whose values are file names."""
 _ADDRESS = re.compile(r"(?i)/vsi|://|^\s*[/\\]{2}")
-_SERVICE = re.compile(rb"(?i)<(GDAL_WM|WCS_GDAL|WM[ST]|TileMap|Capabilities|GDALTileIndex|VRTDataset)")
-_PART_OF_FILE = re.compile(r'(?i)(?:NETCDF|HDF5):"([^"]+)":[^:]*')
-_WITH_NOTES = ("VRTDataset", "VRTRasterBand")
-"""Their plain metadata may cite a web page, which GDAL never follows."""
-_DEEPEST = 8
+"""The signs of a path in one of GDAL's virtual file systems, of a URL, or of a network share."""
+_SERVICE_DESCRIPTION = re.compile(rb"(?i)<(GDAL_WM|WCS_GDAL|WM[ST]|TileMap|Capabilities|GDALTileIndex|VRTDataset)")
+_SUBDATASET = re.compile(r'(?i)(?:NETCDF|HDF5):"([^"]+)":[^:]*')
+_MOST_NESTED_VRTS = 8
+
+
+class _Reference(NamedTuple):
+    """A file that GDAL would open on behalf of another: a source of a VRT, a mask or an overview."""
+
+    path: Path
+    is_raw: bool = False
+    """Whether GDAL reads it as bare samples, so that it cannot lead to any further file."""
 
 
 @contextlib.contextmanager
-def offline() -> Iterator[Any]:
-    """Gives rasterio. The settings are a second line of defence, behind `open_local`."""
+def offline() -> Iterator[ModuleType]:
+    """Yield rasterio with GDAL's network access switched off. This is a second line of defence, behind `open_local`."""
     rasterio = import_extra("rasterio", "geo", "This format")
-    with rasterio.Env(**_OFFLINE):
+    with rasterio.Env(**_OFFLINE_SETTINGS):
         yield rasterio
 
 
-def open_local(path: Path) -> tuple[Any, list[Path]]:
-    """The dataset, and the files that a VRT draws on, each of which has been checked in the same way."""
-    sources: dict[Path, None] = {}
-    _check(path, sources, 0)
-    return _open(path, ("VRT",) if _is_vrt(path) else _DRIVERS), list(sources)
+def open_local(path: Path) -> tuple[GdalDataset, list[Path]]:
+    """Open a dataset that draws only on plain local files. Return it, with the files that it refers to at any depth."""
+    checked: dict[Path, None] = {}
+    _check_local(path, checked, depth=0)
+    return _open_with(path, ("VRT",) if _is_vrt(path) else _LOCAL_DRIVERS), list(checked)
 
 
-def _open(path: Path, drivers: tuple[str, ...]) -> Any:
-    with offline() as rasterio, quietly():  # It warns of a file that is not on a map.
+def _open_with(path: Path, drivers: tuple[str, ...]) -> GdalDataset:
+    with offline() as rasterio, quietly():  # rasterio warns of a file that is not on a map.
         return rasterio.io.DatasetReader(os.path.abspath(path), driver=list(drivers))
 
 
-def _check(path: Path, sources: dict[Path, None], depth: int) -> None:
-    if depth > _DEEPEST:
-        raise CircmedError(f"{path} lies more than {_DEEPEST} VRTs deep, or in a loop of them.")
+def _check_local(path: Path, checked: dict[Path, None], depth: int) -> None:
+    """Raise an error unless a file, and every file that it refers to, is a plain local one.
+
+    The files that it refers to are added to the ordered set `checked`. `depth` counts the references that led here.
+    """
+    if depth > _MOST_NESTED_VRTS:
+        raise CircmedError(f"{path} lies more than {_MOST_NESTED_VRTS} VRTs deep, or in a loop of them.")
     # GDAL opens sources, masks and overviews with whichever driver claims them first.
-    found = [(other, False) for ending in (".msk", ".ovr") if (other := existing(str(path), ending))]
+    mask_and_overview = (existing(str(path), suffix) for suffix in (".msk", ".ovr"))
+    references = [_Reference(sidecar) for sidecar in mask_and_overview if sidecar]
     if _is_vrt(path):
         with reading(path):
-            found += _sources(parse_xml(read_text(path)), path)
-    elif _SERVICE.search(_start(path)):
+            references += _find_references(parse_xml(read_text(path)), path)
+    elif _SERVICE_DESCRIPTION.search(_first_bytes(path)):
         _refuse(path, "a service")
-    elif depth:
+    elif depth > 0:
         with reading(path):
-            _open(path, _DRIVERS).close()
-    for source, is_raw in found:
-        if source not in sources:
-            if not is_raw:
-                _check(source, sources, depth + 1)
-            sources[source] = None
+            _open_with(path, _LOCAL_DRIVERS).close()
+    for reference in references:
+        if reference.path not in checked:
+            if not reference.is_raw:
+                _check_local(reference.path, checked, depth + 1)
+            checked[reference.path] = None
 
 
-def _sources(element: Element, vrt: Path) -> Iterator[tuple[Path, bool]]:
-    """Each file that is named, and whether it is raw samples. GDAL takes an attribute for a child of that name."""
+def _find_references(element: Element, vrt: Path) -> Iterator[_Reference]:
+    """Yield each file that is named in or below an element of the VRT at `vrt`. Raise an error at any address."""
     is_raw = element.get("subClass") == "VRTRawRasterBand"
     for name, value in element.attrib.items():
-        if _NAMES_FILE.fullmatch(name) or _ADDRESS.search(value):
+        # GDAL takes an attribute for a child element of the same name.
+        if _FILE_KEY.fullmatch(name) or _ADDRESS.search(value):
             _refuse(vrt, value)
     for child in element:
         text = (child.text or "").strip()
-        if _NAMES_FILE.fullmatch(child.get("key", "")) or _NAMES_FILE.fullmatch(child.tag):
-            flags = {name.lower(): value for name, value in child.attrib.items()}
-            is_relative = flags.get("relativetovrt", str(int(is_raw))) != "0"
-            yield _file_named(text, vrt, is_relative), is_raw
-        elif not (child.tag == "Metadata" and not child.attrib and element.tag in _WITH_NOTES):
+        if _FILE_KEY.fullmatch(child.get("key", "")) or _FILE_KEY.fullmatch(child.tag):
+            yield _Reference(_resolve_source(text, vrt, _is_relative(child, default=is_raw)), is_raw)
+        elif not _is_plain_metadata(child, parent=element):
             if _ADDRESS.search(text):
                 _refuse(vrt, text)
-            yield from _sources(child, vrt)
+            yield from _find_references(child, vrt)
 
 
-def _file_named(text: str, vrt: Path, is_relative: bool) -> Path:
-    name = part[1] if (part := _PART_OF_FILE.fullmatch(text)) else text
-    if _ADDRESS.search(name) or re.match(r"\w{2,}:|<", name):
+def _is_relative(element: Element, default: bool) -> bool:
+    """Return whether the file name in an element is relative to the VRT, or `default` if the element does not say."""
+    attributes = {name.lower(): value for name, value in element.attrib.items()}
+    if "relativetovrt" not in attributes:
+        return default
+    return attributes["relativetovrt"] != "0"
+
+
+def _is_plain_metadata(element: Element, parent: Element) -> bool:
+    """Return whether an element is the notes on a dataset or a band. Those may cite a web page, which GDAL ignores."""
+    return element.tag == "Metadata" and not element.attrib and parent.tag in ("VRTDataset", "VRTRasterBand")
+
+
+def _resolve_source(text: str, vrt: Path, is_relative: bool) -> Path:
+    """Return the local file that a VRT's source `text` names. Raise an error if it is anything else, or is absent."""
+    subdataset = _SUBDATASET.fullmatch(text)
+    name = subdataset[1] if subdataset else text
+    is_connection_string_or_xml = re.match(r"\w{2,}:|<", name)
+    if _ADDRESS.search(name) or is_connection_string_or_xml:
         _refuse(vrt, text)
     path = vrt.parent / name if is_relative else Path(name)
     if not path.is_file():
@@ -103,17 +139,17 @@ def _file_named(text: str, vrt: Path, is_relative: bool) -> Path:
     return path
 
 
-def _refuse(path: Path, address: str) -> None:
+def _refuse(path: Path, address: str) -> NoReturn:
     raise CircmedError(
         f"{path} refers to {address[:120]}, and circmed opens only plain files on this machine. "
         "Make a GeoTIFF of it first, with gdal_translate."
     )
 
 
-def _start(path: Path) -> bytes:
+def _first_bytes(path: Path) -> bytes:
     with reading(path), path.open("rb") as file:
         return file.read(1024)
 
 
 def _is_vrt(path: Path) -> bool:
-    return bool(re.match(rb"(\xef\xbb\xbf)?\s*(<[?!][^>]*>\s*)*<VRTDataset", _start(path)))
+    return bool(re.match(rb"(\xef\xbb\xbf)?\s*(<[?!][^>]*>\s*)*<VRTDataset", _first_bytes(path)))

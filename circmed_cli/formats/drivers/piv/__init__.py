@@ -1,4 +1,8 @@
-"""Tables whose rows lie on a grid, as PIV programs write x, y, u and v. Only the chosen columns are rewritten."""
+"""Tables with one row for each point of a grid, in which particle image velocimetry (PIV) programs write x, y, u and v.
+
+Fluid dynamicists get them from OpenPIV, PIVlab, DaVis and Insight. A result is a copy of the table in which only the
+chosen columns are rewritten. The `matrix` driver opens and writes these tables.
+"""
 
 from typing import BinaryIO
 
@@ -7,23 +11,26 @@ import numpy as np
 from ...raster.output import Output
 from ...table.base import Change, NewColumn
 from ...table.compression import packed
-from .reader import Reader, find_field
+from .detect import find_field
+from .reader import Reader
 
 __all__ = ["Reader", "find_field", "write"]
 
 
 def write(file: BinaryIO, output: Output) -> None:
-    """Flags and edge strengths become a further column."""
-    like, changes, added = output.source_raster, [], []
-    assert isinstance(like, Reader)
-    values = np.atleast_3d(output.gather().values)[like.grid.rows, like.grid.columns]
+    """Write the input table with its filtered columns replaced, or with a new column of flags or strengths."""
+    source = output.source_raster
+    assert isinstance(source, Reader)
+    values = np.atleast_3d(output.gather().values)[source.grid.rows, source.grid.columns]
+    changes = []
+    new_columns = []
     if output.filtered:
-        for index, (at, column) in enumerate(like.columns.items()):
-            unfilled = like.rejected & np.isnan(values[:, index])
-            changes.append(Change(at, column, np.where(unfilled, column.values, values[:, index])))
+        for channel, (index, column) in enumerate(source.columns.items()):
+            # A rejected vector that the filter did not fill keeps the numbers that it had.
+            unfilled = source.rejected & np.isnan(values[:, channel])
+            changes.append(Change(index, column, np.where(unfilled, column.values, values[:, channel])))
+    elif output.options.kind.is_detector:
+        new_columns.append(NewColumn(output.options.kind.name, values[:, 0]))
     else:
-        kind = output.options.kind
-        added.append(
-            NewColumn(kind.name, values[:, 0]) if kind.is_detector else NewColumn("replaced", values[:, 0] / 255)
-        )
-    file.writelines(packed(like.table.rewrite(changes, added), output.path, like.table.archive))
+        new_columns.append(NewColumn("replaced", values[:, 0] / 255))
+    file.writelines(packed(source.table.rewrite(changes, new_columns), output.path, source.table.archive))

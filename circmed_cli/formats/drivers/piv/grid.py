@@ -1,58 +1,79 @@
-"""Placing rows on a grid by their x and y."""
+"""Place the rows of a table on a rectangular grid by their x and y."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 _JITTER = 0.02
-"""Positions that differ by this share of a step are one, printed with different rounding."""
-_SPARSEST = 64
+"""Positions that differ by no more than this share of a step are the same position, printed with different rounding."""
+_MOST_CELLS_PER_POINT = 64
+"""Points that would need a sparser grid than this are taken to be scattered."""
 
 
 class Grid(NamedTuple):
+    """The cell of a rectangular grid in which each point lies. A point is one row of the table."""
+
     shape: tuple[int, int]
     rows: np.ndarray
+    """The grid row of each point."""
     columns: np.ndarray
-    """With `rows`, the place of each row of the table."""
-    is_even: bool
+    """The grid column of each point."""
+    is_evenly_spaced: bool
 
     @property
-    def repeats(self) -> float:
-        """How many rows share a place, on average."""
+    def points_per_cell(self) -> float:
+        """The mean number of points in the cells that have any. It is 1 unless positions repeat."""
         return len(self.rows) / len(np.unique(self.rows * self.shape[1] + self.columns))
 
     @property
     def share_filled(self) -> float:
-        return len(self.rows) / self.repeats / (self.shape[0] * self.shape[1])
+        """The share of the grid's cells that have a point."""
+        return len(self.rows) / self.points_per_cell / (self.shape[0] * self.shape[1])
 
     @property
     def is_in_order(self) -> bool:
-        """Whether the rows run along one axis and then the other."""
-        orders = (self.rows * self.shape[1] + self.columns, self.columns * self.shape[0] + self.rows)
-        return any((np.diff(order) > 0).all() for order in orders)
+        """Whether the points are listed row by row or column by column, without repeats."""
+        row_major = self.rows * self.shape[1] + self.columns
+        column_major = self.columns * self.shape[0] + self.rows
+        return any((np.diff(cell_numbers) > 0).all() for cell_numbers in (row_major, column_major))
 
 
 def place_on_grid(x: np.ndarray, y: np.ndarray) -> Grid | None:
-    """None if the points are scattered. The grid's axes run the way that the table does."""
-    (columns, even_across), (rows, even_down) = _steps(x), _steps(y)
+    """Return the grid on which points lie, or None if they are scattered. Its axes run the way that the points do."""
+    columns, columns_are_even = _index_positions(x)
+    rows, rows_are_even = _index_positions(y)
     shape = (int(rows.max()) + 1, int(columns.max()) + 1)
-    if min(shape) < 2 or shape[0] * shape[1] > _SPARSEST * len(x):
+    if min(shape) < 2 or shape[0] * shape[1] > _MOST_CELLS_PER_POINT * len(x):
         return None
-    return Grid(shape, rows, columns, even_across and even_down)
+    return Grid(shape, rows, columns, is_evenly_spaced=columns_are_even and rows_are_even)
 
 
-def _steps(positions: np.ndarray) -> tuple[np.ndarray, bool]:
-    """The number of each position along its axis, and whether they are evenly spaced. Absent lines leave gaps."""
-    distinct, which = np.unique(positions, return_inverse=True)
+def _index_positions(positions: np.ndarray) -> tuple[np.ndarray, bool]:
+    """Return the index of each position along one axis of a grid, and whether the grid's lines are evenly spaced.
+
+    On an evenly spaced axis, a line that has no points still takes up an index.
+    """
+    distinct, rank = np.unique(positions, return_inverse=True)
     gaps = np.diff(distinct)
     if not len(gaps):
-        return which, True
-    step = np.quantile(gaps, 0.9, method="lower")
-    apart = gaps > _JITTER * step
-    if gaps[~apart].max(initial=0) > _JITTER * gaps[apart].min():  # A stretched axis, on which small steps are real.
-        apart[:] = True
-    counts = gaps / gaps[apart].min()
-    is_even = bool((np.abs(counts - np.rint(counts)) < 0.15).all() and np.mean(counts[apart] > 1.5) <= 0.25)
-    numbers = np.cumsum([0, *(np.rint(counts) if is_even else apart)]).astype(np.intp)[which]
-    start = positions[np.argmax(numbers != numbers[0])]
-    return (numbers if start > positions[0] else numbers.max() - numbers), is_even
+        return rank, True
+    is_step = _find_steps(gaps)
+    gaps_in_steps = gaps / gaps[is_step].min()
+    are_multiples = (np.abs(gaps_in_steps - np.rint(gaps_in_steps)) < 0.15).all()
+    is_even = bool(are_multiples and np.mean(gaps_in_steps[is_step] > 1.5) <= 0.25)
+    increments = np.rint(gaps_in_steps) if is_even else is_step
+    indices = np.cumsum([0, *increments]).astype(np.intp)[rank]
+
+    position_of_second_line = positions[np.argmax(indices != indices[0])]
+    is_ascending = position_of_second_line > positions[0]
+    return (indices if is_ascending else indices.max() - indices), is_even
+
+
+def _find_steps(gaps: np.ndarray) -> np.ndarray:
+    """Return a mask of the gaps between sorted positions that lead to another grid line, and are not just rounding."""
+    usual_step = np.quantile(gaps, 0.9, method="lower")
+    is_step = gaps > _JITTER * usual_step
+    is_stretched_axis = gaps[~is_step].max(initial=0) > _JITTER * gaps[is_step].min()
+    if is_stretched_axis:  # The gaps shrink by degrees, so even the smallest is real.
+        is_step[:] = True
+    return is_step

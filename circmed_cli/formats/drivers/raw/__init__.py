@@ -1,10 +1,16 @@
-"""Raw samples, described by a header or a parameter file beside them, or by --raw."""
+"""Files of bare samples, as InSAR processors (ISCE, ROI_PAC, GAMMA, UAVSAR's) and ENVI write them.
+
+Such a file does not say how its samples lie. That comes from a header next to it, in one of four dialects (`envi`,
+`isce`, `roipac`, `vrt`), from a parameter file (`parameters`), or from the option --raw.
+"""
 
 from ...raster.output import Driver, into_file
 from .parameters import find_parameters
 from .reader import Reader, samples_of_vrt
-from .writer import beside, check, holds, write
+from .writer import capabilities, check, sidecars, write
 
 __all__ = ["DRIVER", "Reader", "find_parameters", "samples_of_vrt"]
 
-DRIVER: Driver = Driver(Reader.open, holds, check, into_file(write), beside)
+DRIVER: Driver = Driver(
+    open=Reader.open, capabilities=capabilities, check=check, write=into_file(write), sidecars=sidecars
+)

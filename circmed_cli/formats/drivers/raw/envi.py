@@ -1,6 +1,10 @@
-"""ENVI's .hdr: lines of `name = value`, where a value in braces may span lines."""
+"""ENVI's .hdr, the most widely read header for raw samples in remote sensing. SNAP and GDAL write it too.
+
+It is lines of `name = value`, where a value in braces is a list and may span lines.
+"""
 
 import re
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
@@ -11,117 +15,163 @@ from ...raster.output import Output
 from ...read_errors import Unsupported
 from .layout import ByteOrder, Description, Fields, RawLayout
 
-_CODES = {1: "u1", 2: "i2", 3: "i4", 4: "f4", 5: "f8", 6: "c8", 9: "c16", 12: "u2", 13: "u4", 14: "i8", 15: "u8"}
-_ORDERS: dict[str, ByteOrder] = {"0": "<", "1": ">"}
-_TYPES = {str(code): np.dtype(name).newbyteorder("<") for code, name in _CODES.items()}
+_TYPE_NAMES = {1: "u1", 2: "i2", 3: "i4", 4: "f4", 5: "f8", 6: "c8", 9: "c16", 12: "u2", 13: "u4", 14: "i8", 15: "u8"}
+_DTYPE_BY_CODE = {str(code): np.dtype(name).newbyteorder("<") for code, name in _TYPE_NAMES.items()}
+_BYTE_ORDERS: dict[str, ByteOrder] = {"0": "<", "1": ">"}
 _FIELD = re.compile(r"^([^;=\n][^=\n]*)=[^\S\n]*(\{[^{}]*\}|.*)", re.MULTILINE)
-_PLACE = ("map info", "coordinate system string", "projection info", "geo points", "rpc info", "pixel size")
+_LOCATION_FIELDS = ("map info", "coordinate system string", "projection info", "geo points", "rpc info", "pixel size")
+_WGS84_DATUM = (["wgs-84"], ["wgs84"])
 
 
-def parse(text: str, data: Path) -> Description:
+def parse(text: str, data_path: Path) -> Description:
+    """Parse the text of an ENVI header. `data_path`, the file of samples, is not needed in this dialect."""
     if not re.search(r"^\s*ENVI", text[:1024], re.IGNORECASE | re.MULTILINE):
         raise Unsupported("it does not start with ENVI, and other .hdr files need --raw WIDTH:DTYPE")
-    fields = _fields(text)
-    if fields.integer("file compression", 0, least=0):
+    fields = _parse_fields(text)
+    if fields.integer("file compression", default=0, minimum=0):
         raise Unsupported("compressed samples, which must be unpacked first")
-    dtype = fields.choice("data type", _TYPES)
-    # With no stated order, bytes that are swapped would be read without complaint.
-    order = fields.choice("byte order", _ORDERS, "0" if dtype.itemsize == 1 else None)
-    bands = fields.integer("bands", 1)
+    dtype = fields.choice("data type", _DTYPE_BY_CODE)
+    # Wider samples get no default order, because bytes that are swapped would be read without complaint.
+    byte_order = fields.choice("byte order", _BYTE_ORDERS, default="0" if dtype.itemsize == 1 else None)
+    band_count = fields.integer("bands", default=1)
     layout = RawLayout(
-        fields.integer("lines"),
-        fields.integer("samples"),
-        dtype.newbyteorder(order),
-        bands,
-        fields.interleave("interleave", "bsq" if bands == 1 else "not given"),
-        fields.integer("header offset", 0, least=0),
+        rows=fields.integer("lines"),
+        columns=fields.integer("samples"),
+        dtype=dtype.newbyteorder(byte_order),
+        bands=band_count,
+        interleave=fields.interleave("interleave", default="bsq" if band_count == 1 else "not given"),
+        offset=fields.integer("header offset", default=0, minimum=0),
     )
-    nodata = parse_nodata(fields["data ignore value"]) if fields.get("data ignore value") else None
-    located = any(name in fields for name in ("map info", "geo points", "rpc info"))
-    return Description(layout, nodata, _bands(fields, bands), located, _grid(fields))
+    return Description(
+        layout,
+        nodata=parse_nodata(fields["data ignore value"]) if fields.get("data ignore value") else None,
+        bands=_parse_bands(fields, band_count),
+        located=any(name in fields for name in ("map info", "geo points", "rpc info")),
+        geotransform=_parse_map_info(fields),
+    )
 
 
 def can_describe(layout: RawLayout) -> bool:
-    return layout.dtype.newbyteorder("<") in _TYPES.values()
+    """Return whether ENVI has a code for the layout's type of sample."""
+    return layout.dtype.newbyteorder("<") in _DTYPE_BY_CODE.values()
 
 
 def rewrite(text: str, output: Output, layout: RawLayout) -> str:
-    """A header for the output, with what still holds of the input's header `text`."""
+    """Return the ENVI header of an output with this layout, keeping what is still true of the input's, `text`."""
     if not can_describe(layout):
         output.refuse(f"an ENVI header cannot describe {output.dtype}")
-    kept = {name: value for name, value in _fields(text).items() if output.filtered or name in _PLACE}
+    kept = {name: value for name, value in _parse_fields(text).items() if output.filtered or name in _LOCATION_FIELDS}
     fields = kept | {
         "samples": layout.columns,
         "lines": layout.rows,
         "bands": layout.bands,
         "header offset": 0,
         "file type": kept.get("file type", "ENVI Standard"),
-        "data type": next(code for code, dtype in _TYPES.items() if dtype == layout.dtype.newbyteorder("<")),
+        "data type": _type_code(layout.dtype),
         "interleave": layout.interleave,
         "byte order": int(layout.big_endian),
     }
     if output.nodata is not None:
         fields.setdefault("data ignore value", output.nodata)
-    fields = fields | {name: value for name, value in _of_bands(output.bands).items() if name not in fields}
-    if (grid := output.source_raster.geotransform) and "map info" not in fields:
-        fields["map info"] = _map_info(grid)
-        if grid.wkt:
-            fields["coordinate system string"] = f"{{{grid.wkt}}}"
+    for name, value in _band_fields(output.bands).items():
+        fields.setdefault(name, value)
+    grid = output.source_raster.geotransform
+    if grid and "map info" not in fields:
+        fields |= _location_fields(grid)
     return "ENVI\n" + "".join(f"{name} = {value}\n" for name, value in fields.items())
 
 
-def _bands(fields: Fields, count: int) -> tuple[Band, ...]:
-    def listed(name: str) -> list[str]:
-        items = [item.strip() for item in fields.get(name, "").strip("{}").split(",")]
+def _parse_fields(text: str) -> Fields:
+    """Split a header into its fields, leaving out comments."""
+    text = re.sub(r"(?im)^map_info\b", "map info", text)  # ISCE writes an underscore, and GDAL accepts it.
+    return Fields((name, value) for name, value in _FIELD.findall(text) if not name.lstrip().startswith(";"))
+
+
+def _split_list(value: str) -> list[str]:
+    """Split a value such as "{a, b}" into its items."""
+    return [item.strip() for item in value.strip("{}").split(",")]
+
+
+def _join_list(items: Iterable[str]) -> str:
+    return "{" + ", ".join(items) + "}"
+
+
+def _type_code(dtype: np.dtype) -> str:
+    return next(code for code, candidate in _DTYPE_BY_CODE.items() if candidate == dtype.newbyteorder("<"))
+
+
+def _parse_bands(fields: Fields, count: int) -> tuple[Band, ...]:
+    """Return the name, unit and scale of each of `count` bands. A list of the wrong length is ignored."""
+
+    def per_band(name: str) -> list[str]:
+        items = _split_list(fields.get(name, ""))
         return items if len(items) == count else [""] * count
 
-    columns = zip(*map(listed, ("band names", "data gain values", "data offset values")), strict=True)
-    return tuple(Band(name, fields.get("data units", ""), scale_of(gain, offset)) for name, gain, offset in columns)
+    unit = fields.get("data units", "")
+    descriptions = zip(
+        per_band("band names"), per_band("data gain values"), per_band("data offset values"), strict=True
+    )
+    return tuple(Band(name, unit, scale_of(gain, offset)) for name, gain, offset in descriptions)
 
 
-def _of_bands(bands: tuple[Band, ...]) -> dict[str, str]:
-    """The reverse of `_bands`."""
-    lists = {}
+def _band_fields(bands: tuple[Band, ...]) -> dict[str, str]:
+    """Return the header fields that state the bands' names and scales, and their unit if they share one."""
+    fields = {}
     if any(band.name for band in bands):
-        lists["band names"] = [re.sub(r"[,{}\s]+", " ", band.name) or f"Band {n}" for n, band in enumerate(bands, 1)]
+        names = (re.sub(r"[,{}\s]+", " ", band.name) for band in bands)
+        fields["band names"] = _join_list(name or f"Band {number}" for number, name in enumerate(names, 1))
     if any(band.scale for band in bands):
-        lists["data gain values"] = [repr(float(band.scale.factor)) for band in bands]
-        lists["data offset values"] = [repr(float(band.scale.offset)) for band in bands]
-    fields = {name: f"{{{', '.join(items)}}}" for name, items in lists.items()}
+        fields["data gain values"] = _join_list(repr(float(band.scale.factor)) for band in bands)
+        fields["data offset values"] = _join_list(repr(float(band.scale.offset)) for band in bands)
     units = {" ".join(band.unit.split()) for band in bands}
-    return fields | ({"data units": units.pop()} if len(units) == 1 and any(units) else {})
+    if len(units) == 1 and "" not in units:
+        fields["data units"] = units.pop()
+    return fields
 
 
-def _fields(text: str) -> Fields:
-    """ISCE spells `map info` with an underscore, which GDAL accepts."""
-    pairs = _FIELD.findall(re.sub(r"(?im)^map_info\b", "map info", text))
-    return Fields(pair for pair in pairs if not pair[0].lstrip().startswith(";"))
+def _parse_map_info(fields: Fields) -> GeoTransform | None:
+    """Return the map grid in a header's `map info`, or None unless it is north-up in a known or arbitrary projection.
 
-
-def _grid(fields: Fields) -> GeoTransform | None:
-    """Reads {projection, column, row, x, y, width, height, [zone, hemisphere,] datum, name=value...}."""
-    items = [item.strip().lower() for item in fields.get("map info", "").strip("{}").split(",")]
-    named = dict(item.replace(" ", "").split("=", 1) for item in items if "=" in item)
+    The field is {projection, column, row, x, y, width, height, [zone, hemisphere,] datum, name=value...}, where x and y
+    are the coordinates of the point at that column and row, which count from 1.
+    """
+    items = _split_list(fields.get("map info", "").lower())
+    keywords = dict(item.replace(" ", "").split("=", 1) for item in items if "=" in item)
     try:
         column, row, x, y, width, height = map(float, items[1:7])
-        if float(named.get("rotation", 0)) or min(width, height) <= 0:
+        if float(keywords.get("rotation", 0)) or min(width, height) <= 0:
             return None
         grid = GeoTransform(x - (column - 1) * width, y + (row - 1) * height, width, height)
-        if named.get("units", "meters") in ("meters", "degrees"):
-            if items[0] == "geographic lat/lon" and items[7:8] in (["wgs-84"], ["wgs84"]):
-                return grid._replace(epsg=WGS84)
-            if items[0] == "utm" and items[9:10] in (["wgs-84"], ["wgs84"]):
-                return grid._replace(epsg=utm_code(int(items[7]), items[8] == "south"))
+        if epsg := _epsg_of_map_info(items, keywords.get("units", "meters")):
+            return grid._replace(epsg=epsg)
     except ValueError:
         return None
     grid = grid.on(fields.get("coordinate system string", "").strip("{}"))
     return grid if grid.crs or items[0] == "arbitrary" else None
 
 
-def _map_info(grid: GeoTransform) -> str:
-    place = "1, 1, " + ", ".join(map(repr, grid[:4]))
+def _epsg_of_map_info(items: list[str], unit: str) -> int | None:
+    """Return the EPSG code if the lower-case items of `map info` name degrees or a UTM zone on WGS 84, or else None."""
+    if unit not in ("meters", "degrees"):
+        return None
+    if items[0] == "geographic lat/lon" and items[7:8] in _WGS84_DATUM:
+        return WGS84
+    if items[0] == "utm" and items[9:10] in _WGS84_DATUM:
+        return utm_code(int(items[7]), items[8] == "south")
+    return None
+
+
+def _location_fields(grid: GeoTransform) -> dict[str, str]:
+    """Return the header fields that place an image on this map grid."""
+    first_pixel = f"1, 1, {grid.west!r}, {grid.north!r}, {grid.width!r}, {grid.height!r}"
     if not grid.epsg:
-        return f"{{Arbitrary, {place}}}"
-    if grid.epsg == WGS84:
-        return f"{{Geographic Lat/Lon, {place}, WGS-84}}"
-    return f"{{UTM, {place}, {grid.zone[0]}, {grid.zone[1]}, WGS-84}}"
+        map_info = ["Arbitrary", first_pixel]
+    elif grid.epsg == WGS84:
+        map_info = ["Geographic Lat/Lon", first_pixel, "WGS-84"]
+    else:
+        zone, hemisphere = grid.zone
+        map_info = ["UTM", first_pixel, str(zone), hemisphere, "WGS-84"]
+    fields = {"map info": _join_list(map_info)}
+    if grid.wkt:
+        fields["coordinate system string"] = _join_list([grid.wkt])
+    return fields

@@ -1,4 +1,7 @@
-"""ISCE's .xml: <property name="..."><value>...</value></property> inside <imageFile>."""
+"""The .xml header that JPL's InSAR processor ISCE writes next to each file of raw samples.
+
+It is an <imageFile> element that contains elements such as <property name="width"><value>801</value></property>.
+"""
 
 from pathlib import Path
 from xml.etree import ElementTree
@@ -10,33 +13,43 @@ from ...raster.output import Output
 from ...sidecars.pam import parse_xml
 from .layout import ByteOrder, Description, Fields, RawLayout, geographic_grid
 
-_REAL = {"byte": "u1", "char": "u1", "short": "i2", "int": "i4", "long": "i8", "float": "f4", "double": "f8"}
-_TYPES: dict[str, np.dtype] = {name: np.dtype(code) for name, code in _REAL.items()} | {
+_DTYPE_BY_NAME: dict[str, np.dtype] = {
+    "byte": np.dtype("u1"),
+    "char": np.dtype("u1"),
+    "short": np.dtype("i2"),
+    "int": np.dtype("i4"),
+    "long": np.dtype("i8"),
+    "float": np.dtype("f4"),
+    "double": np.dtype("f8"),
     "cfloat": np.dtype("c8"),
     "cdouble": np.dtype("c16"),
     "cshort": complex_integer("i2"),
     "cint": complex_integer("i4"),
 }
-_ORDERS: dict[str, ByteOrder] = {"l": "<", "little": "<", "b": ">", "big": ">"}
+_BYTE_ORDERS: dict[str, ByteOrder] = {"l": "<", "little": "<", "b": ">", "big": ">"}
 
 
-def parse(text: str, data: Path) -> Description:
+def parse(text: str, data_path: Path) -> Description:
+    """Parse the text of an ISCE header. `data_path`, the file of samples, is not needed in this dialect."""
     root = parse_xml(text)
-    fields = _fields(root)
+    fields = _properties(root)
     layout = RawLayout(
-        fields.integer("length"),
-        fields.integer("width"),
-        fields.choice("data_type", _TYPES).newbyteorder(fields.choice("byte_order", _ORDERS, "l")),
-        fields.integer("number_bands", 1),
-        fields.interleave("scheme", "bip"),
+        rows=fields.integer("length"),
+        columns=fields.integer("width"),
+        dtype=fields.choice("data_type", _DTYPE_BY_NAME).newbyteorder(
+            fields.choice("byte_order", _BYTE_ORDERS, default="l")
+        ),
+        bands=fields.integer("number_bands", default=1),
+        interleave=fields.interleave("scheme", default="bip"),
     )
-    axes = {_name(component): _fields(component) for component in root.findall("component")}
-    across, down = (axes.get(name, Fields([])) for name in ("coordinate1", "coordinate2"))
-    grid = geographic_grid(axis.get(name) for name in ("startingvalue", "delta") for axis in (across, down))
-    return Description(layout, located=grid is not None, grid=grid)
+    components = {_name_of(component): _properties(component) for component in root.findall("component")}
+    x_axis, y_axis = (components.get(name, Fields([])) for name in ("coordinate1", "coordinate2"))
+    grid = geographic_grid(axis.get(name) for name in ("startingvalue", "delta") for axis in (x_axis, y_axis))
+    return Description(layout, located=grid is not None, geotransform=grid)
 
 
 def rewrite(text: str, output: Output) -> str:
+    """Return the input's ISCE header `text`, changed where it would be untrue of the output."""
     root = parse_xml(text)
     changes = {"file_name": output.path.name}
     stale = {"extra_file_name", "metadata_location"}  # These name files that belong to the input.
@@ -45,17 +58,22 @@ def rewrite(text: str, output: Output) -> str:
         changes |= {"data_type": data_type, "number_bands": "1", "byte_order": "l"}
         stale.add("image_type")
     for element in root.findall("property"):
-        value = element.find("value")
-        if _name(element) in stale:
+        name = _name_of(element)
+        if name in stale:
             root.remove(element)
-        elif _name(element) in changes:
-            (element if value is None else value).text = changes[_name(element)]
+        elif name in changes:
+            value = element.find("value")
+            if value is None:
+                element.text = changes[name]
+            else:
+                value.text = changes[name]
     return ElementTree.tostring(root, encoding="unicode") + "\n"
 
 
-def _name(element: ElementTree.Element) -> str:
+def _name_of(element: ElementTree.Element) -> str:
     return element.get("name", "").strip().lower()
 
 
-def _fields(parent: ElementTree.Element) -> Fields:
-    return Fields((_name(p), p.findtext("value", p.text or "")) for p in parent.findall("property"))
+def _properties(parent: ElementTree.Element) -> Fields:
+    """Return the properties directly inside an element. A value is in a <value> child, or is the property's text."""
+    return Fields((_name_of(child), child.findtext("value", child.text or "")) for child in parent.findall("property"))

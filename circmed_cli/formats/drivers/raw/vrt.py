@@ -1,6 +1,10 @@
-"""GDAL's .vrt as the header of raw samples, as ISCE writes it."""
+"""GDAL's .vrt where it is only the header of one file of raw samples, as ISCE writes it.
+
+Such a VRT is read here without GDAL. Any other kind is left to the `gdal` driver.
+"""
 
 from pathlib import Path
+from typing import NamedTuple
 from xml.etree.ElementTree import Element, SubElement
 
 import numpy as np
@@ -12,81 +16,143 @@ from ...read_errors import Unsupported
 from ...sidecars import pam
 from .layout import INTERLEAVES, ByteOrder, Description, Fields, RawLayout
 
-_REAL = {f"{sign}Int{8 * size}": f"{kind}{size}" for sign, kind in (("", "i"), ("U", "u")) for size in (2, 4, 8)}
-_OTHERS = {"Byte": "u1", "Int8": "i1", "Float32": "f4", "Float64": "f8", "CFloat32": "c8", "CFloat64": "c16"}
-_TYPES: dict[str, np.dtype] = {name: np.dtype(code) for name, code in (_REAL | _OTHERS).items()} | {
+_DTYPE_BY_NAME: dict[str, np.dtype] = {
+    "Int16": np.dtype("i2"),
+    "Int32": np.dtype("i4"),
+    "Int64": np.dtype("i8"),
+    "UInt16": np.dtype("u2"),
+    "UInt32": np.dtype("u4"),
+    "UInt64": np.dtype("u8"),
+    "Byte": np.dtype("u1"),
+    "Int8": np.dtype("i1"),
+    "Float32": np.dtype("f4"),
+    "Float64": np.dtype("f8"),
+    "CFloat32": np.dtype("c8"),
+    "CFloat64": np.dtype("c16"),
     "CInt16": complex_integer("i2"),
     "CInt32": complex_integer("i4"),
 }
-_ORDERS: dict[str, ByteOrder] = {"lsb": "<", "msb": ">"}
-_OFFSETS = ("ImageOffset", "PixelOffset", "LineOffset")
+_BYTE_ORDERS: dict[str, ByteOrder] = {"lsb": "<", "msb": ">"}
 
 
-def parse(text: str, data: Path) -> Description:
+class _BandOffsets(NamedTuple):
+    """The position of one band's samples in the file, in bytes."""
+
+    image: int
+    """The offset of the first sample."""
+    pixel: int
+    """The step from one column to the next."""
+    line: int
+    """The step from one row to the next."""
+
+
+def parse(text: str, data_path: Path) -> Description:
+    """Parse the text of a VRT of raw bands. `data_path`, the file of samples, is not needed in this dialect."""
     root = pam.parse_xml(text)
-    elements, size = pam.band_elements(root), Fields(root.attrib.items())
-    rows, columns = size.integer("rasterysize"), size.integer("rasterxsize")
-    bands = [Fields([*element.attrib.items(), *((c.tag, c.text or "") for c in element)]) for element in elements]
-    types = {name.lower(): dtype for name, dtype in _TYPES.items()}
-    stored = {
-        band.choice("datatype", types, "byte").newbyteorder(band.choice("byteorder", _ORDERS, "lsb")) for band in bands
-    }
-    if len(stored) != 1 or len({band.get("sourcefilename") for band in bands}) != 1:
-        raise Unsupported("bands of several types or files. Name the .vrt itself, with the geo extra")
-    dtype, found = stored.pop(), []
-    for band in bands:
-        step = band.integer("pixeloffset", dtype.itemsize, least=0)
-        found.append((band.integer("imageoffset", 0, least=0), step, band.integer("lineoffset", step * columns, 0)))
-    layouts = (RawLayout(rows, columns, dtype, len(bands), interleave, found[0][0]) for interleave in INTERLEAVES)
-    layout = next((layout for layout in layouts if _offsets(layout) == found), None)
-    if layout is None:
-        raise Unsupported("gaps between its samples. Name the .vrt itself, with the geo extra")
-    described = tuple(pam.updated(Band(), element) for element in elements)
-    return Description(layout, None, described, pam.is_located(root), pam.geotransform(root))
+    elements = pam.band_elements(root)
+    size = Fields(root.attrib.items())
+    layout = _parse_layout(
+        rows=size.integer("rasterysize"),
+        columns=size.integer("rasterxsize"),
+        bands=[_band_fields(element) for element in elements],
+    )
+    return Description(
+        layout,
+        bands=tuple(pam.updated(Band(), element) for element in elements),
+        located=pam.is_located(root),
+        geotransform=pam.geotransform(root),
+    )
 
 
-def source_of(text: str, header: Path) -> Path | None:
-    """The file of samples, if every band is raw and lies beside the header."""
+def find_data_file(text: str, vrt_path: Path) -> Path | None:
+    """Return the file that a VRT's `text` names, or None unless all its bands are raw and in one file in its folder."""
     elements = pam.band_elements(pam.parse_xml(text))
     names = {element.findtext("SourceFilename", "").strip().removeprefix("./") for element in elements}
     if len(names) != 1 or any(element.get("subClass") != "VRTRawRasterBand" for element in elements):
         return None
     name = names.pop()
-    return header.with_name(name) if name and not set(name) & set("/\\:") else None
+    if not name or any(separator in name for separator in "/\\:"):
+        return None
+    return vrt_path.with_name(name)
 
 
 def can_describe(layout: RawLayout) -> bool:
-    return layout.dtype.newbyteorder("<") in _TYPES.values()
+    """Return whether GDAL has a name for the layout's type of sample."""
+    return layout.dtype.newbyteorder("<") in _DTYPE_BY_NAME.values()
 
 
 def rewrite(text: str, output: Output, layout: RawLayout) -> str:
-    """A header for the output, with what still holds of the input's header `text`."""
+    """Return the VRT of an output with this layout. It keeps what is still true of the input's VRT `text`, if any."""
     root = pam.parse_xml(text or "<VRTDataset/>")
     root.attrib |= {"rasterXSize": str(layout.columns), "rasterYSize": str(layout.rows)}
     pam.refresh(root, output.filtered)
     if output.source_raster.geotransform:
         pam.locate(root, output.source_raster.geotransform)
-    data_type = next(name for name, dtype in _TYPES.items() if dtype == layout.dtype.newbyteorder("<"))
+    type_name = next(name for name, dtype in _DTYPE_BY_NAME.items() if dtype == layout.dtype.newbyteorder("<"))
     elements = pam.band_elements(root) or [SubElement(root, "VRTRasterBand") for _ in range(layout.bands)]
-    for index, (element, offsets) in enumerate(zip(elements, _offsets(layout), strict=True)):
-        element.attrib |= {"band": str(index + 1), "dataType": data_type, "subClass": "VRTRawRasterBand"}
-        pam.add(element, "SourceFilename", output.path.name).attrib = {"relativeToVRT": "1"}
-        pam.add(element, "ByteOrder", "MSB" if layout.big_endian else "LSB")
-        for tag, offset in zip(_OFFSETS, offsets, strict=True):
-            pam.add(element, tag, offset)
-        _describe(element, output.bands[index] if output.bands else Band(), output.nodata)
+    for index, (element, offsets) in enumerate(zip(elements, _offsets_of(layout), strict=True)):
+        element.attrib |= {"band": str(index + 1), "dataType": type_name, "subClass": "VRTRawRasterBand"}
+        _write_storage(element, output.path.name, layout.big_endian, offsets)
+        _write_nodata_and_scale(element, output.bands[index] if output.bands else Band(), output.nodata)
     return pam.as_text(root)
 
 
-def _describe(element: Element, band: Band, nodata: float | None) -> None:
+def _band_fields(element: Element) -> Fields:
+    """Return a band element's attributes and the text of its children, which GDAL treats alike."""
+    return Fields([*element.attrib.items(), *((child.tag, child.text or "") for child in element)])
+
+
+def _parse_layout(rows: int, columns: int, bands: list[Fields]) -> RawLayout:
+    """Return the layout that the fields of a VRT's bands describe. Raise `Unsupported` unless it is one plain array."""
+    dtypes = {_parse_dtype(band) for band in bands}
+    if len(dtypes) != 1 or len({band.get("sourcefilename") for band in bands}) != 1:
+        raise Unsupported("bands of several types or files. Name the .vrt itself, with the geo extra")
+    dtype = dtypes.pop()
+    offsets = [_parse_offsets(band, dtype, columns) for band in bands]
+    for interleave in INTERLEAVES:
+        layout = RawLayout(rows, columns, dtype, len(bands), interleave, offset=offsets[0].image)
+        if _offsets_of(layout) == offsets:
+            return layout
+    raise Unsupported("gaps between its samples. Name the .vrt itself, with the geo extra")
+
+
+def _parse_dtype(band: Fields) -> np.dtype:
+    dtypes = {name.lower(): dtype for name, dtype in _DTYPE_BY_NAME.items()}
+    dtype = band.choice("datatype", dtypes, default="byte")
+    return dtype.newbyteorder(band.choice("byteorder", _BYTE_ORDERS, default="lsb"))
+
+
+def _parse_offsets(band: Fields, dtype: np.dtype, columns: int) -> _BandOffsets:
+    """Return the offsets that a band's fields give. By default, its rows of `columns` samples have no gaps."""
+    pixel = band.integer("pixeloffset", default=dtype.itemsize, minimum=0)
+    image = band.integer("imageoffset", default=0, minimum=0)
+    line = band.integer("lineoffset", default=pixel * columns, minimum=0)
+    return _BandOffsets(image, pixel, line)
+
+
+def _offsets_of(layout: RawLayout) -> list[_BandOffsets]:
+    """Return the offsets by which a VRT describes each band of this layout."""
+    row_stride, column_stride, band_stride = layout.array.strides
+    return [
+        _BandOffsets(image=layout.offset + index * band_stride, pixel=column_stride, line=row_stride)
+        for index in range(layout.bands)
+    ]
+
+
+def _write_storage(element: Element, file_name: str, big_endian: bool, offsets: _BandOffsets) -> None:
+    """State in a band's element which file has its samples, in which byte order and at which offsets."""
+    source = pam.add(element, "SourceFilename", file_name)
+    source.attrib = {"relativeToVRT": "1"}
+    pam.add(element, "ByteOrder", "MSB" if big_endian else "LSB")
+    pam.add(element, "ImageOffset", offsets.image)
+    pam.add(element, "PixelOffset", offsets.pixel)
+    pam.add(element, "LineOffset", offsets.line)
+
+
+def _write_nodata_and_scale(element: Element, band: Band, nodata: float | None) -> None:
+    """State in a band's element its scale, and the raster's `nodata` unless the band declares one itself."""
     if nodata is not None and not band.nodata:
         pam.add(element, "NoDataValue", nodata)
     if band.scale:
         pam.add(element, "Scale", band.scale.factor)
         pam.add(element, "Offset", band.scale.offset)
-
-
-def _offsets(layout: RawLayout) -> list[tuple[int, int, int]]:
-    """Where each band starts, and the bytes from one pixel and from one line to the next."""
-    row, column, band = layout.array.strides
-    return [(layout.offset + index * band, column, row) for index in range(layout.bands)]

@@ -1,7 +1,7 @@
-"""One strip or tile from its bytes: by tifffile, except where that would differ from libtiff."""
+"""Decode one strip or tile of a TIFF. tifffile does it, except where its result would differ from libtiff's."""
 
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import imagecodecs
 import numpy as np
@@ -9,67 +9,107 @@ from tifffile import COMPRESSION, PHOTOMETRIC, PREDICTOR, SAMPLEFORMAT, TIFF
 
 from ....pool import in_batches, usable_cores
 from ...raster.binary_array import complex_integer, from_stored
+from .tags import Page
 
 T = TypeVar("T")
 R = TypeVar("R")
 
 _BATCH_BYTES = 1 << 20
-_BYTES_IN_HAND = 16 << 20
-_UNCONVERTED = {1: "GRAYSCALE", 3: "RGB", 4: "CMYK"}
-"""libjpeg leaves components alone if it is told that they are in the space that is wanted."""
+"""Small segments are handed to a thread in batches of about this size."""
+_BYTES_IN_FLIGHT = 16 << 20
+"""About the most that all threads together have in hand."""
+_JPEG_SPACE_BY_SAMPLES = {1: "GRAYSCALE", 3: "RGB", 4: "CMYK"}
 
 
-def stored_type(page: Any) -> np.dtype:
-    order = page.parent.byteorder
+def stored_type(page: Page) -> np.dtype:
+    """Return the type of a page's samples as they lie in the file, with its byte order."""
+    byte_order = page.parent.byteorder
     if page.sampleformat == SAMPLEFORMAT.COMPLEXINT:
-        return complex_integer(f"{order}i{page.bitspersample // 16}")
-    return page.dtype.newbyteorder(order)
+        return complex_integer(f"{byte_order}i{page.bitspersample // 16}")
+    return page.dtype.newbyteorder(byte_order)
 
 
-def segment_shape(page: Any) -> tuple[int, int]:
+def segment_shape(page: Page) -> tuple[int, int]:
+    """Return the height and width of a page's tiles or strips."""
     return (page.tilelength, page.tilewidth) if page.is_tiled else (page.rowsperstrip, page.imagewidth)
 
 
-def in_threads(codec: Callable[[T], R], segments: Iterable[T], threads: int | None, segment_bytes: int) -> Iterator[R]:
-    """On as many threads as keep the memory small. The codecs release the GIL."""
-    threads = min(threads or usable_cores(), max(_BYTES_IN_HAND // 2 // max(segment_bytes, _BATCH_BYTES), 1))
-    return in_batches(codec, segments, threads, max(_BATCH_BYTES // segment_bytes, 1))
+def separate_bands(page: Page) -> int:
+    """Return how many bands a page stores apart, each in segments to itself. It is 1 if they are interleaved."""
+    return page.shaped[0]
 
 
-def decode(page: Any, data: bytes, number: int) -> np.ndarray:
-    """As (rows, columns, samples)."""
-    key = page.keyframe
-    if key.predictor == PREDICTOR.HORIZONTAL and key.dtype.kind == "c":
-        return _differenced_complex(key, data)
-    if key.compression == COMPRESSION.LERC:
-        return _lerc(key, data)
-    is_colour = key.photometric in (PHOTOMETRIC.RGB, PHOTOMETRIC.YCBCR) and key.shaped[4] == 3
-    if key.compression == COMPRESSION.JPEG and not is_colour and key.jpegheader is None:
-        space = _UNCONVERTED.get(key.shaped[4])
-        return np.atleast_3d(
-            imagecodecs.jpeg_decode(
-                data, bitspersample=key.bitspersample, tables=page.jpegtables, colorspace=space, outcolorspace=space
-            )
-        )
-    return key.decode(data, number, jpegtables=page.jpegtables, jpegheader=key.jpegheader)[0][0]
+def interleaved_samples(page: Page) -> int:
+    """Return how many samples a pixel has within one segment of a page. It is 1 if the bands are stored apart."""
+    return page.shaped[4]
 
 
-def _lerc(page: Any, data: bytes) -> np.ndarray:
-    """LERC keeps NaN in a mask, or in one for each band. libtiff also keeps an alpha of 0 and 255 there."""
+def map_segments(
+    codec: Callable[[T], R], segments: Iterable[T], threads: int | None, segment_bytes: int
+) -> Iterator[R]:
+    """Apply `codec` to segments of `segment_bytes` each, in order, on up to `threads` threads or else on all cores.
+
+    Fewer threads are used if the segments are large, to keep the memory small. The codecs release the GIL.
+    """
+    affordable_threads = max(_BYTES_IN_FLIGHT // 2 // max(segment_bytes, _BATCH_BYTES), 1)
+    batch_size = max(_BATCH_BYTES // segment_bytes, 1)
+    return in_batches(codec, segments, min(threads or usable_cores(), affordable_threads), batch_size)
+
+
+def decode(page: Page, data: bytes, number: int) -> np.ndarray:
+    """Decode `data`, the bytes of the page's segment with this `number`, to an array of (rows, columns, samples)."""
+    keyframe = page.keyframe
+    if keyframe.predictor == PREDICTOR.HORIZONTAL and keyframe.dtype.kind == "c":
+        return _decode_differenced_complex(keyframe, data)
+    if keyframe.compression == COMPRESSION.LERC:
+        return _decode_lerc(keyframe, data)
+    is_colour = keyframe.photometric in (PHOTOMETRIC.RGB, PHOTOMETRIC.YCBCR) and interleaved_samples(keyframe) == 3
+    if keyframe.compression == COMPRESSION.JPEG and not is_colour and keyframe.jpegheader is None:
+        return _decode_jpeg_bands(page, data)
+    segment, _, _ = keyframe.decode(data, number, jpegtables=page.jpegtables, jpegheader=keyframe.jpegheader)
+    return segment[0]
+
+
+def _decode_jpeg_bands(page: Page, data: bytes) -> np.ndarray:
+    """Decode a JPEG segment whose samples are not colours, without any conversion of colour space."""
+    # libjpeg leaves the components alone if it is told that they are already in the space that is wanted.
+    space = _JPEG_SPACE_BY_SAMPLES.get(interleaved_samples(page.keyframe))
+    samples = imagecodecs.jpeg_decode(
+        data, bitspersample=page.keyframe.bitspersample, tables=page.jpegtables, colorspace=space, outcolorspace=space
+    )
+    return np.atleast_3d(samples)
+
+
+def _decode_lerc(page: Page, data: bytes) -> np.ndarray:
+    """Decode a LERC segment, and restore what its masks stand for.
+
+    LERC keeps NaN in one mask, or in a mask for each band. libtiff also keeps an alpha band of only 0 and 255 there.
+    """
     values, masks = imagecodecs.lerc_decode(data, masks=True)
-    width, depth = segment_shape(page)[1], page.shaped[4]
-    if masks is not None and masks.ndim == 3 and len(masks) == depth > 1:
-        values, masks = np.moveaxis(values, 0, -1), np.moveaxis(masks, 0, -1)
+    _, width = segment_shape(page)
+    samples = interleaved_samples(page)
+    has_mask_per_band = masks is not None and masks.ndim == 3 and len(masks) == samples > 1
+    if has_mask_per_band:
+        values = np.moveaxis(values, 0, -1)
+        masks = np.moveaxis(masks, 0, -1)
     values = values.reshape(len(values), width, -1)
     valid = np.ones_like(values[..., :1], bool) if masks is None else masks.reshape(len(values), width, -1)
-    if values.shape[2] == depth - 1:
-        return np.dstack([values * valid, valid * np.uint8(255)])
-    return np.where(valid, values, values.dtype.type(np.nan)) if values.dtype.kind == "f" else values
+    mask_is_alpha = values.shape[2] == samples - 1
+    if mask_is_alpha:
+        return np.dstack([np.where(valid, values, values.dtype.type(0)), np.where(valid, np.uint8(255), np.uint8(0))])
+    if values.dtype.kind == "f":
+        return np.where(valid, values, values.dtype.type(np.nan))
+    return values
 
 
-def _differenced_complex(page: Any, data: bytes) -> np.ndarray:
-    """libtiff's predictor takes both parts of a complex sample as one integer; tifffile's does not."""
-    stored, (height, width), depth = stored_type(page), segment_shape(page), page.shaped[4]
-    data = TIFF.DECOMPRESSORS[page.compression](data, out=height * width * depth * stored.itemsize)
-    steps = np.frombuffer(data, f"{page.parent.byteorder}u{stored.itemsize}").reshape(-1, width, depth)
-    return from_stored(steps.cumsum(axis=1, dtype=f"u{stored.itemsize}").view(stored.newbyteorder("=")))
+def _decode_differenced_complex(page: Page, data: bytes) -> np.ndarray:
+    """Decode a segment of complex samples that was written with the horizontal predictor.
+
+    libtiff's predictor takes both parts of a sample as one integer, and tifffile's does not.
+    """
+    stored = stored_type(page)
+    height, width = segment_shape(page)
+    samples = interleaved_samples(page)
+    data = TIFF.DECOMPRESSORS[page.compression](data, out=height * width * samples * stored.itemsize)
+    differences = np.frombuffer(data, f"{page.parent.byteorder}u{stored.itemsize}").reshape(-1, width, samples)
+    return from_stored(differences.cumsum(axis=1, dtype=f"u{stored.itemsize}").view(stored.newbyteorder("=")))

@@ -1,12 +1,11 @@
-"""The tags that give a TIFF its meaning: GeoTIFF's, GDAL's, and those of pictures."""
+"""Read and build the tags that give a TIFF its meaning: GeoTIFF's, GDAL's, SNAP's, and those of pictures."""
 
 import contextlib
 import html
 import json
-import math
 import re
 import struct
-from typing import Any
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -14,124 +13,184 @@ from ...raster.base import Band
 from ...raster.metadata import WGS84, Appearance, GeoTransform, is_wgs84, parse_nodata, scale_of
 from ...read_errors import Damaged, quietly
 
-Tag = tuple[int, int, int, Any, bool]
-"""Code, type, count, value, and whether only the first page gets it."""
+Page: TypeAlias = Any
+"""A `TiffPage` of tifffile, or a `TiffFrame`, which leaves most attributes to the full page in its `keyframe`."""
 
-ASCII, SHORT, DOUBLE = 2, 3, 12
-DESCRIPTION, ORIENTATION, PROFILE = 270, 274, 34675
-PIXEL_SCALE, TIE_POINTS, TRANSFORMATION, GEO_KEYS, RPC = 33550, 33922, 34264, 34735, 50844
-GDAL_METADATA, GDAL_NODATA = 42112, 42113
-DIMAP = 65000
-PLACE = (PIXEL_SCALE, TIE_POINTS, TRANSFORMATION, GEO_KEYS, 34736, 34737, RPC)
+# The types of a tag's values.
+ASCII = 2
+SHORT = 3
+DOUBLE = 12
 
-_MODEL_KEY, _RASTER_KEY, _GEOGRAPHIC_KEY, _PROJECTED_KEY = 1024, 1025, 2048, 3072
+# The codes of tags.
+BITS_PER_SAMPLE = 258
+COMPRESSION = 259
+DESCRIPTION = 270
+ORIENTATION = 274
+X_RESOLUTION = 282
+Y_RESOLUTION = 283
+RESOLUTION_UNIT = 296
+SAMPLE_FORMAT = 339
+PIXEL_SCALE = 33550
+TIE_POINTS = 33922
+TRANSFORMATION = 34264
+ICC_PROFILE = 34675
+GEO_KEYS = 34735
+GEO_DOUBLES = 34736
+GEO_TEXTS = 34737
+GDAL_METADATA = 42112
+GDAL_NODATA = 42113
+RPC = 50844
+SNAP_DIMAP = 65000
+GEOREFERENCING = (PIXEL_SCALE, TIE_POINTS, TRANSFORMATION, GEO_KEYS, GEO_DOUBLES, GEO_TEXTS, RPC)
+
+# The values of RESOLUTION_UNIT.
+INCH = 2
+CENTIMETRE = 3
+
+# The keys within GEO_KEYS, and the values of the first two.
+_MODEL_KEY = 1024
+_RASTER_KEY = 1025
+_GEOGRAPHIC_CRS_KEY = 2048
+_PROJECTED_CRS_KEY = 3072
 _PROJECTED, _GEOGRAPHIC = 1, 2
 _PIXEL_IS_AREA, _PIXEL_IS_POINT = 1, 2
-_ITEM = re.compile(r"[ \t]*<Item\s([^<>]*)>([^<]*)</Item>\n?")
-_UNIT_NAMES = ("unittype", "unit", "units", "data_units")
+
+_GDAL_ITEM = re.compile(r"[ \t]*<Item\s([^<>]*)>([^<]*)</Item>\n?")
+"""One item of GDAL's metadata. The groups are its attributes and its value."""
+_UNIT_ITEM_NAMES = ("unittype", "unit", "units", "data_units")
 
 
-def raw_text(page: Any, code: int) -> str:
-    """A text tag with one character for each byte, so that it can be written back in any encoding."""
+class Tag(NamedTuple):
+    """A tag to be written, in the form that tifffile's `extratags` takes."""
+
+    code: int
+    value_type: int
+    value_count: int
+    value: Any
+    first_page_only: bool = False
+
+
+def copy_of(tag: Any, first_page_only: bool = False) -> Tag:
+    """Convert a tag that tifffile has read into one that can be written."""
+    code, value_type, value_count, value, _ = tag.astuple()
+    return Tag(code, value_type, value_count, value, first_page_only)
+
+
+def read_text(page: Page, code: int) -> str:
+    """Return a text tag, or "", with one character for each byte, so that text in any encoding can be written back."""
     tag = page.tags.get(code)
-    return "" if tag is None else tag.astuple()[3].rstrip(b"\0").decode("latin-1")
+    return "" if tag is None else copy_of(tag).value.rstrip(b"\0").decode("latin-1")
 
 
 def text_tag(code: int, text: str) -> Tag:
-    return code, ASCII, 0, text.encode("latin-1"), False
+    """Build a text tag from a string that has one character for each byte."""
+    return Tag(code, ASCII, value_count=0, value=text.encode("latin-1"))
 
 
-def nodata(page: Any) -> float | None:
-    """tifffile's own `page.nodata` is 0 both where the tag is absent and for some common values."""
-    text = raw_text(page, GDAL_NODATA).strip()
+def read_nodata(page: Page) -> float | None:
+    """Return the value in GDAL's nodata tag, or None.
+
+    tifffile's `page.nodata` will not do: it is 0 both where the tag is absent and for some common values.
+    """
+    text = read_text(page, GDAL_NODATA).strip()
+    if not text or text == "None":
+        return None
     try:
-        return parse_nodata(text) if text and text != "None" else None
+        return parse_nodata(text)
     except ValueError:
         raise Damaged(f"its nodata value is {text[:40]!r}, which is not a number") from None
 
 
-def nodata_pixel(page: Any) -> list[float]:
-    found = re.search(r'<Item name="NODATA_VALUES">([^<]*)<', raw_text(page, GDAL_METADATA))
-    return list(map(parse_nodata, found[1].split())) if found else []
+def read_nodata_pixel(page: Page) -> list[float]:
+    """Return GDAL's NODATA_VALUES, a value for each band that together mark a missing pixel. It may be empty."""
+    item = re.search(r'<Item name="NODATA_VALUES">([^<]*)<', read_text(page, GDAL_METADATA))
+    return list(map(parse_nodata, item[1].split())) if item else []
 
 
-def bands(page: Any, count: int) -> tuple[Band, ...]:
-    """The names, units and scales that GDAL's metadata gives. An item for no one sample holds for all."""
-    items: dict[str | None, dict[str, str]] = {}
-    for attributes, value in _ITEM.findall(str(page.tags.valueof(GDAL_METADATA, ""))):
-        found = dict(re.findall(r'(\w+)="([^"]*)"', attributes))
-        name = found.get("name", "").lower()
-        if name in _UNIT_NAMES or found.get("role") == name:  # GDAL applies no item that is merely named scale.
-            items.setdefault(found.get("sample"), {})[name] = html.unescape(html.unescape(value))
-
-    def band(own: dict[str, str]) -> Band:
-        unit = next((own[name] for name in _UNIT_NAMES if name in own), "")
-        return Band(own.get("description", ""), unit, scale_of(own.get("scale", ""), own.get("offset", "")))
-
-    found_bands = tuple(band(items.get(None, {}) | items.get(str(index), {})) for index in range(count))
-    return found_bands if any(own != Band() for own in found_bands) else _snap_bands(page, count) or found_bands
+def read_bands(page: Page, count: int) -> tuple[Band, ...]:
+    """Describe each of a page's `count` bands from GDAL's metadata, or from SNAP's if GDAL's says nothing."""
+    bands = _read_gdal_bands(page, count)
+    if any(band != Band() for band in bands):
+        return bands
+    return _read_snap_bands(page, count) or bands
 
 
-def _snap_bands(page: Any, count: int) -> tuple[Band, ...]:
-    """SNAP describes the bands in a tag of its own. Some versions write the virtual ones out, and some do not."""
-    infos = re.findall(r"(?s)<Spectral_Band_Info>(.*?)</Spectral_Band_Info>", raw_text(page, DIMAP))
-    listed = [dict(re.findall(r"<(\w+)>([^<]*)</", info)) for info in infos]
-    listed = listed if len(listed) == count else [said for said in listed if said.get("VIRTUAL_BAND") != "true"]
-    return tuple(
-        Band(
-            said.get("BAND_NAME", ""),
-            said.get("PHYSICAL_UNIT", ""),
-            nodata=(parse_nodata(said.get("NO_DATA_VALUE", "0")),) * (said.get("NO_DATA_VALUE_USED") == "true"),
+def _read_gdal_bands(page: Page, count: int) -> tuple[Band, ...]:
+    """Return the name, unit and scale that GDAL's metadata gives to each of `count` bands."""
+    items_by_sample: dict[str | None, dict[str, str]] = {}
+    for attribute_text, value in _GDAL_ITEM.findall(str(page.tags.valueof(GDAL_METADATA, ""))):
+        attributes = dict(re.findall(r'(\w+)="([^"]*)"', attribute_text))
+        name = attributes.get("name", "").lower()
+        # GDAL applies an item by its role, and ignores one that is merely named scale.
+        if name in _UNIT_ITEM_NAMES or attributes.get("role") == name:
+            items_by_sample.setdefault(attributes.get("sample"), {})[name] = html.unescape(html.unescape(value))
+
+    common_items = items_by_sample.get(None, {})  # An item that names no sample applies to them all.
+    bands = []
+    for index in range(count):
+        items = common_items | items_by_sample.get(str(index), {})
+        unit = next((items[name] for name in _UNIT_ITEM_NAMES if name in items), "")
+        bands.append(
+            Band(items.get("description", ""), unit, scale_of(items.get("scale", ""), items.get("offset", "")))
         )
-        for said in listed * (len(listed) == count)
-    )
+    return tuple(bands)
 
 
-def band_items(described: tuple[Band, ...]) -> list[Tag]:
-    """The reverse of `bands`."""
-    items = [
-        f'<Item name="{name.upper()}" sample="{index}" role="{name}">{html.escape(html.escape(str(value)))}</Item>'
-        for index, band in enumerate(described)
-        for name, value in (
-            {"description": band.name, "unittype": band.unit}
-            | ({"scale": band.scale.factor, "offset": band.scale.offset} if band.scale else {})
-        ).items()
-        if value != ""
-    ]
-    text = f"<GDALMetadata>{''.join(items)}</GDALMetadata>".encode("utf-8", "replace").decode("latin-1")
-    return [text_tag(GDAL_METADATA, text)] if items else []
+def _read_snap_bands(page: Page, count: int) -> tuple[Band, ...]:
+    """Return the name, unit and nodata value of each band in SNAP's private tag, or () unless it lists `count`."""
+    elements = re.findall(r"(?s)<Spectral_Band_Info>(.*?)</Spectral_Band_Info>", read_text(page, SNAP_DIMAP))
+    descriptions = [dict(re.findall(r"<(\w+)>([^<]*)</", element)) for element in elements]
+    if len(descriptions) != count:  # Some versions of SNAP write the virtual bands out, and some do not.
+        descriptions = [fields for fields in descriptions if fields.get("VIRTUAL_BAND") != "true"]
+    if len(descriptions) != count:
+        return ()
+    bands = []
+    for fields in descriptions:
+        value = parse_nodata(fields.get("NO_DATA_VALUE", "0"))
+        nodata = (value,) if fields.get("NO_DATA_VALUE_USED") == "true" else ()
+        bands.append(Band(fields.get("BAND_NAME", ""), fields.get("PHYSICAL_UNIT", ""), nodata=nodata))
+    return tuple(bands)
 
 
-def gdal_metadata(page: Any, same_quantity: bool) -> str:
-    """GDAL's metadata without statistics, and for another quantity without what describes the values."""
+def band_tags(bands: tuple[Band, ...]) -> list[Tag]:
+    """Build the tag of GDAL metadata that states the bands' names, units and scales. Return [] if none has any."""
+    items = []
+    for index, band in enumerate(bands):
+        values = {"description": band.name, "unittype": band.unit}
+        if band.scale:
+            values |= {"scale": str(band.scale.factor), "offset": str(band.scale.offset)}
+        for role, value in values.items():
+            if value:
+                escaped = html.escape(html.escape(value))  # GDAL escapes values twice.
+                items.append(f'<Item name="{role.upper()}" sample="{index}" role="{role}">{escaped}</Item>')
+    if not items:
+        return []
+    encoded = f"<GDALMetadata>{''.join(items)}</GDALMetadata>".encode("utf-8", "replace")
+    return [text_tag(GDAL_METADATA, encoded.decode("latin-1"))]
+
+
+def inherited_gdal_metadata(page: Page, same_quantity: bool) -> str:
+    """Return the text of a page's GDAL metadata, without the items that would be untrue of an output.
+
+    Statistics are always dropped. So is all that describes the values, unless the output is of the `same_quantity`.
+    """
     stale = r'name="STATISTICS_|domain="IMAGE_STRUCTURE"'
     if not same_quantity:
-        stale += rf'|sample="|name="(NODATA_VALUES|{"|".join(_UNIT_NAMES)})"'
-    text = raw_text(page, GDAL_METADATA)
-    return _ITEM.sub(lambda item: "" if re.search(stale, item[1], re.IGNORECASE) else item[0], text)
+        stale += rf'|sample="|name="(NODATA_VALUES|{"|".join(_UNIT_ITEM_NAMES)})"'
+    text = read_text(page, GDAL_METADATA)
+    return _GDAL_ITEM.sub(lambda item: "" if re.search(stale, item[1], re.IGNORECASE) else item[0], text)
 
 
-def claimed_planes(tiff: Any) -> int:
-    """How many pages the description of ImageJ, OME or tifffile calls for; 0 where there is none."""
-    page = tiff.pages.first
-    if page.is_imagej:
-        sizes = tiff.imagej_metadata
-        return max(sizes.get("images", 1), math.prod(sizes.get(n, 1) for n in ("channels", "slices", "frames")))
-    # Programs that crop a file or extract a page copy its description, so only this form is binding.
-    described = shaped_description(page)
-    return math.prod(described["shape"]) // page.size if described.get("truncated") else 0
-
-
-def shaped_description(page: Any) -> dict[str, Any]:
-    """The JSON in which tifffile notes an array's shape."""
+def read_shaped_description(page: Page) -> dict[str, Any]:
+    """Return the JSON description in which tifffile notes an array's shape, or {} if the page has no sound one."""
     with contextlib.suppress(ValueError):
         if page.is_shaped:
             return json.loads(page.shaped_description)
     return {}
 
 
-def palette(page: Any) -> np.ndarray:
-    """One row for each index: 8 bits where that loses nothing, and one column where all are grey."""
+def read_palette(page: Page) -> np.ndarray:
+    """Return a page's palette with a row for each index: in 8 bits if that loses nothing, and in one column if grey."""
     if page.colormap is None or page.dtype.kind not in "ub":
         raise Damaged("its palette is missing")
     colours = page.colormap.T
@@ -139,29 +198,45 @@ def palette(page: Any) -> np.ndarray:
         colours = colours[:, :1]
     if colours.max() < 256:
         return colours.astype(np.uint8)
-    widened = not (colours % 257).any() or not (colours % 256).any()
-    return (colours >> 8).astype(np.uint8) if widened else colours.astype(np.uint16)
+    was_widened_from_8_bits = not (colours % 257).any() or not (colours % 256).any()
+    return (colours >> 8).astype(np.uint8) if was_widened_from_8_bits else colours.astype(np.uint16)
 
 
-def appearance(page: Any) -> Appearance:
+def read_appearance(page: Page) -> Appearance:
+    """Return a page's colour profile and resolution, and its orientation in the form of EXIF data."""
     dpi = exif = None
-    per_inch = {2: 1, 3: 2.54}.get(page.tags.valueof(296, 2))
-    if per_inch and (dots := resolution(page)):
-        dpi = (dots[0][0] / dots[0][1] * per_inch, dots[1][0] / dots[1][1] * per_inch)
-    if (turn := page.tags.valueof(ORIENTATION)) in range(2, 9):
-        exif = struct.pack("<2sHIHHHIII", b"II", 42, 8, 1, ORIENTATION, SHORT, 1, turn, 0)
-    profile = page.tags.valueof(PROFILE)
+    units_per_inch = {INCH: 1, CENTIMETRE: 2.54}.get(page.tags.valueof(RESOLUTION_UNIT, INCH))
+    if units_per_inch and (resolution := read_resolution(page)):
+        x_dpi, y_dpi = (numerator / denominator * units_per_inch for numerator, denominator in resolution)
+        dpi = (x_dpi, y_dpi)
+    orientation = page.tags.valueof(ORIENTATION)
+    if orientation in range(2, 9):  # 1 is upright.
+        exif = _orientation_as_exif(orientation)
+    profile = page.tags.valueof(ICC_PROFILE)
     return Appearance(profile if isinstance(profile, bytes) else None, dpi, exif)
 
 
-def resolution(page: Any) -> tuple[tuple[int, int], ...] | None:
-    """Pixels in a unit of length, across and down, as fractions."""
-    pair = tuple(page.tags.valueof(code) for code in (282, 283))
-    usable = all(isinstance(f, tuple) and len(f) == 2 and isinstance(f[0], int) and min(f) > 0 for f in pair)
-    return pair if usable else None
+def _orientation_as_exif(orientation: int) -> bytes:
+    """Build EXIF data, which is itself a small TIFF, whose only tag is this orientation."""
+    header = struct.pack("<2sHI", b"II", 42, 8)
+    entry = struct.pack("<HHII", ORIENTATION, SHORT, 1, orientation)
+    entry_count = struct.pack("<H", 1)
+    no_next_page = bytes(4)
+    return header + entry_count + entry + no_next_page
+
+
+def read_resolution(page: Page) -> tuple[tuple[int, int], ...] | None:
+    """Return the pixels per unit of length along x and y, each as a numerator and a denominator, or None."""
+    fractions = tuple(page.tags.valueof(code) for code in (X_RESOLUTION, Y_RESOLUTION))
+    return fractions if all(map(_is_positive_fraction, fractions)) else None
+
+
+def _is_positive_fraction(value: object) -> bool:
+    return isinstance(value, tuple) and len(value) == 2 and isinstance(value[0], int) and min(value) > 0
 
 
 def orientation_tags(exif: bytes | None) -> list[Tag]:
+    """Build the tag for the orientation in a picture's EXIF data. The list is empty if that gives none."""
     if not exif:
         return []
     import PIL.Image
@@ -170,43 +245,61 @@ def orientation_tags(exif: bytes | None) -> list[Tag]:
     with quietly(), contextlib.suppress(SyntaxError, ValueError, struct.error):
         fields.load(exif)
         if fields.get(ORIENTATION) in range(1, 9):
-            return [(ORIENTATION, SHORT, 1, int(fields[ORIENTATION]), False)]
+            return [Tag(ORIENTATION, SHORT, value_count=1, value=int(fields[ORIENTATION]))]
     return []
 
 
-def is_located(page: Any) -> bool:
+def is_located(page: Page) -> bool:
+    """Return whether a page is georeferenced in any way."""
     return any(code in page.tags for code in (TIE_POINTS, TRANSFORMATION, RPC))
 
 
-def affine(page: Any) -> np.ndarray | None:
-    """From (column, row, 0, 1) to the map, in whatever projection."""
-    scale, tie, matrix = (np.ravel(page.tags.valueof(code, ())) for code in (PIXEL_SCALE, TIE_POINTS, TRANSFORMATION))
+def read_affine(page: Page) -> np.ndarray | None:
+    """Return the matrix from (column, row, 0, 1) to map coordinates, in whatever projection, or None."""
+    scale, tie_point, matrix = (_read_numbers(page, code) for code in (PIXEL_SCALE, TIE_POINTS, TRANSFORMATION))
     if len(matrix) == 16:
         return matrix.reshape(4, 4)[:2]
-    if len(scale) < 2 or len(tie) != 6:
+    if len(scale) < 2 or len(tie_point) != 6:
         return None
-    return GeoTransform(tie[3] - tie[0] * scale[0], tie[4] + tie[1] * scale[1], scale[0], scale[1]).affine
+    width, height = scale[:2]
+    column, row, _, x, y, _ = tie_point
+    return GeoTransform(x - column * width, y + row * height, width, height).affine
 
 
-def grid(page: Any) -> GeoTransform | None:
-    """The page's place, if it is north-up: on WGS 84, in degrees or in a UTM zone, or in no stated projection."""
-    scale, tie, directory = (np.ravel(page.tags.valueof(c, ())) for c in (PIXEL_SCALE, TIE_POINTS, GEO_KEYS))
-    if len(scale) < 2 or len(tie) != 6:
+def read_geotransform(page: Page) -> GeoTransform | None:
+    """Return a page's map grid, if it is north-up and in degrees or UTM on WGS 84, or in no stated projection."""
+    scale, tie_point, directory = (_read_numbers(page, code) for code in (PIXEL_SCALE, TIE_POINTS, GEO_KEYS))
+    if len(scale) < 2 or len(tie_point) != 6:
         return None
+    # After a header of four numbers, each key has four: its code, two that locate its value, and the value.
     keys = dict(zip(directory[4::4].tolist(), directory[7::4].tolist(), strict=False))
-    epsg = keys.get(_GEOGRAPHIC_KEY if keys.get(_MODEL_KEY) == _GEOGRAPHIC else _PROJECTED_KEY, 0)
-    (width, height), (column, row, _, x, y, _) = scale[:2].tolist(), tie.tolist()
-    if height <= 0 or not (is_wgs84(epsg) or not keys):
+    epsg = keys.get(_GEOGRAPHIC_CRS_KEY if keys.get(_MODEL_KEY) == _GEOGRAPHIC else _PROJECTED_CRS_KEY, 0)
+    width, height = scale[:2].tolist()
+    column, row, _, x, y, _ = tie_point.tolist()
+    if height <= 0 or (keys and not is_wgs84(epsg)):
         return None
-    half = 0.5 * (keys.get(_RASTER_KEY) == _PIXEL_IS_POINT)
-    return GeoTransform(x - (column + half) * width, y + (row + half) * height, width, height, epsg)
+    to_corner = 0.5 if keys.get(_RASTER_KEY) == _PIXEL_IS_POINT else 0.0
+    return GeoTransform(x - (column + to_corner) * width, y + (row + to_corner) * height, width, height, epsg)
 
 
-def grid_tags(place: GeoTransform) -> list[Tag]:
-    model, key = (_GEOGRAPHIC, _GEOGRAPHIC_KEY) if place.epsg == WGS84 else (_PROJECTED, _PROJECTED_KEY)
-    keys = (1, 1, 0, 3, _MODEL_KEY, 0, 1, model, _RASTER_KEY, 0, 1, _PIXEL_IS_AREA, key, 0, 1, place.epsg)
-    return [
-        (PIXEL_SCALE, DOUBLE, 3, (place.width, place.height, 0), False),
-        (TIE_POINTS, DOUBLE, 6, (0, 0, 0, place.west, place.north, 0), False),
-        *[(GEO_KEYS, SHORT, len(keys), keys, False)] * bool(place.epsg),
+def geotransform_tags(grid: GeoTransform) -> list[Tag]:
+    """Build the GeoTIFF tags that place an image on a map grid. Only a projection with an EPSG code is named."""
+    placement = [
+        Tag(PIXEL_SCALE, DOUBLE, value_count=3, value=(grid.width, grid.height, 0)),
+        Tag(TIE_POINTS, DOUBLE, value_count=6, value=(0, 0, 0, grid.west, grid.north, 0)),
     ]
+    if not grid.epsg:
+        return placement
+    model, crs_key = (_GEOGRAPHIC, _GEOGRAPHIC_CRS_KEY) if grid.epsg == WGS84 else (_PROJECTED, _PROJECTED_CRS_KEY)
+    directory = (
+        *(1, 1, 0, 3),  # The version, 1.1.0, and the number of keys.
+        *(_MODEL_KEY, 0, 1, model),
+        *(_RASTER_KEY, 0, 1, _PIXEL_IS_AREA),
+        *(crs_key, 0, 1, grid.epsg),
+    )
+    return [*placement, Tag(GEO_KEYS, SHORT, value_count=len(directory), value=directory)]
+
+
+def _read_numbers(page: Page, code: int) -> np.ndarray:
+    """Return a tag's values as a flat array, which is empty if the page lacks the tag."""
+    return np.ravel(page.tags.valueof(code, ()))

@@ -1,109 +1,37 @@
-"""Writing a TIFF in one pass, a row of strips or tiles at a time."""
+"""Write a TIFF in one pass, a slab at a time. A slab is one row of strips or tiles."""
 
 import math
 import tempfile
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
 import tifffile
-from tifffile import COMPRESSION, PREDICTOR, SAMPLEFORMAT, TIFF
+from tifffile import COMPRESSION, FILETYPE, SAMPLEFORMAT
 
 from ....errors import UsageError
-from ....kernels import catalogue
-from ....kernels.records import LZW_SLOT_BITS
-from ....kernels.runtime.native import kernel
 from ...raster.base import Raster
-from ...raster.binary_array import as_bytes, pack_bits, to_stored
+from ...raster.binary_array import as_bytes, to_stored
 from ...raster.output import FormatCapabilities, Output
-from . import inherit
-from .decoding import in_threads, stored_type
+from . import inherit, tags
+from .decoding import separate_bands
+from .encoding import CODECS, SegmentEncoder, choose_encoder
 from .reader import Reader
 
-CODECS = {
-    "none": COMPRESSION.NONE,
-    "deflate": COMPRESSION.ADOBE_DEFLATE,
-    "lzw": COMPRESSION.LZW,
-    "zstd": COMPRESSION.ZSTD,
-    "lzma": COMPRESSION.LZMA,
-    "packbits": COMPRESSION.PACKBITS,
-}
 CLASSIC_BYTES = 2**32 - 2**25
-"""Samples that fit below 4 GiB with room for the directories. More need BigTIFF."""
+"""The most bytes of samples that fit below 4 GiB with room for the tags. More need BigTIFF."""
 
-_MASK_PAGE: dict[str, Any] = {"photometric": "mask", "subfiletype": 4, "metadata": None}
-_WORTH_A_KERNEL = 1 << 22
-_STRIP_BYTES = 1 << 18
-_BITS, _COMPRESSION, _SAMPLE_FORMAT = 258, 259, 339
+_MASK_PAGE_ARGUMENTS: dict[str, Any] = {"photometric": "mask", "subfiletype": FILETYPE.MASK, "metadata": None}
 
 
-@dataclass(frozen=True)
-class Coding:
-    """How pages are cut into strips or tiles, and how those become bytes."""
-
-    shape: tuple[int, int]
-    segment: tuple[int, int]
-    tiled: bool
-    stored: np.dtype
-    compression: int
-    predictor: int = PREDICTOR.NONE
-    bits: int | None = None
-    """The size of a sample, where that is less than its type's."""
-
-    def cut(self, slab: np.ndarray) -> Iterator[np.ndarray]:
-        """Copies of the segments of one row of them, from (rows, columns, samples)."""
-        height, width = self.segment
-        for left in range(0, self.shape[1], width):
-            part = slab[:, left : left + width]
-            if self.tiled and part.shape[:2] != self.segment:
-                yield np.pad(part, [(0, height - len(part)), (0, width - part.shape[1]), (0, 0)])
-            else:
-                yield part if self.compression == COMPRESSION.NONE else part.copy()
-
-    def encode(self, part: np.ndarray) -> bytes:
-        if self.bits:
-            part = pack_bits(part.reshape(len(part), -1), self.bits)
-        elif self.predictor == PREDICTOR.NONE:
-            part = to_stored(part, self.stored)
-        else:
-            part = TIFF.PREDICTORS[self.predictor](np.ascontiguousarray(part), axis=-2)
-            if self.predictor == PREDICTOR.HORIZONTAL:  # The other has a byte order of its own.
-                part = to_stored(part, self.stored)
-        rows = np.frombuffer(as_bytes(part), np.uint8).reshape(len(part), -1)
-        if self.compression == COMPRESSION.NONE:
-            return rows.tobytes()
-        if self.compression == COMPRESSION.LZW and math.prod(self.shape) >= _WORTH_A_KERNEL:
-            return _lzw(rows)
-        compress = TIFF.COMPRESSORS[self.compression]
-        if self.compression == COMPRESSION.ADOBE_DEFLATE and self.stored.kind in "fc":
-            quick = compress(rows, level=1)  # On noisy floats the usual level takes twice as long and gains nothing.
-            if len(quick) > rows.size / 2:
-                return bytes(quick)
-        return bytes(compress(rows))
-
-    def segments(self, slabs: Iterable[np.ndarray], samples: int = 1, threads: int | None = 1) -> Iterator[bytes]:
-        parts = (part for slab in slabs for part in self.cut(slab))
-        threads = 1 if self.compression == COMPRESSION.NONE else threads
-        return in_threads(self.encode, parts, threads, math.prod(self.segment) * samples * self.stored.itemsize)
-
-    @property
-    def arguments(self) -> dict[str, Any]:
-        cut = {"tile": self.segment} if self.tiled else {"rowsperstrip": self.segment[0]}
-        return cut | {"compression": self.compression, "predictor": self.predictor}
-
-
-def _lzw(data: np.ndarray) -> bytes:
-    slots, out = np.empty(1 << LZW_SLOT_BITS, np.uint32), np.empty(2 * data.size + 16, np.uint8)
-    return out[: kernel(catalogue.lzw.encode)(data, data.size, slots, out)].tobytes()
-
-
-def holds(like: Raster) -> FormatCapabilities:
-    return FormatCapabilities(scale=True, nodata=True, alpha=True, mask=like.format != "kitti")
+def capabilities(source: Raster) -> FormatCapabilities:
+    """Declare that a TIFF output can have a scale, a nodata value, alpha, and a mask unless it is of KITTI flow."""
+    return FormatCapabilities(scale=True, nodata=True, alpha=True, mask=source.format != "kitti")
 
 
 def check(output: Output) -> None:
+    """Refuse an unknown value of --compress, and an output with only one axis."""
     if output.compress is not None and output.compress.lower() not in CODECS:
         raise UsageError(f"--compress {output.compress} is not one of {', '.join(CODECS)}.")
     if len(output.shape) < 2:
@@ -111,142 +39,173 @@ def check(output: Output) -> None:
 
 
 def write(file: BinaryIO, output: Output) -> None:
-    source = output.source_raster if isinstance(output.source_raster, Reader) else None
-    order = source.order if source else tuple(range(len(output.shape)))
-    *stack, height, width = (output.shape[axis] for axis in order)
-    planar = source is not None and output.samples > 1 and source.page.shaped[0] > 1
-    page_shape: tuple[int, ...] = (output.samples, height, width) if planar else (height, width, output.samples)
-    page_shape = page_shape[: 3 if output.samples > 1 else 2]
-    coding = _coding(output, source)
-    mask_coding = Coding(coding.shape, coding.segment, coding.tiled, np.dtype("u1"), CODECS["deflate"], bits=1)
-    masks: list[bytes] = []
+    """Write the output as a TIFF: its image pages, and then any mask pages. A TIFF input's structure is kept."""
+    encoder = choose_encoder(output)
+    stream = _SegmentStream(output, encoder)
+    *stack_shape, height, width = (output.shape[axis] for axis in stream.axis_order)
+    page_count = math.prod(stack_shape)
+    page_shape: tuple[int, ...] = (height, width)
+    type_arguments, true_tags = _describe_type(encoder, output.samples)
+    arguments = encoder.writer_arguments | type_arguments
+    if stream.is_planar:
+        page_shape = (output.samples, height, width)
+        arguments["planarconfig"] = "separate"
+    elif output.samples > 1:
+        page_shape = (height, width, output.samples)
+        arguments["planarconfig"] = "contig"
 
-    # Plain strips are only the samples in order, so a row of any length can be written in pieces.
-    is_flat = coding.compression == COMPRESSION.NONE and not (coding.tiled or coding.bits or planar or output.has_mask)
+    source = output.source_raster
+    segments = stream.image_segments(file)
+    with source.accessing():  # tifffile reads long tags only when they are asked for.
+        arguments |= inherit.metadata_arguments(output, (*stack_shape, *page_shape))
+    byte_order: Any = source.tiff.byteorder if isinstance(source, Reader) else "<"
+    with tifffile.TiffWriter(file, bigtiff=_needs_bigtiff(output, encoder), byteorder=byte_order, ome=False) as tiff:
+        tiff.write(segments, shape=(page_count, *page_shape), **arguments)
+        next(segments, None)  # tifffile stops at the last segment, so the generators still have to run to their ends.
+        if stream.mask_segments:
+            mask_arguments = stream.mask_encoder.writer_arguments | _MASK_PAGE_ARGUMENTS
+            tiff.write(iter(stream.mask_segments), shape=(page_count, height, width), dtype=bool, **mask_arguments)
+    if true_tags:
+        _overwrite_tags(file, page_count, true_tags)
 
-    def rows() -> Iterator[np.ndarray]:
-        for _, pixels in output.in_order(order, whole_rows=not is_flat):
-            samples = pixels.interleaved(len(order))
-            if pixels.mask is not None:  # It travels as one more sample, to be cut the same way.
+
+class _SegmentStream:
+    """Pulls an output's samples through once, and encodes them in the order in which the file stores them.
+
+    Mask pages follow all the image pages, so their segments, which are small, are collected along the way.
+    """
+
+    def __init__(self, output: Output, encoder: SegmentEncoder) -> None:
+        self._output = output
+        self._encoder = encoder
+        source = output.source_raster
+        self.axis_order = source.file_order if isinstance(source, Reader) else tuple(range(len(output.shape)))
+        """The output's axes, from the slowest in the file to the fastest."""
+        self.is_planar = isinstance(source, Reader) and output.samples > 1 and separate_bands(source.page) > 1
+        """Whether a page stores each band apart, as against interleaved."""
+        self.mask_encoder = SegmentEncoder(
+            page_shape=encoder.page_shape,
+            segment_shape=encoder.segment_shape,
+            tiled=encoder.tiled,
+            stored=np.dtype("u1"),
+            compression=CODECS["deflate"],
+            packed_bits=1,
+        )
+        self.mask_segments: list[bytes] = []
+        """The encoded segments of the mask pages. They are complete once all the image's have been taken."""
+
+    def image_segments(self, file: BinaryIO) -> Iterator[bytes]:
+        """Return the bytes of the image pages, lazily. Planar pages are spooled in the folder of `file`."""
+        output = self._output
+        encoder = self._encoder
+        if self.is_planar:
+            return _encode_band_by_band(self._slabs(), encoder, file)
+        if encoder.compression == COMPRESSION.NONE and not (encoder.tiled or encoder.packed_bits or output.has_mask):
+            # Plain strips are only the samples in order, so a row of any length can be written in pieces.
+            return (bytes(as_bytes(to_stored(block, encoder.stored))) for block in self._blocks(whole_rows=False))
+        return encoder.encode_slabs(self._slabs(), output.samples, output.source_raster.options.threads)
+
+    def _blocks(self, whole_rows: bool) -> Iterator[np.ndarray]:
+        """Yield the output in the file's order, as arrays of (rows, columns, samples) that each lie within a page."""
+        for _, pixels in self._output.in_order(self.axis_order, whole_rows=whole_rows):
+            samples = pixels.interleaved(len(self.axis_order))
+            if pixels.mask is not None:  # The mask travels as one more sample, so that it is cut in the same way.
                 samples = np.concatenate([samples, pixels.mask[..., None]], axis=-1)
-            yield from samples.transpose(*order, -1).reshape(-1, *samples.shape[-3:])
+            yield from samples.transpose(*self.axis_order, -1).reshape(-1, *samples.shape[-3:])
 
-    def slabs() -> Iterator[np.ndarray]:
-        for slab in _regroup(rows(), coding.segment[0], height):
-            if output.has_mask:
-                masks.extend(mask_coding.segments([(slab[..., -1:] != 0).view(np.uint8)]))
-            yield slab[..., : output.samples]
-
-    if planar:
-        segments = _band_by_band(slabs(), coding, file)
-    elif is_flat:
-        segments = (bytes(as_bytes(to_stored(part, coding.stored))) for part in rows())
-    else:
-        segments = coding.segments(slabs(), output.samples, output.source_raster.options.threads)
-    stand_in, mends = _stand_in(coding, output.samples)
-    arguments = coding.arguments | stand_in
-    with output.source_raster.accessing():  # tifffile reads long tags only when they are asked for.
-        arguments |= inherit.metadata(output, (*stack, *page_shape))
-    if output.samples > 1:
-        arguments["planarconfig"] = "separate" if planar else "contig"
-    pages = math.prod(stack)
-    byteorder: Any = source.tiff.byteorder if source else "<"
-    with tifffile.TiffWriter(file, bigtiff=_is_big(output, coding), byteorder=byteorder, ome=False) as tiff:
-        tiff.write(segments, shape=(pages, *page_shape), **arguments)
-        next(segments, None)  # Lets the image run to its end.
-        if masks:
-            mask_arguments = mask_coding.arguments | _MASK_PAGE
-            tiff.write(iter(masks), shape=(pages, height, width), dtype=bool, **mask_arguments)
-    if mends:
-        _mend(file, pages, mends)
+    def _slabs(self) -> Iterator[np.ndarray]:
+        """Yield the output's samples one slab at a time, and add the mask of each slab to `mask_segments`."""
+        slab_height = self._encoder.segment_shape[0]
+        page_height = self._encoder.page_shape[0]
+        for slab in _regroup_rows(self._blocks(whole_rows=True), slab_height, page_height):
+            if self._output.has_mask:
+                mask = (slab[..., -1:] != 0).view(np.uint8)
+                self.mask_segments.extend(self.mask_encoder.encode_slabs([mask]))
+            yield slab[..., : self._output.samples]
 
 
-def _coding(output: Output, source: Reader | None) -> Coding:
-    """The input's tiles, codec and predictor. Deflate stands in for a codec that may be lossy."""
-    height, width = output.shape[-2:]
-    strip = (min(max(_STRIP_BYTES // (width * output.samples * output.dtype.itemsize), 1), height), width)
-    stored, tile, compression, predicted = output.dtype.newbyteorder("<"), None, COMPRESSION.NONE, False
-    if source:
-        page = source.page
-        stored = output.dtype.newbyteorder(source.tiff.byteorder)
-        if output.filtered and page.sampleformat == SAMPLEFORMAT.COMPLEXINT:
-            stored = stored_type(page)
-        if page.is_tiled and not source.folded and page.tilelength % 16 == page.tilewidth % 16 == 0:
-            tile = (page.tilelength, page.tilewidth)
-        compression = page.compression if page.compression in CODECS.values() else CODECS["deflate"]
-        predicted = page.predictor != PREDICTOR.NONE
-    if output.compress:
-        compression = CODECS[output.compress.lower()]
-    bits = output.levels.bit_length() - 1 if output.levels else None
-    predictor = PREDICTOR.NONE
-    if predicted and not bits and compression not in (COMPRESSION.NONE, COMPRESSION.PACKBITS):
-        if stored.kind == "f":
-            predictor = PREDICTOR.FLOATINGPOINT
-        elif stored.kind in "iu" and stored.itemsize <= 4:
-            predictor = PREDICTOR.HORIZONTAL
-    return Coding((height, width), tile or strip, bool(tile), stored, compression, predictor, bits)
-
-
-def _is_big(output: Output, coding: Coding) -> bool:
+def _needs_bigtiff(output: Output, encoder: SegmentEncoder) -> bool:
+    """Return whether to write BigTIFF: if the input is one, or if the output may pass 4 GiB at worst."""
     if isinstance(output.source_raster, Reader) and output.source_raster.tiff.is_bigtiff:
         return True
-    padded = (math.ceil(n / step) * step for n, step in zip(coding.shape, coding.segment, strict=True))
-    page_bytes = math.prod(padded) * (output.samples * coding.stored.itemsize + output.has_mask / 8) + 1024
-    growth = 1 if coding.compression == COMPRESSION.NONE else 1.5  # LZW makes noise half as long again.
+    sides = zip(encoder.page_shape, encoder.segment_shape, strict=True)
+    padded_pixels = math.prod(math.ceil(page_side / segment_side) * segment_side for page_side, segment_side in sides)
+    mask_bytes = 1 / 8 if output.has_mask else 0
+    tag_bytes = 1024
+    page_bytes = padded_pixels * (output.samples * encoder.stored.itemsize + mask_bytes) + tag_bytes
+    growth = 1 if encoder.compression == COMPRESSION.NONE else 1.5  # LZW makes noise half as long again.
     return math.prod(output.shape[:-2]) * page_bytes * growth > CLASSIC_BYTES
 
 
-def _regroup(bands: Iterable[np.ndarray], step: int, height: int) -> Iterator[np.ndarray]:
-    """Cut bands of any height into slabs of `step` rows, afresh on each page. A slab lasts until the next."""
-    buffer, row, filled = None, 0, 0
-    for band in bands:
-        while len(band):
-            wanted = min(step, height - row)
-            part, band = band[: wanted - filled], band[wanted - filled :]
-            if len(part) < wanted:
+def _regroup_rows(blocks: Iterable[np.ndarray], slab_height: int, page_height: int) -> Iterator[np.ndarray]:
+    """Regroup blocks of any number of rows into slabs of `slab_height` rows, starting afresh on each page.
+
+    The last slab of a page may be shorter. A slab is valid only until the next is taken, since its memory is reused.
+    """
+    buffer = None
+    buffered_rows = 0
+    slab_top = 0
+    for block in blocks:
+        while len(block):
+            wanted_rows = min(slab_height, page_height - slab_top)
+            missing_rows = wanted_rows - buffered_rows
+            rows, block = block[:missing_rows], block[missing_rows:]
+            if len(rows) < wanted_rows:
                 if buffer is None:
-                    buffer = np.empty((min(step, height), *part.shape[1:]), part.dtype)
-                buffer[filled : filled + len(part)] = part
-                filled += len(part)
-                if filled < wanted:
+                    buffer = np.empty((min(slab_height, page_height), *rows.shape[1:]), rows.dtype)
+                buffer[buffered_rows : buffered_rows + len(rows)] = rows
+                buffered_rows += len(rows)
+                if buffered_rows < wanted_rows:
                     continue
-                part, filled = buffer[:wanted], 0
-            yield part
-            row = (row + wanted) % height
+                rows = buffer[:wanted_rows]
+                buffered_rows = 0
+            yield rows
+            slab_top = (slab_top + wanted_rows) % page_height
 
 
-def _band_by_band(slabs: Iterable[np.ndarray], coding: Coding, file: BinaryIO) -> Iterator[bytes]:
-    """Planar pages hold each band whole, so the later bands wait on disk until the first is written."""
+def _encode_band_by_band(slabs: Iterable[np.ndarray], encoder: SegmentEncoder, file: BinaryIO) -> Iterator[bytes]:
+    """Yield the encoded segments of planar pages, which store all of one band before the next.
+
+    A slab brings every band at once, so the later bands wait in a temporary file, next to `file`, until the page ends.
+    """
     with tempfile.TemporaryFile(dir=Path(file.name).parent) as spool:
-        waiting, rows = [], 0
+        waiting = []  # The band, offset and length of each segment in the spool.
+        rows_done = 0
         for slab in slabs:
-            yield from coding.segments([slab[..., :1]])
+            yield from encoder.encode_slabs([slab[..., :1]])
             for band in range(1, slab.shape[2]):
-                for segment in coding.segments([slab[..., band : band + 1]]):
-                    waiting.append((band, spool.tell(), spool.write(segment)))
-            rows += len(slab)
-            if rows == coding.shape[0]:
+                for segment in encoder.encode_slabs([slab[..., band : band + 1]]):
+                    waiting.append((band, spool.tell(), len(segment)))
+                    spool.write(segment)
+            rows_done += len(slab)
+            if rows_done == encoder.page_shape[0]:
                 for _, offset, length in sorted(waiting):
                     spool.seek(offset)
                     yield spool.read(length)
                 spool.seek(0)
-                waiting, rows = [], 0
+                waiting = []
+                rows_done = 0
 
 
-def _stand_in(coding: Coding, samples: int) -> tuple[dict[str, Any], dict[int, Any]]:
-    """tifffile cannot be told of complex integers or packed samples: what to tell it, and the true tags."""
-    if coding.stored.names:
-        return {"dtype": f"i{coding.stored.itemsize}"}, {_SAMPLE_FORMAT: [SAMPLEFORMAT.COMPLEXINT] * samples}
-    if coding.bits:
-        mends = {_BITS: [coding.bits] * samples, _COMPRESSION: [coding.compression]}
-        return {"dtype": coding.stored, "compression": CODECS["deflate"]}, mends
-    return {"dtype": coding.stored}, {}
+def _describe_type(encoder: SegmentEncoder, samples: int) -> tuple[dict[str, Any], dict[int, list[int]]]:
+    """Return the writer's keywords for the type of the samples, and the values of any tags to overwrite afterwards.
+
+    tifffile cannot be told of complex integers or packed samples. It is told of a type that it accepts, and the true
+    tags, which have a value for each of a pixel's `samples`, are put in once the file is written.
+    """
+    if encoder.stored.names:
+        return {"dtype": f"i{encoder.stored.itemsize}"}, {tags.SAMPLE_FORMAT: [SAMPLEFORMAT.COMPLEXINT] * samples}
+    if encoder.packed_bits:
+        true_tags = {tags.BITS_PER_SAMPLE: [encoder.packed_bits] * samples, tags.COMPRESSION: [encoder.compression]}
+        return {"dtype": encoder.stored, "compression": CODECS["deflate"]}, true_tags
+    return {"dtype": encoder.stored}, {}
 
 
-def _mend(file: BinaryIO, pages: int, mends: dict[int, Any]) -> None:
+def _overwrite_tags(file: BinaryIO, page_count: int, values_by_code: dict[int, list[int]]) -> None:
+    """Replace the values of some tags in each of the first `page_count` pages of a finished TIFF."""
     file.seek(0)
     with tifffile.TiffFile(file) as tiff:
-        for index in range(pages):
+        for index in range(page_count):
             page = tiff.pages[index].aspage()
-            for code, values in mends.items():
+            for code, values in values_by_code.items():
                 page.tags[code].overwrite(tuple(map(int, values)))

@@ -1,0 +1,101 @@
+"""Decide whether a table's rows lie on a grid, and which two columns give their positions."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from ....errors import CircmedError, warn
+from ....options.reading import ReadOptions
+from ...table.base import Table
+from .columns import column_names, describe_columns, find_components, find_positions, parse_column
+from .grid import Grid, place_on_grid
+from .reader import Reader
+
+_MOST_UNNAMED_COLUMNS = 32
+"""A table that is wider than this is an image, unless its columns have names."""
+
+
+def find_field(path: Path, options: ReadOptions, table: Table, wants_image: bool) -> Reader | None:
+    """Return a table as a raster on the grid of two of its columns, or None if it is not to be read that way.
+
+    A grid is looked for if `wants_image` is set, if `--grid` names the columns, or if the table names x, y, u and v.
+    In the last case alone, an option that only logs take keeps it a log.
+    """
+    names = column_names(table)
+    positions = find_positions(names)
+    is_named_field = bool(options.grid or (positions and find_components(names)))
+    if not (wants_image or is_named_field):
+        return None
+    if options.grid:
+        table.names = names
+        positions = table.column(options.grid[0], "--grid"), table.column(options.grid[1], "--grid")
+    needs_grid = wants_image or bool(options.grid)
+
+    for pair, grid, has_position in _find_grids(table, positions, is_stated=bool(options.grid)):
+        if needs_grid or not options.expects_log:
+            _check_one_row_per_cell(table, grid, has_position)
+            return Reader(path, options, table, pair, grid)
+        warn(f"{path} was taken row by row, but its rows lie on a grid. For that, give a size such as 3x3.")
+    if positions and is_named_field and needs_grid:
+        raise CircmedError(
+            f"{describe_columns(table, positions)} of {path} do not form a grid, so it has no rows and columns."
+        )
+    return None
+
+
+def _find_grids(
+    table: Table, positions: tuple[int, int] | None, is_stated: bool
+) -> Iterator[tuple[tuple[int, int], Grid, np.ndarray]]:
+    """Yield each pair of columns that forms a grid, with that grid and a mask of the rows that have both x and y.
+
+    Only the columns `positions` are tried, if they are known. With `is_stated`, the user named them, so any grid does.
+    """
+    for pair in [positions] if positions else _likely_position_columns(table):
+        x, y = (parse_column(table, index) for index in pair)
+        has_position = np.isfinite(x) & np.isfinite(y)
+        grid = place_on_grid(x[has_position], y[has_position]) if has_position.mean() > 0.5 else None
+        if grid and (is_stated or _is_convincing(grid, is_named=bool(positions))):
+            yield pair, grid, has_position
+
+
+def _likely_position_columns(table: Table) -> list[tuple[int, int]]:
+    """Return the pairs of columns that may be x and y where no name says so: neighbours among the first four."""
+    if not 2 < table.width <= _MOST_UNNAMED_COLUMNS:
+        return []
+    return [(index, index + 1) for index in range(min(table.width - 1, 3))]
+
+
+def _is_convincing(grid: Grid, is_named: bool) -> bool:
+    """Return whether a grid is unlikely to have arisen by chance. It takes less if `is_named`: called x and y.
+
+    Two columns of an image of few levels may fill a small grid by chance, but hardly in order.
+    """
+    cell_count = grid.shape[0] * grid.shape[1]
+    point_count = len(grid.rows)
+    if grid.points_per_cell > 1:
+        return grid.share_filled == 1 and (is_named or _repeats_like_a_field(grid))
+    if grid.share_filled == 1:
+        return is_named or cell_count >= 9 or (cell_count >= 6 and grid.is_in_order)
+    if is_named:
+        return grid.share_filled > 0.1 and point_count > 2 * max(grid.shape)
+    return grid.is_evenly_spaced and grid.is_in_order and point_count >= max(12, 2 * max(grid.shape))
+
+
+def _repeats_like_a_field(grid: Grid) -> bool:
+    """Return whether repeated positions look like several frames one after another, or a few rows written twice."""
+    cell_count = grid.shape[0] * grid.shape[1]
+    first_frame = grid._replace(rows=grid.rows[:cell_count], columns=grid.columns[:cell_count])
+    return (cell_count >= 9 and first_frame.is_in_order) or (cell_count >= 25 and grid.points_per_cell < 1.1)
+
+
+def _check_one_row_per_cell(table: Table, grid: Grid, has_position: np.ndarray) -> None:
+    """Raise an error if a row of the table has no x and y, or if two rows have the same."""
+    if not has_position.all():
+        place = table.place(int(has_position.argmin()))
+        raise CircmedError(f"{table.name} lies on a grid, but {place} has no x and y.")
+    if grid.points_per_cell > 1:
+        raise CircmedError(
+            f"{table.name} has several rows at the same x and y, as for several frames or planes. "
+            "Save each on its own, or choose one with `where` or `rows`."
+        )
