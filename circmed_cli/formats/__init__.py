@@ -1,1 +1,1 @@
-"""Files: what they are, their samples, and what must be written back. `registry` lists the formats."""
+"""File formats: how to recognise them, read their samples and write results back. `registry` lists those of rasters."""

@@ -1,47 +1,71 @@
-"""What an input says about its samples, and an output's format has no place for."""
+"""The warning about an input's metadata for which the output's format has no place."""
 
 from ..conventions.names import is_generic
 from ..errors import warn
 from ..samples.missing import markers
+from .raster.base import Raster
 from .raster.output import Output
-from .registry import FORMATS
-
-_PLACED = ("tiff", "raw", "esri", "netcdf", "hdf5")
-"""The formats whose headers take a north-up grid from any other."""
-_OF_CF = ("netcdf", "hdf5")
-"""Those with coordinates, units and scales by the CF conventions."""
+from .registry import FORMATS, Format
 
 
-def warn_of_losses(output: Output, format_name: str) -> None:
-    like, lost = output.source_raster, []
-    is_placed = (like.geotransform and format_name in _PLACED) or (like.geotiff_tags and format_name == "tiff")
-    is_placed = is_placed or (format_name in _OF_CF and like.format in _OF_CF)
-    if like.located and format_name != like.format and not is_placed:
-        lost.append("position in the scanner" if like.format == "nifti" else "georeferencing")
+def warn_of_lost_metadata(output: Output, output_format: Format) -> None:
+    """Give one warning that lists all that the input says about its samples and the output does not, if anything."""
+    source = output.source_raster
+    source_format = FORMATS[source.format]
+    changes_format = output_format is not source_format
+    lost = []
+    if changes_format and source.located and not _keeps_position(source, output_format):
+        lost.append(source_format.position_term)
     if output.filtered:
-        if like.has_alpha and not output.has_alpha:
-            lost.append("transparency")
-        declared = (value for value in (like.declared_nodata, *output.foreign_nodata) if value is not None)
-        kept = markers(declared, like.dtype) if output.dtype.kind in "iu" else []
-        if kept and output.nodata is None and not output.has_alpha:
-            lost.append(f"nodata value ({kept[0]:g})")
-        if format_name not in (like.format, "tiff", *_OF_CF):
-            lost += _of_bands(output, format_name)
-        if format_name != like.format and FORMATS[format_name].is_container and FORMATS[like.format].is_container:
+        lost += _lost_missing_marks(output)
+    if output.filtered and changes_format:
+        lost += _lost_band_metadata(output, output_format)
+        if output_format.is_container and source_format.is_container:
             lost.append("other variables")
     if lost:
-        warn(f"{output.path} does not keep the {' or the '.join(lost)} of {like.path}.")
+        warn(f"{output.path} does not keep the {' or the '.join(lost)} of {source.path}.")
 
 
-def _of_bands(output: Output, format_name: str) -> list[str]:
-    bands, lost = output.bands, []
-    scales = [band.scale for band in bands if band.scale]
-    if scales and format_name not in ("raw", "nifti"):
+def _keeps_position(source: Raster, output_format: Format) -> bool:
+    """Return whether a raster's position passes into a file of another format."""
+    if source.geotransform and output_format.keeps_geotransform:
+        return True
+    if source.geotiff_tags and output_format.keeps_geotiff_tags:
+        return True
+    return output_format.follows_cf and FORMATS[source.format].follows_cf
+
+
+def _lost_missing_marks(output: Output) -> list[str]:
+    """Name the input's transparency and its nodata value, if the output lacks them."""
+    if output.has_alpha:
+        return []
+    source = output.source_raster
+    lost = []
+    if source.has_alpha:
+        lost.append("transparency")
+    if output.nodata is None and output.dtype.kind in "iu":  # Missing floats become NaN, which needs no declaration.
+        declared = [value for value in (source.declared_nodata, *output.per_band_nodata) if value is not None]
+        if nodata := markers(declared, source.dtype):
+            lost.append(f"nodata value ({nodata[0]:g})")
+    return lost
+
+
+def _lost_band_metadata(output: Output, output_format: Format) -> list[str]:
+    """Name the scale, the units and the names of the output's bands, as far as its format cannot state them."""
+    lost = []
+    scales = [band.scale for band in output.bands if band.scale]
+    if scales and not output_format.keeps_scale:
         lost.append(str(scales[0]))
-    units = list(dict.fromkeys(band.unit for band in bands))
-    if any(units) and not (format_name == "raw" and len(units) == 1):  # ENVI has one unit for all bands.
+
+    units = list(dict.fromkeys(band.unit for band in output.bands))
+    if output_format.keeps_units == "one for all bands":
+        keeps_units = len(units) == 1
+    else:
+        keeps_units = output_format.keeps_units == "one for each band"
+    if any(units) and not keeps_units:
         lost.append(f"unit ({', '.join(filter(None, units))})")
-    needs_names = format_name == "nifti" or output.content == "bands"
-    if needs_names and format_name != "raw" and not all(map(is_generic, bands)):
+
+    needs_names = output.content == "bands" or output_format.loses_component_names
+    if needs_names and not output_format.keeps_band_names and not all(map(is_generic, output.bands)):
         lost.append("names of the bands")
     return lost

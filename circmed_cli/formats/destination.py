@@ -1,4 +1,4 @@
-"""Where a raster's result goes: the format that a name asks for, the files beside it, and what it cannot keep."""
+"""The file that a raster's result goes to: its format, its sidecars, and the call that writes it."""
 
 import contextlib
 import itertools
@@ -7,31 +7,27 @@ from pathlib import Path
 
 from ..errors import UsageError, writing
 from ..options import Options
-from .conversion_warnings import warn_of_losses
-from .detect import ARCHIVES, TABLE_EXTENSIONS, check_text_output
-from .raster.converted import Converted, needs_converting
+from .conversion_warnings import warn_of_lost_metadata
+from .detect import ARCHIVE_EXTENSIONS, TABLE_EXTENSIONS, check_text_output
+from .raster.base import Raster
+from .raster.converted import ConvertedOutput, needs_converting
 from .raster.layers import Layer
 from .raster.output import Output, ResultStream, Role, Sidecars, TempFileFactory
-from .registry import FORMATS, READ_ONLY, named_format
-from .sidecars.copy import plan_sidecars, warn_of_left_behind
+from .registry import FORMATS, Format, named_format
+from .sidecars.copy import plan_sidecars, warn_of_dropped_sidecars
 from .streams import is_stream
 
-RAW_EXTENSIONS = (".raw", ".bin", ".img", ".bil", ".bip", ".bsq", ".int", ".slc", ".unw", ".cor")
+_RAW_EXTENSIONS = (".raw", ".bin", ".img", ".bil", ".bip", ".bsq", ".int", ".slc", ".unw", ".cor")
 _UNWRITTEN_EXTENSIONS = (
     *TABLE_EXTENSIONS,
-    *ARCHIVES,
-    ".gz",
-    ".gif",
-    ".webp",
-    ".pdf",
-    ".zarr",
-    ".dcm",
-    ".hdr",
+    *ARCHIVE_EXTENSIONS,
+    *(".gz", ".gif", ".webp", ".pdf", ".zarr", ".dcm", ".hdr"),
 )
+"""Extensions that promise a format in which circmed writes no images."""
 
 
 class Destination:
-    """Making one refuses, before any work, a result that the format cannot hold."""
+    """One output file for the results of some layers of an input."""
 
     def __init__(
         self,
@@ -41,68 +37,117 @@ class Destination:
         role: Role = "filtered",
         compress: str | None = None,
     ) -> None:
-        """`path` may be "-"."""
-        self.path, self.format = path, _format_for(path, layers[0], role)
-        if compress is not None and self.format != "tiff":
-            raise UsageError(f"--compress is for TIFF, but {path} is written as {self.format}. Name a .tif output.")
-        self._driver = driver = FORMATS[self.format].load()
-        self.outputs = [
-            self._output(list(own), options, role, compress)
-            for _, own in itertools.groupby(layers, lambda layer: layer.raster)
+        """Choose the format for `path`, which may be "-". Refuse, before any work, a result that it cannot store."""
+        self.path = path
+        self._format = _choose_format(path, layers[0].raster, role)
+        if compress is not None and not self._format.takes_compress:
+            raise UsageError(
+                f"--compress is for TIFF, but {path} is written as {self._format.name}. Name a .tif output."
+            )
+        self._driver = self._format.load()
+        self._outputs = [
+            self._make_output(list(layers_of_raster), options, role, compress)
+            for _, layers_of_raster in itertools.groupby(layers, lambda layer: layer.raster)
         ]
-        first = self.outputs[0]
-        misleads = not named_format(path) and path.name.lower().endswith(_UNWRITTEN_EXTENSIONS)
-        if FORMATS[self.format].is_text:
-            check_text_output(path, first.source_raster.path)
-        elif misleads and path.suffix.lower() != first.source_raster.path.suffix.lower():
-            first.refuse(f"circmed does not write images as {path.suffix}")
-        if len(self.outputs) > 1 and not FORMATS[self.format].has_variables:
-            first.refuse(f"it holds one array, and there are {len(self.outputs)}", "Choose one with `variable`")
-        for output in self.outputs:
-            driver.check(output)
-
-    def _output(self, layers: list[Layer], options: Options, role: Role, compress: str | None) -> Output:
-        """Between the formats of one array, stored numbers pass as they are."""
-        raster = layers[0].raster
-        holds, converts = self._driver.capabilities(raster), self.format != raster.format
-        has_container = FORMATS[self.format].is_container or FORMATS[raster.format].is_container
-        if role == "filtered" and converts and has_container and needs_converting(raster, holds):
-            return Converted(self.path, layers, role, holds, options, compress)
-        return Output(self.path, layers, role, holds, options, compress, converts)
+        self._check_extension()
+        if len(self._outputs) > 1 and not self._format.has_variables:
+            self._outputs[0].refuse(
+                f"it holds one array, and there are {len(self._outputs)}", "Choose one with `variable`"
+            )
+        for output in self._outputs:
+            self._driver.check(output)
 
     def sidecars(self) -> Sidecars:
-        if is_stream(self.path):
-            if self.format == "snap":
-                self.outputs[0].refuse("a SNAP product is several files", "Name a .dim or .tif output")
-            warn_of_left_behind(self.outputs[0])
-            return Sidecars({}, {})
-        return plan_sidecars(self._driver.sidecars(self.outputs), self.outputs[0], self.format)
+        """Return the files to write and to remove beside the output, and warn of the input's that it does not get."""
+        first = self._outputs[0]
+        if not is_stream(self.path):
+            return plan_sidecars(self._driver.sidecars(self._outputs), first, self._format)
+        if self._format.is_several_files:
+            first.refuse(
+                f"a {self._format.name.upper()} product is several files",
+                f"Name a {self._format.extensions[0]} or .tif output",
+            )
+        warn_of_dropped_sidecars(first)
+        return Sidecars(headers={}, carried={})
 
     def write(
-        self, images: Mapping[Layer, ResultStream], stage: TempFileFactory, full_scale: float | None = None
+        self, results: Mapping[Layer, ResultStream], stage: TempFileFactory, full_scale: float | None = None
     ) -> None:
-        """Pull each layer's image through once, and write it with all of the input that the format can hold."""
+        """Pull each layer's result through once, and write it with all of the input that the format can store.
+
+        `full_scale` is the edge strength that a picture shows as white.
+        """
         with contextlib.ExitStack() as cleanup, writing(self.path):
-            for output in self.outputs:
-                output.images, output.full_scale = [images[layer] for layer in output.layers], full_scale
+            for output in self._outputs:
+                output.result_streams = [results[layer] for layer in output.layers]
+                output.full_scale = full_scale
                 cleanup.enter_context(output.cleanup)
-            self._driver.write(self.outputs, stage)
-        for output in self.outputs:
-            warn_of_losses(output, self.format)
+            self._driver.write(self._outputs, stage)
+        for output in self._outputs:
+            warn_of_lost_metadata(output, self._format)
+
+    def _make_output(self, layers: list[Layer], options: Options, role: Role, compress: str | None) -> Output:
+        """Describe the result of the layers of one raster to the driver."""
+        raster = layers[0].raster
+        source_format = FORMATS[raster.format]
+        capabilities = self._driver.capabilities(raster)
+        changes_format = self._format is not source_format
+        # Between two formats that both store a single array, the stored numbers pass as they are.
+        involves_container = self._format.is_container or source_format.is_container
+        if role == "filtered" and changes_format and involves_container and needs_converting(raster, capabilities):
+            return ConvertedOutput(self.path, layers, role, capabilities, options, compress)
+        return Output(self.path, layers, role, capabilities, options, compress, changes_format)
+
+    def _check_extension(self) -> None:
+        """Refuse an extension that promises another format than the one written, unless the input has it too."""
+        first = self._outputs[0]
+        source_path = first.source_raster.path
+        if self._format.is_text:
+            check_text_output(self.path, source_path)
+            return
+        is_misleading = not named_format(self.path) and self.path.name.lower().endswith(_UNWRITTEN_EXTENSIONS)
+        if is_misleading and self.path.suffix.lower() != source_path.suffix.lower():
+            first.refuse(f"circmed does not write images as {self.path.suffix}")
 
 
-def _format_for(path: Path, layer: Layer, role: Role) -> str:
-    like, suffix = layer.raster, path.suffix.lower()
-    # A .mat file may be HDF5, as may an .nc file that netCDF cannot write to.
-    if role == "filtered" and FORMATS[like.format].is_container and suffix == like.path.suffix.lower():
-        return like.format
-    name = named_format(path) or ("tiff" if like.format in READ_ONLY else like.format)
-    if like.format in READ_ONLY and suffix == like.path.suffix.lower() and suffix not in RAW_EXTENSIONS:
-        return "raw" if suffix == ".flt" else named_format(path) or like.format  # A TIFF would be misnamed.
-    if suffix in RAW_EXTENSIONS and not (like.format == "nifti" and like.path.suffix.lower() == suffix == ".img"):
+def _choose_format(path: Path, source: Raster, role: Role) -> Format:
+    """Return the format in which a result of `source` is written to `path`.
+
+    The extension decides. Where it names no format, that of the input is kept, or TIFF if that cannot be written.
+    """
+    source_format = FORMATS[source.format]
+    keeps_extension = path.suffix.lower() == source.path.suffix.lower()
+    if keeps_extension and (name := _format_for_unchanged_extension(path, source_format, role)):
+        return FORMATS[name]
+    name = _format_for_extension(path, source_format)
+    if name is None:
+        name = "tiff" if source_format.is_read_only else source_format.name
+    chosen = FORMATS[name]
+    is_flow = role == "filtered" and source.content == "flow"
+    substitute = chosen.format_for_flow if is_flow else chosen.format_for_non_flow
+    return FORMATS[substitute] if substitute else chosen
+
+
+def _format_for_unchanged_extension(path: Path, source_format: Format, role: Role) -> str | None:
+    """Return the format for an output with its input's extension, or None if the usual rule for extensions applies."""
+    suffix = path.suffix.lower()
+    if role == "filtered" and source_format.is_container:
+        return source_format.name  # A .mat file may be HDF5, as may an .nc file that netCDF cannot write to.
+    if suffix == source_format.samples_extension:
+        return source_format.name
+    if source_format.is_read_only and suffix not in _RAW_EXTENSIONS:
+        if suffix == ".flt":
+            return "raw"
+        return named_format(path) or source_format.name  # The driver will refuse it, since a TIFF would be misnamed.
+    return None
+
+
+def _format_for_extension(path: Path, source_format: Format) -> str | None:
+    """Return the format that the extension of an output asks for, or None if it asks for none."""
+    if path.suffix.lower() in _RAW_EXTENSIONS:
         return "raw"
-    if path.name.lower().endswith((".asc", ".asc.gz")) and not FORMATS[like.format].is_text:
-        return "esri"
-    if name in ("png", "kitti"):
-        return "kitti" if role == "filtered" and like.content == "flow" else "png"
-    return name
+    if not source_format.is_text:
+        for row in FORMATS.values():
+            if path.name.lower().endswith(row.text_extensions):
+                return row.name
+    return named_format(path)

@@ -1,4 +1,4 @@
-"""FILE:PART, which names a band, variable or sheet of a file."""
+"""The notation FILE:PART, which names a band, variable or sheet of a file."""
 
 import os
 from pathlib import Path
@@ -6,16 +6,23 @@ from typing import NamedTuple
 
 
 class Locator(NamedTuple):
+    """A file, and the band, variable or sheet within it if one is named."""
+
     path: Path
     part: str | None = None
 
 
-def locate(text: str, own: Path | None = None) -> Locator:
-    """A path that exists as typed wins. A bare name that is no file is a part of the input, `own`, if one is given."""
+def locate(text: str, input_path: Path | None = None) -> Locator:
+    """Split FILE:PART into the file and the part. A path that exists as typed is never split.
+
+    Text that names no file is taken for a part of `input_path`, if that is given.
+    """
     if os.path.exists(text):
         return Locator(Path(text))
     drive = os.path.splitdrive(text)[0]
-    for at in reversed(range(len(drive) + 1, len(text))):  # A path may hold colons too.
-        if text[at] == ":" and os.path.isfile(text[:at]):
-            return Locator(Path(text[:at]), text[at + 1 :] or None)
-    return Locator(Path(text)) if own is None else Locator(own, text)
+    for position in reversed(range(len(drive) + 1, len(text))):  # The path itself may contain colons.
+        if text[position] == ":" and os.path.isfile(text[:position]):
+            return Locator(Path(text[:position]), text[position + 1 :] or None)
+    if input_path is None:
+        return Locator(Path(text))
+    return Locator(input_path, text)

@@ -12,39 +12,46 @@ from .. import limits
 from ..errors import CircmedError, CircmedWarning
 
 DEFLATE_RATIO = 1032
-"""The most that Deflate can shrink anything."""
+"""The largest factor by which Deflate can shrink data."""
 
 
 class Damaged(Exception):
-    """A file breaks its format's rules. `reading` adds the file's name."""
+    """The error for a file that breaks its format's rules. `reading` adds the file's name to the message."""
 
 
 class Unsupported(Exception):
-    """A file may be sound, but has a feature that is not read. The message names that, and may add a remedy."""
+    """The error for a file that may be sound, but has a feature that circmed does not read.
+
+    The message names the feature, and may add a remedy. `reading` adds the file's name.
+    """
 
 
-class _Complaints(threading.local):
-    """What the decoders log while this thread reads. They log some damage and carry on."""
+class _DecoderLog(threading.local):
+    """A logging filter that captures what decoders log while this thread reads. They log some damage and carry on."""
 
     records: list[logging.LogRecord] | None = None
+    """The captured records, or None while this thread is not reading."""
 
     def filter(self, record: logging.LogRecord) -> bool:
-        if self.records is not None:
-            self.records.append(record)
-        return self.records is None
+        """Capture a record if this thread is reading, and return whether it should be logged as usual instead."""
+        if self.records is None:
+            return True
+        self.records.append(record)
+        return False
 
 
-_filters_lock = threading.Lock()
-_complaints = _Complaints()
+_warning_filters_lock = threading.Lock()
+_decoder_log = _DecoderLog()
 for _library in ("tifffile", "imagecodecs"):
-    logging.getLogger(_library).addFilter(_complaints)
+    logging.getLogger(_library).addFilter(_decoder_log)
 
 
 @contextlib.contextmanager
 def reading(path: Path) -> Iterator[None]:
-    """Turn whatever a decoder raises, or logs as an error, into a message that names `path`."""
+    """Turn whatever a decoder raises within the block, or logs as an error, into a CircmedError that names `path`."""
     records: list[logging.LogRecord] = []
-    outer, _complaints.records = _complaints.records, records
+    outer_records = _decoder_log.records
+    _decoder_log.records = records
     try:
         yield
         if any(record.levelno >= logging.ERROR for record in records):
@@ -61,23 +68,27 @@ def reading(path: Path) -> Iterator[None]:
         cause = " ".join(str(error).split())[:160].rstrip(".") or type(error).__name__
         raise CircmedError(f"{path} is damaged or cut short: {cause}.") from error
     finally:
-        _complaints.records = outer
+        _decoder_log.records = outer_records
 
 
 @contextlib.contextmanager
 def quietly() -> Iterator[None]:
-    """Hide a library's warnings. The filters belong to all threads, so circmed's own still pass."""
-    with _filters_lock, warnings.catch_warnings(action="ignore"):
+    """Hide the warnings of libraries within the block.
+
+    Python's warning filters belong to all threads, so circmed's warnings are still let through.
+    """
+    with _warning_filters_lock, warnings.catch_warnings(action="ignore"):
         warnings.simplefilter("always", CircmedWarning)
         yield
 
 
 def dimensions(shape: Sequence[int]) -> str:
+    """Format a shape for a message, as in 480x640."""
     return "x".join(map(str, shape))
 
 
 def check_fits(path: Path, shape: Sequence[int], pixel_bytes: int) -> None:
-    """Refuse an array that has to be held whole and is beyond the limit."""
+    """Refuse an array of the file `path` that has to be in memory all at once, if it is beyond the limit for that."""
     if math.prod(shape) * pixel_bytes > limits.BYTES_IN_MEMORY:
         raise CircmedError(
             f"{path} needs {dimensions(shape)} pixels in memory at once, beyond the limit of "
@@ -86,7 +97,7 @@ def check_fits(path: Path, shape: Sequence[int], pixel_bytes: int) -> None:
 
 
 def check_holds(shape: Sequence[int], needed: int, present: int) -> None:
-    """Refuse a header that claims more than the bytes after it can hold."""
+    """Raise Damaged if the shape that a header claims takes `needed` bytes, and fewer are `present` in the file."""
     if needed > present:
         raise Damaged(
             f"its header claims {dimensions(shape)} samples, which take at least {needed:,} bytes, "

@@ -1,4 +1,7 @@
-"""Formats of the field that circmed does not read, each with a route that keeps what the numbers mean."""
+"""Errors for formats that circmed recognises but does not read.
+
+Each names a way to convert the file. For scientific formats it is one that keeps what the numbers mean.
+"""
 
 import re
 from pathlib import Path
@@ -14,22 +17,32 @@ _ZARR = (
     "or save that with to_netcdf. Either keeps the scale, the units and the fill value"
 )
 _HDF4 = "an HDF4 file, which circmed does not read. Convert it with h4toh5, which keeps the scale and the fill value"
-_SIGNATURES = {
+
+_ADVICE_BY_SIGNATURE = {
     rb".{128}DICM": _DICOM,
     rb"PK\x03\x04.*(\.zgroup|\.zarray|\.zattrs|zarr\.json)": _ZARR,
     rb"\x0e\x03\x13\x01": _HDF4,
 }
-_NAMES = {(".dcm", ".ima"): _DICOM, (".zarr.zip", ".znap.zip"): _ZARR}
-_IN_ZARR = (".zgroup", ".zarray", ".zmetadata", "zarr.json")
+_ADVICE_BY_EXTENSIONS = {(".dcm", ".ima"): _DICOM, (".zarr.zip", ".znap.zip"): _ZARR}
+_PICTURES_BY_SIGNATURE = {rb"GIF8[79]a": "a GIF image", rb"RIFF.{4}WEBP": "a WebP image"}
+_ZARR_METADATA_FILES = (".zgroup", ".zarray", ".zmetadata", "zarr.json")
 
 
 def refuse_folder(path: Path) -> None:
-    if path.name in _IN_ZARR or (path.is_dir() and any((path / name).is_file() for name in _IN_ZARR)):
+    """Raise an error with advice if `path` is the folder of a Zarr store, or one of its files of metadata."""
+    names = _ZARR_METADATA_FILES
+    if path.name in names or (path.is_dir() and any((path / name).is_file() for name in names)):
         raise CircmedError(f"{path} is {_ZARR}.")
 
 
-def refuse_file(path: Path, head: bytes) -> None:
-    signed = (words for pattern, words in _SIGNATURES.items() if re.match(pattern, head, re.DOTALL))
-    named = (words for endings, words in _NAMES.items() if path.name.lower().endswith(endings))
-    if words := next(signed, None) or next(named, None):
-        raise CircmedError(f"{path} is {words}.")
+def refuse_unsupported_file(path: Path, head: bytes) -> None:
+    """Raise an error with advice if a file's name or `head`, its first bytes, shows a format that is not read."""
+    for signature, advice in _ADVICE_BY_SIGNATURE.items():
+        if re.match(signature, head, re.DOTALL):
+            raise CircmedError(f"{path} is {advice}.")
+    for extensions, advice in _ADVICE_BY_EXTENSIONS.items():
+        if path.name.lower().endswith(extensions):
+            raise CircmedError(f"{path} is {advice}.")
+    for signature, picture in _PICTURES_BY_SIGNATURE.items():
+        if re.match(signature, head, re.DOTALL):
+            raise CircmedError(f"{path} is {picture}, which circmed does not read. Save it as TIFF, .npy or CSV.")

@@ -1,4 +1,4 @@
-"""What every raster format gives."""
+"""`Raster`, the interface through which every format's arrays are read, and the base classes that drivers extend."""
 
 import contextlib
 import functools
@@ -20,135 +20,184 @@ from ..read_errors import check_fits, dimensions, reading
 from .metadata import Appearance, GeoTransform
 
 MOST_CHANNELS = 4
-"""The longest last axis that is taken for channels where a file does not say."""
+"""The longest last axis that is taken for channels where a file does not say what its axes are."""
 
 
 class Pixels(NamedTuple):
-    """Part of a raster as its file holds it: every band, in native byte order, and the layers that hide pixels."""
+    """A region of a raster as its file stores it: every band, and the alpha and mask that hide pixels."""
 
     values: np.ndarray
+    """The stored numbers in native byte order, with the bands along a last axis if there are several."""
     alpha: np.ndarray | None = None
+    """The opacity of each pixel. A pixel whose opacity is 0 is hidden."""
     mask: np.ndarray | None = None
     """False where a pixel is hidden."""
 
     def interleaved(self, axes: int) -> np.ndarray:
-        """The bands and then alpha along one last axis, for a raster with this many other axes."""
+        """Return one array with the bands and then any alpha along a last axis, after the raster's `axes` axes."""
         samples = self.values if self.values.ndim > axes else self.values[..., None]
-        return samples if self.alpha is None else np.concatenate([samples, self.alpha[..., None]], axis=-1)
+        if self.alpha is None:
+            return samples
+        return np.concatenate([samples, self.alpha[..., None]], axis=-1)
 
 
 class Band(NamedTuple):
-    """What a file says about one of the numbers that each pixel has."""
+    """The metadata of one of the numbers that each pixel of a raster has."""
 
     name: str = ""
     unit: str = ""
-    """Of the shown values, in the file's own spelling."""
+    """The unit of the scaled values, in the file's spelling."""
     scale: Scale = Scale()
+    """The factor and offset that turn stored values into scaled ones."""
     nodata: tuple[float, ...] = ()
-    """Stored values that mean missing in this band, beyond the raster's `declared_nodata`."""
+    """Stored values that mean missing in this band, in addition to the raster's `declared_nodata`."""
     turn: float | None = None
-    """One turn in shown values, where the file gives it other than by a unit, as radar does by its Nyquist velocity."""
+    """One turn in scaled values, if the file gives it other than by a unit, as radar does by its Nyquist velocity."""
     valid_range: tuple[float, float] | None = None
-    """Stored values outside it are missing."""
+    """The least and the greatest stored value that is not missing."""
 
 
 class Raster(ABC):
-    """One array of an open file, of which only the header has been read. Threads may share it."""
+    """One array of an open file, whose regions are read on demand. Thread-safe.
 
+    A driver sets `format`, `shape` and `dtype` from the file's header, and any other attribute that the file states.
+    """
+
+    # Where the array comes from.
+    path: Path
+    """The file that was opened."""
+    options: ReadOptions
+    """The options with which it was opened."""
     format: str
-    shape: tuple[int, ...]
-    """Stacked axes, then planes, rows and columns. Channels are not counted."""
-    dtype: np.dtype
-    channels: int | None = None
-    content: Content = "plain"
-    """As far as the format tells. The bands' names and the options may say otherwise."""
-    bands: tuple[Band, ...] = ()
-    """One for each channel, or one if there are none. Left empty, the bands have no names, units or scales."""
-    needs_band: bool = False
-    """Whether the bands are known to be unlike, so that one has to be chosen."""
+    """The name of the file's format, which is a key of `registry.FORMATS`."""
     variable: str = ""
-    """Its name, in a file of several arrays."""
-    is_pair: bool = False
-    """Whether its two bands are variables that were chosen as one vector or complex number."""
-    chunk_shape: tuple[int, ...] | None = None
-    """That of the pieces that can only be decoded whole, where they may span planes."""
-    spatial: int = 2
-    """How many trailing axes a window may cover."""
-    axis_names: tuple[str, ...] = ()
-    spatial_axes: tuple[int, ...] = ()
-    closed_axes: tuple[int, ...] = ()
-    time_axis: tuple[int, tuple[int, ...]] | None = None
-    """These four are as in `Layout`."""
+    """The array's name, in a file of several arrays."""
+    sidecars: tuple[Path, ...] = ()
+    """The other files that the raster was read from, such as its header."""
+    remark: str = ""
+    """A phrase about how the file was read, which is added to the summary line of a run."""
+
+    # Shape and storage.
+    shape: tuple[int, ...]
+    """The lengths of any stacked axes, then of planes, rows and columns. Channels are not counted."""
+    dtype: np.dtype
+    """The type of the stored numbers, as `pixels` returns them."""
     levels: int | None = None
-    """Samples lie in 0..levels - 1, where the file has fewer bits than `dtype`."""
+    """How many values a sample can take, counting from 0, if the file has fewer bits than `dtype`."""
+    chunk_shape: tuple[int, ...] | None = None
+    """The shape of the pieces that can only be decoded whole, if they may span planes."""
+    byte_order: str = "<"
+    """The byte order that is assumed for a file of weights or a mask that has no header."""
+
+    # Bands.
+    channels: int | None = None
+    """The number of bands, without alpha, or None if there is one band and no axis for it."""
+    bands: tuple[Band, ...] = ()
+    """The metadata of each band. If this is empty, the bands have no names, units or scales."""
+    content: Content = "plain"
+    """The meaning of a pixel's numbers, as far as the format tells. Names of bands and options may overrule it."""
+    needs_band: bool = False
+    """Whether the bands are known to be different quantities, so that the user has to choose one."""
+    is_pair: bool = False
+    """Whether the two bands are variables that were chosen together as one vector or complex number."""
+    turn_may_be_stored: bool = False
+    """Whether `--period` and `--unit` may refer to stored numbers, as they do in scripts for the older formats."""
+
+    # Axes. These pass into the fields of `Layout` with the same names.
+    spatial: int = 2
+    """How many axes a window may cover. They are the last ones, unless `spatial_axes` lists them."""
+    spatial_axes: tuple[int, ...] = ()
+    """The axes that a window may cover, if the file tells: time, for example, in a series for each station."""
+    axis_names: tuple[str, ...] = ()
+    """A name for every axis, or none."""
+    closed_axes: tuple[int, ...] = ()
+    """The axes whose ends meet, as those of longitude may."""
+    time_axis: tuple[int, tuple[int, ...]] | None = None
+    """The axis that runs through time, and its coordinates in microseconds."""
+
+    # Missing pixels.
     declared_nodata: float | None = None
+    """The stored value that the file declares to mean missing in every band."""
     has_alpha: bool = False
+    """Whether `pixels` returns an opacity apart from the bands."""
     alpha_band: int | None = None
-    """A channel that is the opacity, where others follow it."""
+    """The index of a band that is the opacity. It stays among the bands because others follow it."""
     has_mask: bool = False
+    """Whether `pixels` returns a mask, from the file itself, from `mask_file` or from `nodata_pixel`."""
     mask_file: "Raster | None" = None
+    """The open .msk file beside the raster, which is 0 where a pixel is hidden."""
     nodata_pixel: tuple[float, ...] = ()
-    """A value for each band, which together mean missing. Like `mask_file`, it counts as a mask."""
+    """A value for each band and any alpha. A pixel that has all of them is hidden."""
+
+    # Position.
+    located: bool = False
+    """Whether the file places its pixels on a map or in a scanner, in any way."""
+    geotransform: GeoTransform | None = None
+    """The map grid, if it is north-up, and so simple enough to pass to another format."""
+    affine: np.ndarray | None = None
+    """A matrix from (column, row, plane, 1) to coordinates, by which the positions of two files are compared."""
+    geotiff_tags: tuple[Any, ...] = ()
+    """The TIFF tags in which GDAL would write the position and metadata, for a raster that is read through GDAL."""
+
+    # Display.
     white_is_zero: bool = False
+    """Whether a stored 0 is white, and not black."""
     premultiplied: bool = False
     """Whether colours are stored times their opacity."""
-    located: bool = False
-    """Whether the file places its pixels on a map or in a scanner."""
-    geotransform: GeoTransform | None = None
-    """Where, if that is simple enough to pass to another format."""
-    affine: np.ndarray | None = None
-    """Where, to compare two files by: a matrix from (column, row, plane, 1) to coordinates."""
-    geotiff_tags: tuple[Any, ...] = ()
-    """Where and what, in the tags that GDAL would give it."""
     appearance: Appearance = Appearance()
-    remark: str = ""
-    """What the closing line should add about how it was read."""
-    sidecars: tuple[Path, ...] = ()
-    """The other files that it was read from."""
-    byte_order: str = "<"
-    """That of a file with no header which goes with this one."""
-    turn_may_be_stored: bool = False
-    """Whether `--period` and `--unit` may speak of the stored numbers, as scripts for the older formats have them."""
+    """The colour profile, resolution and Exif data of a picture."""
 
     def __init__(self, path: Path, options: ReadOptions) -> None:
-        self.path, self.options = path, options
+        self.path = path
+        self.options = options
         self._lock = threading.Lock()
-        self._held: Pixels | None = None
+        self._pixels_in_memory: Pixels | None = None
 
     @abstractmethod
-    def _read_pixels(self, region: Region) -> Pixels: ...
+    def _read_pixels(self, region: Region) -> Pixels:
+        """Decode a region from the file. It is called by one thread at a time, and may raise anything on damage."""
 
     @abstractmethod
-    def close(self) -> None: ...
+    def close(self) -> None:
+        """Release the files that the raster has open."""
 
     def band(self, index: int) -> Band:
+        """Return the metadata of a band, counted from 0. It is blank if the file has none."""
         return self.bands[index] if self.bands else Band()
 
     def set_bands(self, bands: Sequence[Band]) -> None:
-        """A nodata value that all the bands have becomes the raster's."""
-        if len({repr(band.nodata) for band in bands}) == 1 and len(bands[0].nodata) == 1:
-            self.declared_nodata, bands = bands[0].nodata[0], [band._replace(nodata=()) for band in bands]
+        """Set the metadata of every band. A single nodata value that they all share becomes `declared_nodata`."""
+        share_nodata = len({repr(band.nodata) for band in bands}) == 1  # As text, NaN equals NaN.
+        if share_nodata and len(bands[0].nodata) == 1:
+            self.declared_nodata = bands[0].nodata[0]
+            bands = [band._replace(nodata=()) for band in bands]
         self.bands = tuple(bands)
 
     def set_nodata_pixel(self, values: Sequence[float]) -> None:
-        if len(values) == (self.channels or 1) + self.has_alpha:  # GDAL passes over any other number.
-            self.nodata_pixel, self.has_mask = tuple(values), True
+        """Hide the pixels that have these values, one for each band and any alpha. Like GDAL, ignore another count."""
+        if len(values) == self._samples_per_pixel:
+            self.nodata_pixel = tuple(values)
+            self.has_mask = True
 
     def beside(self, name: str) -> str:
-        """Of the file's variables that answer to a name, the one that goes with this one."""
+        """Return the full name of the variable called `name` that is nearest to this one among the file's groups.
+
+        `name` itself is returned if no choice is needed, or if none can be made.
+        """
         return name
 
     def check_suits(self, options: ReadOptions) -> None:  # noqa: B027 - Most formats know no more than their bands say.
-        """Refuse or warn of what the format knows would go wrong if this were filtered with these options."""
+        """Refuse or warn of anything that the format knows would go wrong in filtering with these options."""
 
     @property
     def pixel_bytes(self) -> int:
-        return ((self.channels or 1) + self.has_alpha) * self.dtype.itemsize
+        """The bytes that one pixel takes in memory, with all its bands and its alpha."""
+        return self._samples_per_pixel * self.dtype.itemsize
 
     def pixels(self, region: Region) -> Pixels:
-        """Arrays that the caller must not change."""
-        if self._held is not None:
-            return Pixels._make(None if part is None else part[region] for part in self._held)
+        """Read the stored numbers, alpha and mask of a region. The caller must not change the arrays."""
+        if self._pixels_in_memory is not None:
+            return Pixels._make(None if array is None else array[region] for array in self._pixels_in_memory)
         check_fits(self.path, extent(region), self.pixel_bytes)
         with self.accessing():
             pixels = self._read_pixels(region)
@@ -157,21 +206,24 @@ class Raster(ABC):
             masks.append(self.mask_file.pixels(region).values != 0)
         if self.nodata_pixel:
             samples = pixels.interleaved(len(region))
-            masks.append(np.logical_or.reduce([samples[..., at] != own for at, own in enumerate(self.nodata_pixel)]))
-        return pixels._replace(mask=functools.reduce(np.logical_and, masks)) if masks else pixels
+            differences = [samples[..., index] != nodata for index, nodata in enumerate(self.nodata_pixel)]
+            masks.append(np.logical_or.reduce(differences))
+        if not masks:
+            return pixels
+        return pixels._replace(mask=functools.reduce(np.logical_and, masks))
 
     def hold(self) -> None:
-        """Read it all once, and serve every region from that."""
-        self._held = self.pixels(full_region(self.shape))
+        """Read the whole raster into memory, and serve every later region from there."""
+        self._pixels_in_memory = self.pixels(full_region(self.shape))
 
     @contextlib.contextmanager
     def accessing(self) -> Iterator[None]:
-        """Have the file to oneself, with any damage that shows reported as this file's."""
+        """Lock the file against other threads within the block, and report any error there as damage to this file."""
         with self._lock, reading(self.path):
             yield
 
     def check(self) -> None:
-        """Refuse a header that no array could have, or that is beyond the limits."""
+        """Refuse a raster whose header gives a shape that no array could have, or one beyond the limits."""
         if not self.shape or min(self.shape) < 1:
             raise CircmedError(f"{self.path} holds no array of samples: its shape is {self.shape}.")
         if math.prod(self.shape) * (self.channels or 1) > limits.STREAMED_SAMPLES:
@@ -180,24 +232,38 @@ class Raster(ABC):
                 f"beyond the limit of {limits.STREAMED_SAMPLES:,} samples."
             )
 
+    @property
+    def _samples_per_pixel(self) -> int:
+        band_count = self.channels or 1
+        return band_count + 1 if self.has_alpha else band_count
+
     def _set_samples(self, count: int, *, colour: bool = False, alpha: bool = False) -> None:
-        """Settle what the `count` numbers of a pixel mean. With `alpha`, the last is its opacity."""
+        """Set `channels`, `content` and `has_alpha` for a file that stores `count` numbers for each pixel.
+
+        With `alpha`, the last number is the opacity. With `colour`, three bands are red, green and blue.
+        """
         self.has_alpha = alpha
-        count -= alpha
-        self.channels = count if count > 1 else None
-        if colour and count == 3:
+        band_count = count - 1 if alpha else count
+        self.channels = band_count if band_count > 1 else None
+        if colour and band_count == 3:
             self.content = "colour"
-        elif count > 1:
-            self.content = "flow" if count == 2 and self.dtype.kind != "c" else "bands"
+        elif band_count == 2 and self.dtype.kind != "c":
+            self.content = "flow"
+        elif band_count > 1:
+            self.content = "bands"
 
     def _split(self, samples: np.ndarray, mask: np.ndarray | None = None) -> Pixels:
-        """Take apart an array whose last axis holds the bands and then any alpha."""
+        """Make Pixels of an array that has the bands and then any alpha along its last axis."""
         values = samples[..., : self.channels] if self.channels else samples[..., 0]
-        return Pixels(values, samples[..., -1] if self.has_alpha else None, mask)
+        alpha = samples[..., -1] if self.has_alpha else None
+        return Pixels(values, alpha, mask)
 
 
 class FileRaster(Raster):
-    """The one array of a file. A format fills in the attributes in `_read_header`, and decodes in `_read_pixels`."""
+    """A raster that is the only array of its file.
+
+    A driver implements `_read_header` and `_read_pixels`. Both may use `_file`, the open file, and `_size`, its length.
+    """
 
     def __init__(self, path: Path, options: ReadOptions) -> None:
         super().__init__(path, options)
@@ -213,10 +279,12 @@ class FileRaster(Raster):
 
     @classmethod
     def open(cls, path: Path, options: ReadOptions) -> list[Raster]:
+        """Open a file, and return its one raster in a list, as `Driver.open` must."""
         return [cls(path, options)]
 
     @abstractmethod
-    def _read_header(self) -> None: ...
+    def _read_header(self) -> None:
+        """Set the raster's attributes from the file's header."""
 
     def close(self) -> None:
         self._file.close()
@@ -225,15 +293,16 @@ class FileRaster(Raster):
 
 
 class WholeRaster(FileRaster):
-    """A format that can only be decoded all at once, which happens at the first read."""
+    """A raster in a format that can only be decoded all at once, which happens at the first read."""
 
     _decoded: np.ndarray | None = None
 
     @abstractmethod
     def _decode(self) -> np.ndarray:
-        """Every pixel, with the bands and any alpha along a last axis."""
+        """Decode and return every pixel, with the bands and any alpha along a last axis."""
 
     def _samples(self, region: Region) -> np.ndarray:
+        """Return a region of the decoded file, with the bands and any alpha along a last axis."""
         if self._decoded is None:
             self._decoded = self._decode()
         return self._decoded[region]
@@ -242,5 +311,6 @@ class WholeRaster(FileRaster):
         return self._split(self._samples(region).astype(self.dtype, order="C", copy=False))
 
     def check(self) -> None:
+        """Refuse a raster that is too large to be decoded in memory, as well as one that `Raster.check` refuses."""
         super().check()
         check_fits(self.path, self.shape, self.pixel_bytes)

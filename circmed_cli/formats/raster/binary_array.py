@@ -1,4 +1,4 @@
-"""Arrays that lie uncompressed in a file. No memory map is used, because one swells the process."""
+"""Reading and writing arrays that lie uncompressed in a file. No memory map is used, because one swells the process."""
 
 import itertools
 import math
@@ -12,18 +12,21 @@ from ..read_errors import Damaged, check_holds
 
 
 def complex_integer(part: str) -> np.dtype:
-    """Radar's pairs of integers, which numpy has no type for."""
+    """Return a record type for radar's complex integers, which numpy lacks. `part` is the type of each half."""
     return np.dtype([("real", part), ("imag", part)])
 
 
 def native(stored: np.dtype) -> np.dtype:
-    """The type in which samples of a stored type are handed out."""
+    """Return the type in memory for a type in a file: in native byte order, complex for records, uint8 for booleans."""
     if stored.names:
         return np.result_type(stored[0], np.complex64)
-    return np.dtype(np.uint8) if stored.kind == "b" else stored.newbyteorder("=")
+    if stored.kind == "b":
+        return np.dtype(np.uint8)
+    return stored.newbyteorder("=")
 
 
 def from_stored(samples: np.ndarray) -> np.ndarray:
+    """Convert an array from its type in a file to native byte order, with records as complex and booleans as uint8."""
     if not samples.dtype.names:
         return samples.astype(native(samples.dtype), copy=False)
     values = np.empty(samples.shape, native(samples.dtype))
@@ -32,38 +35,46 @@ def from_stored(samples: np.ndarray) -> np.ndarray:
 
 
 def to_stored(values: np.ndarray, stored: np.dtype) -> np.ndarray:
-    """A C-contiguous array of the stored type."""
+    """Convert values to a C-contiguous array of the type `stored`, which may be a record of two complex parts."""
     if not stored.names:
         return np.ascontiguousarray(values, stored)
-    # A turned sample may no longer fit. Shrinking it keeps its phase, where clipping would not.
-    bounds = np.finfo(stored[0]) if stored[0].kind == "f" else np.iinfo(stored[0])
+    has_float_parts = stored[0].kind == "f"
+    bounds = np.finfo(stored[0]) if has_float_parts else np.iinfo(stored[0])
     parts = np.stack([values.real, values.imag], dtype=np.float64)
+    # A rotated sample may no longer fit. Shrinking it keeps its phase, which clipping would not.
     parts /= np.fmax(np.maximum(parts / bounds.max, parts / bounds.min).max(axis=0), 1)
+    if not has_float_parts:
+        parts = np.rint(parts)
     samples = np.empty(values.shape, stored)
-    samples[stored.names[0]], samples[stored.names[1]] = parts if stored[0].kind == "f" else np.rint(parts)
+    samples[stored.names[0]], samples[stored.names[1]] = parts
     return samples
 
 
 def as_bytes(samples: np.ndarray) -> memoryview:
-    """The memory of a C-contiguous array."""
+    """Return the memory of a C-contiguous array as bytes, without copying it."""
     return samples.reshape(-1).view(np.uint8).data
 
 
 def pack_bits(rows: np.ndarray, bits: int) -> np.ndarray:
-    """Pack the unsigned samples of each row at `bits` apiece, high bit first, padded to whole bytes."""
-    wide = np.ascontiguousarray(rows, rows.dtype.newbyteorder(">"))
-    spread = np.unpackbits(wide[..., None].view(np.uint8), axis=-1)[..., -bits:]
-    return np.packbits(spread.reshape(len(rows), -1), axis=-1)
+    """Pack the unsigned samples of each row at `bits` apiece, high bit first, and pad each row to whole bytes."""
+    big_endian = np.ascontiguousarray(rows, rows.dtype.newbyteorder(">"))
+    low_bits = np.unpackbits(big_endian[..., None].view(np.uint8), axis=-1)[..., -bits:]
+    return np.packbits(low_bits.reshape(len(rows), -1), axis=-1)
 
 
 class FlatArray(NamedTuple):
-    """Where an array lies in a file. A region may leave out trailing axes, which are then taken whole."""
+    """The place of an uncompressed array in a file, through which its regions are read and written.
+
+    A region may leave out trailing axes, which are then taken whole.
+    """
 
     offset: int
+    """The position of the first sample in the file, in bytes."""
     shape: tuple[int, ...]
     dtype: np.dtype
+    """The type of the samples in the file, with its byte order."""
     order: tuple[int, ...] | None = None
-    """The axes from the slowest in the file to the fastest, unless that is their own order."""
+    """The axes from the slowest in the file to the fastest, or None for the order of `shape`."""
 
     @property
     def nbytes(self) -> int:
@@ -71,44 +82,66 @@ class FlatArray(NamedTuple):
 
     @property
     def strides(self) -> tuple[int, ...]:
-        """The bytes from one sample to the next along each axis."""
-        faster = [self._axes[self._axes.index(axis) + 1 :] for axis in range(len(self.shape))]
-        return tuple(math.prod(self.shape[axis] for axis in axes) * self.dtype.itemsize for axes in faster)
+        """The bytes from one sample to the next along each axis of `shape`."""
+        stride_of_axis = dict(zip(self._file_axes, self._file_strides, strict=True))
+        return tuple(stride_of_axis[axis] for axis in range(len(self.shape)))
 
     def check_within(self, file_size: int) -> None:
-        claimed = [length for length in self.shape if length != 1]
-        check_holds(claimed or [1], self.nbytes, file_size - self.offset)
+        """Raise Damaged if the array would end beyond a file of this many bytes."""
+        claimed_shape = [length for length in self.shape if length != 1] or [1]
+        check_holds(claimed_shape, self.nbytes, file_size - self.offset)
 
     def read(self, file: BinaryIO, region: Region) -> np.ndarray:
-        region = self._in_file_order(region)
-        samples = np.empty(extent(region), self.dtype)
-        for run in self._runs(file, region, samples):
+        """Read a region of the array, and return it in native byte order, with its axes as in `shape`."""
+        file_region = self._in_file_order(region)
+        samples = np.empty(extent(file_region), self.dtype)
+        for run in self._seek_runs(file, file_region, samples):
             if file.readinto(run) != len(run):  # type: ignore[attr-defined]
                 raise Damaged("it ends before its last sample")
-        return from_stored(samples).transpose(np.argsort(self._axes))
+        return from_stored(samples).transpose(np.argsort(self._file_axes))
 
     def write(self, file: BinaryIO, region: Region, values: np.ndarray) -> None:
-        samples = to_stored(values.transpose(self._axes), self.dtype)
-        for run in self._runs(file, self._in_file_order(region), samples):
+        """Write `values`, whose axes are as in `shape`, to a region of the array."""
+        samples = to_stored(values.transpose(self._file_axes), self.dtype)
+        for run in self._seek_runs(file, self._in_file_order(region), samples):
             file.write(run)
 
     @property
-    def _axes(self) -> tuple[int, ...]:
+    def _file_axes(self) -> tuple[int, ...]:
+        """The axes from the slowest in the file to the fastest."""
         return self.order or tuple(range(len(self.shape)))
 
-    def _in_file_order(self, region: Region) -> Region:
-        region += full_region(self.shape[len(region) :])
-        return tuple(region[axis] for axis in self._axes)
+    @property
+    def _file_shape(self) -> list[int]:
+        """The lengths of the axes, from the slowest in the file to the fastest."""
+        return [self.shape[axis] for axis in self._file_axes]
 
-    def _runs(self, file: BinaryIO, region: Region, samples: np.ndarray) -> Iterator[memoryview]:
-        """Seek to each unbroken stretch of a region, and give the part of `samples` that belongs there."""
-        shape = [self.shape[axis] for axis in self._axes]
-        strides = [math.prod(shape[axis + 1 :]) * self.dtype.itemsize for axis in range(len(shape))]
-        cut = max((axis for axis, length in enumerate(shape) if samples.shape[axis] < length), default=0)
-        start = self.offset + region[cut].start * strides[cut]
-        length = samples.shape[cut] * strides[cut]
-        steps = [range(r.start * s, r.stop * s, s) for r, s in zip(region[:cut], strides, strict=False)]
+    @property
+    def _file_strides(self) -> list[int]:
+        """The bytes from one sample to the next along each axis, from the slowest in the file to the fastest."""
+        shape = self._file_shape
+        return [math.prod(shape[axis + 1 :]) * self.dtype.itemsize for axis in range(len(shape))]
+
+    def _in_file_order(self, region: Region) -> Region:
+        """Complete a region with any trailing axes, and order its axes as the file does."""
+        region += full_region(self.shape[len(region) :])
+        return tuple(region[axis] for axis in self._file_axes)
+
+    def _seek_runs(self, file: BinaryIO, region: Region, samples: np.ndarray) -> Iterator[memoryview]:
+        """Seek to each contiguous run of a region in the file, and yield the bytes of `samples` that belong there.
+
+        The axes of `region` and of `samples` are in the file's order.
+        """
+        strides = self._file_strides
+        partial_axes = [axis for axis, length in enumerate(self._file_shape) if samples.shape[axis] < length]
+        run_axis = max(partial_axes, default=0)  # Every faster axis is taken whole.
+        start = self.offset + region[run_axis].start * strides[run_axis]
+        run_bytes = samples.shape[run_axis] * strides[run_axis]
+        offsets_by_axis = [
+            range(span.start * stride, span.stop * stride, stride)
+            for span, stride in zip(region[:run_axis], strides, strict=False)
+        ]
         memory = as_bytes(samples)
-        for index, offsets in enumerate(itertools.product(*steps)):
+        for index, offsets in enumerate(itertools.product(*offsets_by_axis)):
             file.seek(start + sum(offsets))
-            yield memory[index * length : (index + 1) * length]
+            yield memory[index * run_bytes : (index + 1) * run_bytes]

@@ -1,4 +1,4 @@
-"""A result that passes between formats of which one cannot say all that the other does about its numbers."""
+"""Outputs whose numbers have to be rewritten, because their format cannot state the input's scale or missing marks."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -15,43 +15,63 @@ from .output import FormatCapabilities, Output, Role
 from .select_bands import one_band
 
 
-def needs_converting(raster: Raster, holds: FormatCapabilities) -> bool:
-    """Whether stored numbers would be misread in a file that has at most one nodata value, and perhaps no scale."""
-    return raster.dtype.kind != "c" and any(
-        (band.scale and not holds.scale) or band.valid_range or set(band.nodata) - {raster.declared_nodata}
-        for band in raster.bands
-    )
+def needs_converting(raster: Raster, capabilities: FormatCapabilities) -> bool:
+    """Return whether a raster's stored numbers would be misread in a format with these capabilities.
+
+    Such a format has at most one nodata value and no valid range, and perhaps no scale.
+    """
+    if raster.dtype.kind == "c":
+        return False
+    for band in raster.bands:
+        loses_scale = band.scale and not capabilities.scale
+        has_other_nodata = set(band.nodata) - {raster.declared_nodata}
+        if loses_scale or band.valid_range or has_other_nodata:
+            return True
+    return False
 
 
-class Converted(Output):
-    """Every missing sample gets one mark. Where the scale or the mark would be lost, the shown values are written."""
+class ConvertedOutput(Output):
+    """An output in which every missing sample has the same marker.
+
+    Where the format would lose the scale or that marker, the scaled values are written as floats, with NaN.
+    """
 
     def __init__(
         self,
         path: Path,
         layers: Sequence[Layer],
         role: Role,
-        holds: FormatCapabilities,
+        capabilities: FormatCapabilities,
         options: Options,
         compress: str | None = None,
     ) -> None:
-        super().__init__(path, layers, role, holds._replace(nodata=True, alpha=False, mask=False), options, compress)
-        like = self.source_raster
-        loses_scale = any(band.scale for band in like.bands) and not holds.scale
-        self._unpacks = loses_scale or (like.dtype.kind != "f" and not (holds.nodata and self.nodata is not None))
-        if self._unpacks:
-            self.dtype, self.levels = np.result_type(like.dtype, np.float32), None
-        self.nodata = self.nodata if holds.nodata and not self._unpacks else None
-        self.bands = tuple(
-            band._replace(scale=Scale() if self._unpacks else band.scale, nodata=(), valid_range=None)
-            for band in like.bands
+        # The pixels are first assembled with the input's nodata values, and converted after that.
+        super().__init__(
+            path, layers, role, capabilities._replace(nodata=True, alpha=False, mask=False), options, compress
         )
+        source = self.source_raster
+        loses_scale = any(band.scale for band in source.bands) and not capabilities.scale
+        can_declare_nodata = capabilities.nodata and self.nodata is not None
+        self._unpacks = loses_scale or (source.dtype.kind != "f" and not can_declare_nodata)
+        self.bands = tuple(band._replace(nodata=(), valid_range=None) for band in source.bands)
+        if self._unpacks:
+            self.dtype = np.result_type(source.dtype, np.float32)
+            self.levels = None
+            self.bands = tuple(band._replace(scale=Scale()) for band in self.bands)
+        if self._unpacks or not capabilities.nodata:
+            self.nodata = None
 
-    def _join(self, region: Region, results: list[Samples]) -> Pixels:
-        stored, bands = super()._join(region, results), []
+    def _filtered_pixels(self, region: Region, results: list[Samples]) -> Pixels:
+        """Return the pixels to write in a region, unpacked if need be, and with one marker for all missing samples."""
+        stored = super()._filtered_pixels(region, results)
         marker = marker_for(() if self.nodata is None else (self.nodata,), self.dtype)
+        converted = []
         for index, band in enumerate(self.source_raster.bands):
-            own = one_band(self.source_raster, index).samples_of(stored)
-            values = unpack(own.values, [band.scale]).astype(self.dtype) if self._unpacks else own.values
-            bands.append(values if own.valid is None else np.where(own.valid, values, marker))
-        return Pixels(np.stack(bands, axis=-1) if self.channels else bands[0])
+            samples = one_band(self.source_raster, index).samples_of(stored)
+            values = samples.values
+            if self._unpacks:
+                values = unpack(values, [band.scale]).astype(self.dtype)
+            if samples.valid is not None:
+                values = np.where(samples.valid, values, marker)
+            converted.append(values)
+        return Pixels(np.stack(converted, axis=-1) if self.channels else converted[0])

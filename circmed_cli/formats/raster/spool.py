@@ -1,4 +1,8 @@
-"""Rows too long to be filtered whole: blocks of them wait on disk, and come back in the order of the file."""
+"""Reordering a result whose rows are too long to be filtered whole.
+
+Such a raster is filtered in blocks. They wait in a temporary file until their rows are complete, and then come back in
+the order in which a file stores them.
+"""
 
 import itertools
 import tempfile
@@ -13,30 +17,57 @@ from .binary_array import FlatArray
 
 
 def row_by_row(
-    blocks: Iterable[tuple[Region, Pixels]], width: int, piece: int, folder: Path | None
+    blocks: Iterable[tuple[Region, Pixels]], width: int, piece_width: int, folder: Path | None
 ) -> Iterator[tuple[Region, Pixels]]:
-    """The blocks run along some rows and then along the next. Gives each row in pieces of at most so many pixels."""
+    """Yield the pixels of `blocks` one row at a time, in pieces of at most `piece_width` pixels.
+
+    The blocks must cover one strip of rows, which is `width` pixels long, before they start on the next. The temporary
+    file is made in `folder`, or else in the system's.
+    """
     with tempfile.TemporaryFile(dir=folder) as temporary:
         file = cast(BinaryIO, temporary)  # On Windows it is a wrapper with the same methods.
-        for outer, own in itertools.groupby(blocks, lambda block: block[0][:-1]):
-            rows = (*outer, slice(0, width))
-            arrays: list[FlatArray | None] = []
-            for region, pixels in own:
-                arrays = arrays or _places(pixels, extent(rows))
-                for array, part in zip(arrays, pixels, strict=True):
-                    if array is not None and part is not None:
-                        array.write(file, inside(region, rows), part)
-            for *index, left in itertools.product(
-                *(range(part.start, part.stop) for part in outer), range(0, width, piece)
-            ):
-                region = (*(slice(at, at + 1) for at in index), slice(left, min(left + piece, width)))
-                parts = [array and array.read(file, inside(region, rows)) for array in arrays]
-                yield region, Pixels._make(parts)._replace(mask=None if parts[2] is None else parts[2].view(bool))
+        for rows, blocks_of_strip in itertools.groupby(blocks, lambda block: block[0][:-1]):
+            strip = (*rows, slice(0, width))
+            arrays = _write_strip(file, strip, blocks_of_strip)
+            for region in _pieces_of_rows(strip, piece_width):
+                pixels = Pixels._make(
+                    None if array is None else array.read(file, inside(region, strip)) for array in arrays
+                )
+                if pixels.mask is not None:  # Booleans are read back as bytes.
+                    pixels = pixels._replace(mask=pixels.mask.view(bool))
+                yield region, pixels
 
 
-def _places(pixels: Pixels, shape: tuple[int, ...]) -> list[FlatArray | None]:
-    arrays, offset = [], 0
-    for part in pixels:
-        arrays.append(None if part is None else FlatArray(offset, shape + part.shape[len(shape) :], part.dtype))
-        offset += arrays[-1].nbytes if arrays[-1] else 0
+def _write_strip(file: BinaryIO, strip: Region, blocks: Iterable[tuple[Region, Pixels]]) -> list[FlatArray | None]:
+    """Write the blocks of one strip to a file, and return where the strip's values, alpha and mask lie in it."""
+    arrays: list[FlatArray | None] = []
+    for region, pixels in blocks:
+        if not arrays:
+            arrays = _lay_out(pixels, extent(strip))
+        for array, part in zip(arrays, pixels, strict=True):
+            if array is not None and part is not None:
+                array.write(file, inside(region, strip), part)
     return arrays
+
+
+def _lay_out(example: Pixels, shape: tuple[int, ...]) -> list[FlatArray | None]:
+    """Place values, alpha and mask of this `shape` end to end in a file, as far as the `example` has them."""
+    arrays: list[FlatArray | None] = []
+    offset = 0
+    for part in example:
+        if part is None:
+            arrays.append(None)
+            continue
+        array = FlatArray(offset, shape + part.shape[len(shape) :], part.dtype)
+        arrays.append(array)
+        offset += array.nbytes
+    return arrays
+
+
+def _pieces_of_rows(strip: Region, piece_width: int) -> Iterator[Region]:
+    """Cover a strip in the order of a file, with regions of one row and at most `piece_width` columns."""
+    *rows, columns = strip
+    for indices in itertools.product(*(range(axis.start, axis.stop) for axis in rows)):
+        row = tuple(slice(index, index + 1) for index in indices)
+        for left in range(0, columns.stop, piece_width):
+            yield (*row, slice(left, min(left + piece_width, columns.stop)))

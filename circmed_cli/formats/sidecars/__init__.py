@@ -1,1 +1,8 @@
-"""The files that lie beside a raster and describe it: headers, world files, masks and .aux.xml."""
+"""Sidecars: the files that lie beside a raster and describe it, such as headers, world files, masks and .aux.xml."""
+
+from typing import TYPE_CHECKING
+
+from ...lazy import submodules_of
+
+if not TYPE_CHECKING:
+    __getattr__ = submodules_of(__name__)

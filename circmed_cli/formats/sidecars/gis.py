@@ -1,9 +1,7 @@
-"""The files that GIS programs keep beside a raster, and what they add to it."""
+"""Finding the files that GIS programs keep beside a raster, and adding what they say to the raster."""
 
 import contextlib
-import os
 from pathlib import Path
-from typing import Literal
 
 from ...errors import CircmedError, warn
 from ...options.reading import ReadOptions
@@ -12,95 +10,100 @@ from ..raster.metadata import GeoTransform, parse_nodata
 from ..read_errors import reading
 from ..registry import FORMATS
 from .headers import existing, read_text
-
-Sort = Literal["pam", "mask", "world", "projection", "mapinfo", "rpb", "rpc", "imd"]
-
-
-def names_beside(path: Path) -> dict[Sort, list[tuple[str, str]]]:
-    """The stems and endings that each sort may have, the usual one first."""
-    stem, suffix = os.path.splitext(path)
-    worlds = (f"{suffix[:2]}{suffix[-1]}w".lower(), f"{suffix.lower()}w") if len(suffix) > 2 else ()
-    return {
-        "pam": [(str(path), ".aux.xml")],
-        "mask": [(str(path), ".msk")],
-        "world": [(stem, ending) for ending in (*worlds, ".wld")],
-        "projection": [(stem, ".prj")],
-        "mapinfo": [(stem, ".tab")],
-        "rpb": [(stem, ".RPB")],
-        "rpc": [(stem, "_RPC.TXT")],
-        "imd": [(stem, ".IMD")],
-    }
+from .table import AUX_XML, GIS_SIDECARS, MASK, PROJECTION, WORLD_FILE, SidecarType
 
 
-def find_sidecars(path: Path) -> dict[Sort, Path]:
-    found = {
-        sort: next(filter(None, (existing(*name) for name in names)), None)
-        for sort, names in names_beside(path).items()
-    }
-    return {sort: file for sort, file in found.items() if file and file != path and _is_of_sort(file, sort)}
+def find_gis_sidecars(path: Path) -> dict[SidecarType, Path]:
+    """Return the GIS sidecars that exist beside a raster, at most one of each type."""
+    sidecars = {}
+    for sidecar_type in GIS_SIDECARS:
+        files = (existing(name.stem, name.ending) for name in sidecar_type.names(path))
+        file = next(filter(None, files), None)
+        if file and file != path and _has_magic(file, sidecar_type):
+            sidecars[sidecar_type] = file
+    return sidecars
 
 
-def honour_sidecars(raster: Raster) -> None:
-    """As in GDAL, an .aux.xml file overrides the raster's own header, and that overrides a world file."""
-    found = find_sidecars(raster.path)
-    raster.sidecars += tuple(found.values())
-    if "world" in found and not raster.located:
-        with contextlib.suppress(ValueError):  # GDAL passes over one that is not six numbers, too.
-            _place(raster, _parse_world(read_text(found["world"])))
-    if "projection" in found and raster.geotransform and not raster.geotransform.crs:
-        _place(raster, raster.geotransform.on(read_text(found["projection"])))
-    if "pam" in found:
+def apply_gis_sidecars(raster: Raster) -> None:
+    """Update a raster with the position, nodata values, scales and mask that its GIS sidecars give.
+
+    As in GDAL, an .aux.xml file overrides the raster's header, and the header overrides a world file.
+    """
+    sidecars = find_gis_sidecars(raster.path)
+    raster.sidecars += tuple(sidecars.values())
+    if WORLD_FILE in sidecars and not raster.located:
+        with contextlib.suppress(ValueError):  # GDAL also ignores a world file that is not six numbers.
+            _set_geotransform(raster, _parse_world_file(read_text(sidecars[WORLD_FILE])))
+    if PROJECTION in sidecars and raster.geotransform and not raster.geotransform.crs:
+        _set_geotransform(raster, raster.geotransform.on(read_text(sidecars[PROJECTION])))
+    if AUX_XML in sidecars:
         try:
-            with reading(found["pam"]):
-                _apply_pam(raster, read_text(found["pam"]))
+            with reading(sidecars[AUX_XML]):
+                _apply_aux_xml(raster, read_text(sidecars[AUX_XML]))
         except CircmedError as error:  # The raster itself is sound, and GDAL opens it too.
             warn(f"{error} Any nodata value or scale that it holds was not used.")
-    if "mask" in found and not raster.has_mask:
-        _attach_mask(raster, found["mask"])
+    if MASK in sidecars and not raster.has_mask:
+        _attach_mask(raster, sidecars[MASK])
 
 
-def _is_of_sort(file: Path, sort: Sort) -> bool:
-    """.msk and .tab are also the extensions of data."""
-    starts = {"mask": (b"ii*\0", b"ii+\0", b"mm\0*", b"mm\0+"), "mapinfo": (b"!tab",), "pam": (b"<", b"\xef\xbb\xbf<")}
-    if sort not in starts:
+def _has_magic(file: Path, sidecar_type: SidecarType) -> bool:
+    """Return whether a file starts as a sidecar of this type must. Data may also be named .msk or .tab."""
+    if not sidecar_type.magic:
         return True
     with reading(file), file.open("rb") as stream:
-        return stream.read(64).lstrip().lower().startswith(starts[sort])
+        return stream.read(64).lstrip().lower().startswith(sidecar_type.magic)
 
 
-def _place(raster: Raster, place: GeoTransform | None) -> None:
-    if place:
-        raster.geotransform, raster.affine = place, place.affine
+def _set_geotransform(raster: Raster, geotransform: GeoTransform | None) -> None:
+    """Place a raster on a map grid. None leaves it as it is."""
+    if geotransform:
+        raster.geotransform = geotransform
+        raster.affine = geotransform.affine
 
 
-def _parse_world(text: str) -> GeoTransform | None:
-    """Its last two numbers are the centre of the first pixel."""
-    width, column_skew, row_skew, step, x, y = map(float, text.replace(",", ".").split())
-    return GeoTransform.of(width, row_skew, x - width / 2, column_skew, step, y - step / 2)
+def _parse_world_file(text: str) -> GeoTransform | None:
+    """Return the grid that a world file describes, or None if it is not north-up."""
+    width, column_skew, row_skew, y_step, x, y = map(float, text.replace(",", ".").split())
+    # The last two numbers are the centre of the first pixel, not its corner.
+    return GeoTransform.of(width, row_skew, x - width / 2, column_skew, y_step, y - y_step / 2)
 
 
-def _apply_pam(raster: Raster, text: str) -> None:
+def _apply_aux_xml(raster: Raster, text: str) -> None:
+    """Update a raster's position, bands and nodata values from the text of its .aux.xml file."""
     from . import pam
 
     root = pam.parse_xml(text)
-    own, stated, crs = raster.geotransform, pam.geotransform(root), root.findtext("SRS")
-    if stated:
-        _place(raster, stated.on(own.crs) if own and not crs else stated)
-    elif own and crs:
-        _place(raster, own.on(crs))
+    _set_geotransform(raster, _override_grid(raster.geotransform, pam.geotransform(root), root.findtext("SRS")))
     bands = [raster.band(index) for index in range(raster.channels or 1)]
     for element in pam.band_elements(root):
-        if 0 <= (index := int(element.get("band", 0)) - 1) < len(bands):
+        index = int(element.get("band", 0)) - 1
+        if 0 <= index < len(bands):
             bands[index] = pam.updated(bands[index], element)
     raster.set_bands(bands)
-    if values := pam.item(root, "NODATA_VALUES"):
-        raster.set_nodata_pixel(list(map(parse_nodata, values.split())))
+    if nodata_values := pam.metadata_item(root, "NODATA_VALUES"):
+        raster.set_nodata_pixel([parse_nodata(word) for word in nodata_values.split()])
+
+
+def _override_grid(current: GeoTransform | None, grid: GeoTransform | None, crs: str | None) -> GeoTransform | None:
+    """Combine a raster's `current` geotransform with a sidecar's `grid` and `crs`, either of which may be absent.
+
+    Return None if the sidecar changes nothing.
+    """
+    if grid and current and not crs:
+        return grid.on(current.crs)
+    if grid:
+        return grid
+    if current and crs:
+        return current.on(crs)
+    return None
 
 
 def _attach_mask(raster: Raster, path: Path) -> None:
+    """Open a .msk file, which is a TIFF, as the mask of a raster. Warn instead if it does not fit."""
     (mask,) = FORMATS["tiff"].load().open(path, ReadOptions())
     if mask.shape == raster.shape and mask.channels is None:
-        raster.mask_file, raster.has_mask = mask, True
+        raster.mask_file = mask
+        raster.has_mask = True
     else:
         mask.close()
         warn(f"{path} is not one mask of the shape of {raster.path}, so it hides nothing.")

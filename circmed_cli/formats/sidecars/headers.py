@@ -1,94 +1,105 @@
-"""Finding and reading the text files that lie beside a file of samples."""
+"""Finding and reading the headers and other text files that lie beside a file of samples."""
 
 import codecs
 import os
 import re
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from ... import limits
 from ..read_errors import Damaged, reading
-
-Dialect = Literal["envi", "isce", "roipac", "vrt"]
+from .table import HEADERS, SIDECAR_EXTENSIONS, Dialect, SidecarName
 
 COMPLEX_EXTENSIONS = (".int", ".slc", ".rslc", ".diff", ".flt", ".filt", ".sm", ".adf")
+"""The extensions that InSAR processors give to raw files of complex samples."""
 INSAR_EXTENSIONS = (*COMPLEX_EXTENSIONS, ".unw", ".cc", ".cor", ".coh", ".smcc", ".mli", ".rmli", ".phase")
+"""The extensions that InSAR processors give to raw files of any samples."""
 
-_SUFFIXES: dict[Dialect, str] = {"envi": ".hdr", "isce": ".xml", "roipac": ".rsc", "vrt": ".vrt"}
-_MARKS = {".hdr": r"^\s*ENVI\b", ".xml": "<imagefile", ".rsc": r"^\s*WIDTH\s", ".vrt": "VRTRawRasterBand"}
-SIDECAR_EXTENSIONS = (
-    *(".hdr", ".xml", ".rsc", ".vrt", ".par", ".ann", ".json", ".bval", ".bvec"),
-    *(".ovr", ".aux", ".rrd", ".sta", ".stx", ".enp", ".prj", ".tab", ".rpb", ".imd"),
-    *(".wld", ".tfw", ".tifw", ".tiffw", ".pgw", ".pngw", ".jgw", ".jpgw", ".jpegw", ".bpw", ".bmpw", ".blw"),
-)
+_NIFTI_HEADER_LENGTHS = {348, 540}
+"""The number with which a header of NIfTI-1 or NIfTI-2 starts."""
 
 
 class HeaderFile(NamedTuple):
+    """The header of a raw file, and the program whose syntax it is in."""
+
     dialect: Dialect
     path: Path
 
 
 def existing(stem: str, ending: str) -> Path | None:
-    """The file of this name, with its ending in small letters or in capitals."""
-    return next((Path(stem + end) for end in (ending.lower(), ending.upper()) if os.path.isfile(stem + end)), None)
+    """Return the file named `stem` plus `ending`, with the ending in small letters or in capitals, or None."""
+    for name in (stem + ending.lower(), stem + ending.upper()):
+        if os.path.isfile(name):
+            return Path(name)
+    return None
 
 
 def find_headers(path: Path) -> list[HeaderFile]:
-    """A name such as a.int.xml comes before a.hdr, which may belong to a.cor."""
-    long, short = str(path), os.path.splitext(path)[0]
-    places: list[tuple[Dialect, str]] = [("envi", long), ("isce", long), ("roipac", long), ("envi", short)]
-    places += [("vrt", long), ("vrt", short)]
-    found = []
-    for dialect, stem in places:
-        header = existing(stem, _SUFFIXES[dialect])
-        # Many programs leave XML beside a file.
-        if header is None or header == path or (dialect in ("isce", "vrt") and not is_header(header)):
+    """Return every header that describes a raw file, the most trustworthy first."""
+    headers = []
+    for dialect, name in _header_names(path):
+        header = existing(name.stem, name.ending)
+        if header is None or header == path:
             continue
-        if dialect != "vrt" or re.search(rf"[>/\\]\s*{re.escape(path.name)}\s*<", _start(header)):
-            found.append(HeaderFile(dialect, header))
-    return found
+        if dialect in ("isce", "vrt") and not is_header(header):  # Many programs leave XML beside a file.
+            continue
+        if dialect == "vrt" and not re.search(rf"[>/\\]\s*{re.escape(path.name)}\s*<", _read_start(header)):
+            continue
+        headers.append(HeaderFile(dialect, header))
+    return headers
 
 
 def find_header(path: Path) -> HeaderFile | None:
+    """Return the most trustworthy header of a raw file, or None if it has none."""
     return next(iter(find_headers(path)), None)
 
 
 def is_header(path: Path) -> bool:
-    """Whether a file starts as the header that its name promises."""
-    mark = _MARKS.get(path.suffix.lower())
-    return bool(mark and path.is_file() and re.search(mark, _start(path), re.IGNORECASE | re.MULTILINE))
+    """Return whether a file exists, has the extension of a raw file's header, and starts as such a header does."""
+    for header_type in HEADERS.values():
+        if path.suffix.lower() in header_type.appended and path.is_file():
+            return bool(re.search(header_type.header_pattern, _read_start(path), re.IGNORECASE | re.MULTILINE))
+    return False
 
 
 def is_esri_header(path: Path) -> bool:
-    """That of a .bil or .flt grid, which is named as ENVI's is."""
-    return not is_header(path) and bool(re.search(r"(?im)^\s*ncols\s+\d", _start(path)))
+    """Return whether a .hdr file is the header of an ESRI .bil or .flt grid, and not ENVI's, which is named alike."""
+    return not is_header(path) and bool(re.search(r"(?im)^\s*ncols\s+\d", _read_start(path)))
 
 
 def nifti_header(path: Path) -> Path | None:
-    """The .hdr of a pair with this .img or .hdr, if it starts with the length of a NIfTI header."""
+    """Return the .hdr file of the NIfTI pair that `path` is either half of, or None if it is part of no such pair."""
     stem, suffix = os.path.splitext(path)
-    if suffix.lower() not in (".img", ".hdr") or (header := existing(stem, ".hdr")) is None:
+    if suffix.lower() not in (".img", ".hdr"):
+        return None
+    header = existing(stem, ".hdr")
+    if header is None:
         return None
     with reading(header), header.open("rb") as file:
         start = file.read(4)
-    is_nifti = {int.from_bytes(start, "little"), int.from_bytes(start, "big")} & {348, 540}
-    return header if is_nifti and not existing(str(path), ".hdr") else None
+    if _NIFTI_HEADER_LENGTHS.isdisjoint({int.from_bytes(start, "little"), int.from_bytes(start, "big")}):
+        return None
+    has_envi_header = existing(str(path), ".hdr") is not None
+    return None if has_envi_header else header
 
 
 def bids_name(path: Path) -> Path:
-    """The JSON file that BIDS keeps beside a NIfTI file."""
-    return path.with_name(os.path.splitext(re.sub(r"(?i)\.gz$", "", path.name))[0] + ".json")
+    """Return the path of the JSON file that BIDS keeps beside a NIfTI file, whether or not it exists."""
+    uncompressed_name = re.sub(r"(?i)\.gz$", "", path.name)
+    return path.with_name(os.path.splitext(uncompressed_name)[0] + ".json")
 
 
 def other_owner(sidecar: Path, path: Path) -> Path | None:
-    """A file of data, other than `path`, whose sidecar this may be: a.hdr serves a.cor as well as a.int."""
+    """Return a file of data, other than `path`, that a sidecar may belong to, or None.
+
+    For example, a.hdr serves a.cor as well as a.int.
+    """
     suffix = sidecar.suffix.lower()
     if suffix == ".vrt" or (sidecar.name.startswith(f"{path.name}.") and suffix != ".hdr"):
         return None
     stem = re.sub(r"(?i)(_rpc)?\.\w+$", "", sidecar.name)
     for name in os.listdir(sidecar.parent):
-        own_stem, own_suffix = os.path.splitext(name.removesuffix(".gz"))
-        if stem in (name, own_stem) and own_suffix.lower() not in SIDECAR_EXTENSIONS and name != f"{path.name}.msk":
+        if _is_data_with_stem(name, stem) and name != f"{path.name}.msk":
             other = sidecar.with_name(name)
             if other.is_file() and not (path.exists() and other.samefile(path)):
                 return other
@@ -96,7 +107,7 @@ def other_owner(sidecar: Path, path: Path) -> Path | None:
 
 
 def read_text(path: Path) -> str:
-    """A header's text, with plain line ends. Bytes that are not UTF-8 survive until `encode_text`."""
+    """Return a header's text, with plain line ends. `encode_text` restores any bytes that were not UTF-8."""
     with reading(path):
         if path.stat().st_size > limits.LINE_BYTES:
             raise Damaged("it is too long for a header")
@@ -104,15 +115,36 @@ def read_text(path: Path) -> str:
 
 
 def encode_text(text: str) -> bytes:
+    """Encode a header's text as UTF-8, restoring any bytes that `read_text` could not decode."""
     return text.encode("utf-8", "surrogateescape")
 
 
-def _start(path: Path) -> str:
+def _header_names(path: Path) -> list[tuple[Dialect, SidecarName]]:
+    """List the names that a header of a raw file may have, the most trustworthy first.
+
+    A name such as a.int.xml comes before a.hdr, which may belong to a.cor. A VRT comes last.
+    """
+    dialects: tuple[Dialect, ...] = ("envi", "isce", "roipac")
+    names = [(dialect, name) for dialect in dialects for name in HEADERS[dialect].appended_names(path)]
+    names += [(dialect, name) for dialect in dialects for name in HEADERS[dialect].replacing_names(path)]
+    names += [("vrt", name) for name in HEADERS["vrt"].names(path)]
+    return names
+
+
+def _is_data_with_stem(name: str, stem: str) -> bool:
+    """Return whether a file's name is `stem`, with or without an extension, and is not that of a sidecar."""
+    name_stem, extension = os.path.splitext(name.removesuffix(".gz"))
+    return stem in (name, name_stem) and extension.lower() not in SIDECAR_EXTENSIONS
+
+
+def _read_start(path: Path) -> str:
+    """Return as much of a text file as is needed to recognise it."""
     with reading(path), path.open("rb") as file:
         return _decode(file.read(1 << 16))
 
 
 def _decode(data: bytes) -> str:
+    """Decode UTF-8 or UTF-16, with plain line ends and without the padding that some writers leave at the end."""
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         text = data.decode("utf-16", "replace")
     elif b"\0" in data[:2]:

@@ -1,4 +1,8 @@
-"""Files of many named arrays. Each format describes its arrays in CF's words, and from there all take one road."""
+"""Formats of many named arrays: NetCDF, HDF5, MATLAB's .mat and NumPy's .npz.
+
+Each driver describes a file's arrays as `Variable`s, with attributes named as the CF conventions name them. Choosing
+variables, reading regions and writing results are then the same for all.
+"""
 
 from typing import TYPE_CHECKING
 

@@ -1,4 +1,4 @@
-"""Compressing HDF5's chunks with libdeflate, which writes the same format as its zlib in a fraction of the time."""
+"""Compressing HDF5's chunks with libdeflate, which writes the same format as HDF5's zlib in a fraction of the time."""
 
 from typing import Any
 
@@ -8,33 +8,60 @@ import numpy as np
 from ...samples import Region, extent, full_region
 from ...samples.regions import cut_along
 
-_DEFLATE, _SHUFFLE = 1, 2
+# HDF5's codes for its filters.
+_DEFLATE = 1
+_SHUFFLE = 2
 
 
 def is_deflated(dataset: Any) -> bool:
-    """Whether an h5py data set has no other filter, and numbers that lie in the file as numpy's do."""
-    settings, stored = dataset.id.get_create_plist(), dataset.id.get_type()
+    """Return whether the chunks of an h5py data set can be encoded here.
+
+    They can if its only filters are Deflate and perhaps the shuffle, and its numbers lie in the file as numpy's do.
+    """
+    settings = dataset.id.get_create_plist()
+    file_type = dataset.id.get_type()
     filters = [settings.get_filter(index)[0] for index in range(settings.get_nfilters())]
     if filters not in ([_DEFLATE], [_SHUFFLE, _DEFLATE]) or not dataset.compression_opts:
         return False
-    is_whole = dataset.dtype.kind not in "iu" or stored.get_precision() == 8 * dataset.dtype.itemsize
-    return dataset.dtype.kind in "iufc" and stored.get_size() == dataset.dtype.itemsize and is_whole
+    dtype = dataset.dtype
+    has_unused_bits = dtype.kind in "iu" and file_type.get_precision() != 8 * dtype.itemsize
+    return dtype.kind in "iufc" and file_type.get_size() == dtype.itemsize and not has_unused_bits
 
 
-def put(dataset: Any, region: Region, values: np.ndarray) -> None:
-    """Write a region of any h5py data set."""
-    region, chunks = region + full_region(values.shape[len(region) :]), dataset.chunks
-    is_aligned = chunks and all(
-        part.start % step == 0 and (part.stop % step == 0 or part.stop == length)
-        for part, step, length in zip(region, chunks, dataset.shape, strict=True)
-    )
-    if not (is_aligned and is_deflated(dataset)):
+def write_region(dataset: Any, region: Region, values: np.ndarray) -> None:
+    """Write `values` to a region of any h5py data set, with libdeflate if the region is whole deflated chunks."""
+    region += full_region(values.shape[len(region) :])
+    if _is_whole_chunks(region, dataset) and is_deflated(dataset):
+        _write_chunks(dataset, region, values)
+    else:
         dataset[region] = values
-        return
-    dtype, fill, shuffles, level = dataset.dtype, dataset.fillvalue, dataset.shuffle, dataset.compression_opts
-    for part in cut_along(values.shape, 1, chunks):
-        chunk = np.full(chunks, fill, dtype)  # The rest of a chunk at an edge shows if the data set grows.
+
+
+def _is_whole_chunks(region: Region, dataset: Any) -> bool:
+    """Return whether an h5py data set is chunked, and a region of it cuts through no chunk."""
+    chunk_shape = dataset.chunks
+    if not chunk_shape:
+        return False
+    return all(
+        span.start % step == 0 and (span.stop % step == 0 or span.stop == length)
+        for span, step, length in zip(region, chunk_shape, dataset.shape, strict=True)
+    )
+
+
+def _write_chunks(dataset: Any, region: Region, values: np.ndarray) -> None:
+    """Shuffle, compress and write each chunk in a region of an h5py data set, bypassing HDF5's filters."""
+    # h5py asks the library anew for each of these properties, so they are read once.
+    chunk_shape = dataset.chunks
+    dtype = dataset.dtype
+    fill_value = dataset.fillvalue
+    is_shuffled = dataset.shuffle
+    level = dataset.compression_opts
+    for part in cut_along(values.shape, 1, chunk_shape):
+        chunk = np.full(chunk_shape, fill_value, dtype)  # The rest of a chunk at an edge shows if the data set grows.
         chunk[full_region(extent(part))] = values[part]
-        data = chunk.reshape(-1, 1).view(np.uint8)
-        encoded = imagecodecs.deflate_encode(np.ascontiguousarray(data.T if shuffles else data).tobytes(), level)
-        dataset.id.write_direct_chunk([a.start + b.start for a, b in zip(region, part, strict=True)], encoded)
+        chunk_bytes = chunk.reshape(-1, 1).view(np.uint8)
+        if is_shuffled:
+            chunk_bytes = chunk_bytes.T
+        encoded = imagecodecs.deflate_encode(np.ascontiguousarray(chunk_bytes).tobytes(), level)
+        corner = [outer.start + inner.start for outer, inner in zip(region, part, strict=True)]
+        dataset.id.write_direct_chunk(corner, encoded)

@@ -1,4 +1,7 @@
-"""The ways in which an HDF5 file, and so a NetCDF-4 file, can lead a library to read and write other files."""
+"""Finding the links by which an HDF5 or NetCDF-4 file could lead a library to read and write other files.
+
+A file that has any is not given to netCDF, which would follow them. So the choice between the two formats is here too.
+"""
 
 from pathlib import Path
 from types import ModuleType
@@ -6,50 +9,61 @@ from typing import Any
 
 from ...errors import CircmedError, import_extra
 from ..read_errors import reading
-from .reader import LIBRARIES
+from .reader import LIBRARY_LOCK
 
-_NETCDF_NAMES = (".nc", ".nc4", ".cdf", ".grd")
+_NETCDF_EXTENSIONS = (".nc", ".nc4", ".cdf", ".grd")
 
 
 def is_netcdf(path: Path) -> bool:
-    """Whether netCDF can take a file. It writes only to HDF5 that tracks the order of creation."""
-    with reading(path), path.open("rb") as start:
-        if start.read(3) == b"CDF":
+    """Return whether a file with the signature of NetCDF-3 or of HDF5 should be opened with netCDF, and not h5py."""
+    with reading(path), path.open("rb") as file:
+        if file.read(3) == b"CDF":
             return True
-    is_named = path.suffix.lower() in _NETCDF_NAMES
+    is_named_netcdf = path.suffix.lower() in _NETCDF_EXTENSIONS
     try:
-        _h5py()
+        h5py = _h5py()
     except CircmedError:  # The format then only decides which extra the error names.
-        return is_named
-    with LIBRARIES, reading(path), _h5py().File(path.absolute(), "r") as file:
-        if not file["/"].id.get_create_plist().get_link_creation_order() or _way_out(file):
+        return is_named_netcdf
+    with LIBRARY_LOCK, reading(path), h5py.File(path.absolute(), "r") as file:
+        # netCDF writes only to HDF5 files that track the order in which their objects were made.
+        tracks_order = file["/"].id.get_create_plist().get_link_creation_order()
+        if not tracks_order or _first_external_name(file):
             return False
-        is_marked = "_NCProperties" in file.attrs or "_nc3_strict" in file.attrs
-        return is_named or is_marked or any("_Netcdf4Dimid" in each.attrs for each in objects_of(file).values())
+        return is_named_netcdf or _has_netcdf_attributes(file)
 
 
-def way_out(path: Path) -> str | None:
-    """The name of something in a file that stands for data in another."""
+def find_external_link(path: Path) -> str | None:
+    """Return the name of a link or data set of an HDF5 file that stands for data in another file, or None."""
     with _h5py().File(path, "r") as file:
-        return _way_out(file)
+        return _first_external_name(file)
 
 
-def objects_of(file: Any) -> dict[str, Any]:
-    """The groups and data sets that the file itself holds. No link is followed but hard ones, which stay within it."""
-    found: dict[str, Any] = {}
-    file.visititems(found.__setitem__)
-    return {name: each for name, each in found.items() if isinstance(name, str)}
+def list_objects(file: Any) -> dict[str, Any]:
+    """Return the groups and data sets of an h5py file by name. Only hard links, which stay within it, are followed."""
+    objects: dict[str, Any] = {}
+    file.visititems(objects.__setitem__)
+    return {name: item for name, item in objects.items() if isinstance(name, str)}
 
 
-def lies_elsewhere(dataset: Any) -> bool:
+def is_external(dataset: Any) -> bool:
+    """Return whether an h5py object is a data set whose samples lie in other files."""
     return bool(getattr(dataset, "is_virtual", False) or getattr(dataset, "external", None))
 
 
-def _way_out(file: Any) -> str | None:
-    within = (_h5py().h5l.TYPE_HARD, _h5py().h5l.TYPE_SOFT)
-    if link := file.id.links.visit(lambda name, info: None if info.type in within else name, info=True):
+def _has_netcdf_attributes(file: Any) -> bool:
+    """Return whether an h5py file has any of the attributes that netCDF leaves in the files that it writes."""
+    if "_NCProperties" in file.attrs or "_nc3_strict" in file.attrs:
+        return True
+    return any("_Netcdf4Dimid" in item.attrs for item in list_objects(file).values())
+
+
+def _first_external_name(file: Any) -> str | None:
+    """Return the name of the first link or data set of an h5py file that leads to another file, or None."""
+    internal_types = (_h5py().h5l.TYPE_HARD, _h5py().h5l.TYPE_SOFT)
+    link = file.id.links.visit(lambda name, info: None if info.type in internal_types else name, info=True)
+    if link:
         return str(link.decode(errors="replace"))
-    return next((name for name, each in objects_of(file).items() if lies_elsewhere(each)), None)
+    return next((name for name, item in list_objects(file).items() if is_external(item)), None)
 
 
 def _h5py() -> ModuleType:

@@ -1,4 +1,4 @@
-"""NumPy's .npz: a ZIP archive of .npy files. Members that are not filtered are copied unread."""
+"""The driver for NumPy's .npz, a ZIP archive of .npy files. Members that are not filtered are copied unparsed."""
 
 import contextlib
 import functools
@@ -21,16 +21,23 @@ from .reader import Container
 
 
 class NpzFile(Container):
+    """An open .npz file."""
+
     format = "npz"
-    streams = False
+    reads_regions = False
 
     def _read_header(self, files: contextlib.ExitStack) -> None:
         archive = files.enter_context(zipfile.ZipFile(self.path))
-        members = (member for member in archive.infolist() if member.filename.endswith(".npy"))
-        self.variables = [each for member in members if (each := _variable(archive, member))]
+        members = [member for member in archive.infolist() if member.filename.endswith(".npy")]
+        variables = (_describe_member(archive, member) for member in members)
+        self.variables = [variable for variable in variables if variable is not None]
 
 
-def _variable(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> Variable | None:
+def _describe_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> Variable | None:
+    """Wrap an .npy file in an archive as a Variable, which is loaded at its first read.
+
+    Return None if it is an array of neither numbers nor objects. One of objects is listed, but as unreadable.
+    """
     with archive.open(member) as file:
         shape, _, stored = read_header(file)
     name = member.filename.removesuffix(".npy")
@@ -39,55 +46,68 @@ def _variable(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> Variable | N
 
     @functools.cache
     def load() -> np.ndarray:
-        is_deflated = member.compress_type == zipfile.ZIP_DEFLATED
-        present = min(member.file_size, member.compress_size * DEFLATE_RATIO) if is_deflated else member.file_size
-        check_holds(shape, math.prod(shape) * stored.itemsize, present)
+        most_bytes = member.file_size
+        if member.compress_type == zipfile.ZIP_DEFLATED:
+            most_bytes = min(most_bytes, member.compress_size * DEFLATE_RATIO)
+        check_holds(shape, math.prod(shape) * stored.itemsize, most_bytes)
         with archive.open(member) as file:
             return npy.read_array(file, allow_pickle=False)
 
     if stored.hasobject:
-        cause = "holds pickled objects, which are never loaded. Save it as an array of integers or floats"
+        reason = "holds pickled objects, which are never loaded. Save it as an array of integers or floats"
         return Variable(
-            name, shape or (1,), np.dtype(np.uint8), lambda _: load(), is_auxiliary=True, unreadable_reason=cause
+            name, shape or (1,), np.dtype(np.uint8), lambda _: load(), is_auxiliary=True, unreadable_reason=reason
         )
     return Variable(name, shape, stored, lambda region: load()[region])
 
 
-def holds(like: Raster) -> FormatCapabilities:
+def capabilities(source: Raster) -> FormatCapabilities:
     return FormatCapabilities()
 
 
 def check(output: Output) -> None:
-    """The format holds every shape and type."""
+    """Accept any output, since the format can store every shape and type."""
 
 
 def write(outputs: Sequence[Output], stage: TempFileFactory) -> None:
-    copies = writing.source_of(outputs, NpzFile) is not None
-    arrays = {f"{name}.npy": values for name, values in writing.gathered(outputs, copies).items()}
+    """Write a copy of the input with the filtered arrays replaced, or else an archive of the results alone."""
+    is_copy = writing.container_to_copy(outputs, NpzFile) is not None
+    arrays = {f"{name}.npy": values for name, values in writing.gather_arrays(outputs, is_copy).items()}
+    source_path = outputs[0].source_raster.path
     with contextlib.ExitStack() as files:
-        new = files.enter_context(zipfile.ZipFile(stage(outputs[0].path), "w"))
-        old = files.enter_context(zipfile.ZipFile(outputs[0].source_raster.path)) if copies else None
-        for member in old.infolist() if old else map(zipfile.ZipInfo, arrays):
-            entry = zipfile.ZipInfo(member.filename, member.date_time)
-            entry.compress_type, entry.external_attr = member.compress_type, member.external_attr
-            with new.open(entry, "w", force_zip64=True) as file:
-                if old is None or member.filename in arrays:
+        new_archive = files.enter_context(zipfile.ZipFile(stage(outputs[0].path), "w"))
+        old_archive = files.enter_context(zipfile.ZipFile(source_path)) if is_copy else None
+        members = old_archive.infolist() if old_archive else [zipfile.ZipInfo(name) for name in arrays]
+        for member in members:
+            with new_archive.open(_blank_entry(member), "w", force_zip64=True) as file:
+                if old_archive is None or member.filename in arrays:
                     npy.write_array(file, arrays[member.filename], allow_pickle=False)
                 else:
-                    _copy(old, member, file, outputs[0].source_raster.path)
+                    _copy_member(old_archive, member, file, source_path)
 
 
-def _copy(archive: zipfile.ZipFile, member: zipfile.ZipInfo, file: IO[bytes], path: Path) -> None:
-    """Damage in the member is the input's, but a full disk is not."""
-    with reading(path):
+def _blank_entry(member: zipfile.ZipInfo) -> zipfile.ZipInfo:
+    """Return an entry for a new archive that has the name, date, compression and permissions of `member`."""
+    entry = zipfile.ZipInfo(member.filename, member.date_time)
+    entry.compress_type = member.compress_type
+    entry.external_attr = member.external_attr
+    return entry
+
+
+def _copy_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo, target: IO[bytes], archive_path: Path) -> None:
+    """Copy the contents of a member of an archive to `target`.
+
+    Only the reads are wrapped in `reading`, since damage in the member is the input's fault, but a full disk is not.
+    """
+    with reading(archive_path):
         source = archive.open(member)
     with source:
         while True:
-            with reading(path):
+            with reading(archive_path):
                 data = source.read(1 << 20)
             if not data:
                 return
-            file.write(data)
+            target.write(data)
 
 
-DRIVER: Driver = Driver(NpzFile.open, holds, check, write)
+DRIVER: Driver = Driver(open=NpzFile.open, capabilities=capabilities, check=check, write=write)

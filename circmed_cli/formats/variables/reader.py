@@ -1,4 +1,4 @@
-"""An open file of variables, and the raster that one or two of them make."""
+"""An open file of variables, and the raster that is made of one or two of its variables."""
 
 import contextlib
 import threading
@@ -23,99 +23,111 @@ from ..raster.binary_array import from_stored
 from ..read_errors import check_fits, reading
 from .halo_cache import ChunkHaloCache
 
-LIBRARIES = threading.RLock()
-"""Held round every call of netCDF or HDF5. Neither is safe for threads, even on different files."""
+LIBRARY_LOCK = threading.RLock()
+"""The lock that is held round every call of netCDF or HDF5. Neither is thread-safe, even on different files."""
 
 
 class Container(ABC):
-    """A file is open once however many read it, since netCDF can crash when one of two handles to a file is closed."""
+    """An open file of variables. Each format has a subclass.
+
+    A file is opened once, however many rasters read it, since netCDF can crash when one of two handles to a file is
+    closed. Every user enters the container as a context manager, and the last to leave closes the file.
+    """
 
     format: ClassVar[str]
-    streams: ClassVar[bool] = True
+    """The name of the format's row in the registry."""
+    reads_regions: ClassVar[bool] = True
     """Whether a part of a variable can be read without the rest."""
     variables: list[Variable]
+    """The file's arrays."""
     attributes: Mapping[str, Any] = {}
+    """The attributes of the file as a whole."""
 
-    _open: ClassVar[dict[object, Any]] = {}
+    _open_containers: ClassVar[dict[object, "Container"]] = {}
 
     def __init__(self, path: Path, key: object) -> None:
-        self.path, self._key, self._users = path, key, 0
+        """Open a file and list its variables. `key` is its entry among the open containers."""
+        self.path = path
+        self._key = key
+        self._user_count = 0
         with contextlib.ExitStack() as files:
             self._read_header(files)
             self._files = files.pop_all()
 
     @abstractmethod
     def _read_header(self, files: contextlib.ExitStack) -> None:
-        """`files` closes what it opens."""
+        """Open the file, and set `variables` and any `attributes`. All that has to be closed is entered in `files`."""
 
     @classmethod
     def open(cls, path: Path, options: ReadOptions) -> list[Raster]:
-        with LIBRARIES, reading(path):
+        """Open a file unless it is open, and return a raster for each variable or pair that the options ask for."""
+        with LIBRARY_LOCK, reading(path):
             status = path.stat()
-            key = cls, status.st_dev, status.st_ino or path.resolve(), status.st_mtime_ns, status.st_size
-            if key not in cls._open:
-                cls._open[key] = cls(path.absolute(), key)  # The libraries take no absolute path for an address.
-            with cls._open[key] as container:
+            key = (cls, status.st_dev, status.st_ino or path.resolve(), status.st_mtime_ns, status.st_size)
+            if key not in cls._open_containers:
+                # The libraries might take a relative path for a network address, but never an absolute one.
+                cls._open_containers[key] = cls(path.absolute(), key)
+            with cls._open_containers[key] as container:
                 choices = Finder(container.variables, str(path)).choose(options)
                 rasters = [VariableRaster(path, options, container, choice) for choice in choices]
-                return [raster.opened() for raster in rasters]
+                for raster in rasters:  # Only now, so that an error above does not leave the file open.
+                    raster.keep_file_open()
+                return list(rasters)
 
     def __enter__(self) -> Self:
-        with LIBRARIES:
-            self._users += 1
+        with LIBRARY_LOCK:
+            self._user_count += 1
         return self
 
     def __exit__(self, *exception: object) -> None:
-        with LIBRARIES:
-            self._users -= 1
-            if not self._users:
-                del self._open[self._key]
+        with LIBRARY_LOCK:
+            self._user_count -= 1
+            if self._user_count == 0:
+                del self._open_containers[self._key]
                 self._files.close()
 
 
 class VariableRaster(Raster):
+    """One variable of a container as a raster, or two variables as the bands of a vector or a complex number."""
+
     def __init__(self, path: Path, options: ReadOptions, container: Container, variables: Choice) -> None:
         super().__init__(path, options)
-        self.container, self.variables, self.format = container, variables, container.format
-        self._use, self._caches = contextlib.ExitStack(), {each: ChunkHaloCache(each) for each in variables}
-        first, self.is_pair = variables[0], len(variables) > 1
-        self.variable = "" if self.is_pair else first.name
-        self.shape, self.dtype = first.shape, np.result_type(*map(cf.dtype_of, variables))
-        self.levels = 2 if first.stored.kind == "b" else None
-        self.bands = tuple(map(cf.band_of, variables))
-        if self.is_pair:
-            self._set_samples(2)
-        elif self._has_channels():
-            self.shape, count = first.shape[:-1], first.shape[-1]
-            self._set_samples(count, colour=self.dtype in (np.uint8, np.uint16) and not self.levels)
-            self.bands = (self.bands[0]._replace(name=""),) * count
-        fills = [markers(band.nodata, self.dtype)[:1] for band in self.bands]
-        if fills[0] and fills[0] == fills[-1]:
-            self.declared_nodata = fills[0][0].real.item()
-        self._axes = axes = axes_of(first, container.variables)
-        self.axis_names, self.chunk_shape = first.dimensions, first.chunks and first.chunks[: len(self.shape)]
-        self.spatial_axes = tuple(axis for axis in axes.spatial_axes if axis < len(self.shape))
-        self.spatial = len(self.spatial_axes) or min(len(self.shape), 3)
-        self.closed_axes, self.time_axis = axes.closed_axes, axes.time_axis
-        self.located, self.geotransform, self.affine = axes.located, axes.geotransform, axes.affine
+        self.container = container
+        self.variables = variables
+        self.format = container.format
+        self.is_pair = len(variables) > 1
+        self.variable = "" if self.is_pair else variables[0].name
+        self._container_use = contextlib.ExitStack()
+        self._caches = {variable: ChunkHaloCache(variable) for variable in variables}
+        self._describe_samples()
+        self._axes = axes_of(variables[0], container.variables)
+        self._describe_axes()
 
-    def opened(self) -> Self:
-        self._use.enter_context(self.container)
-        return self
+    def keep_file_open(self) -> None:
+        """Count as a user of the container until `close` is called."""
+        self._container_use.enter_context(self.container)
 
     def close(self) -> None:
-        self._use.close()
+        self._container_use.close()
 
     def beside(self, name: str) -> str:
-        found = nearest_first(Finder(self.container.variables, "").matching(name), own := self.variables[0].name)
-        nearness = [shared_groups(each.name, own) for each in found[:2]]
-        return found[0].name if len(set(nearness)) == 2 else name
+        this_name = self.variables[0].name
+        candidates = nearest_first(Finder(self.container.variables, "").matching(name), this_name)
+        if len(candidates) < 2:
+            return name
+        is_tie = shared_groups(candidates[0].name, this_name) == shared_groups(candidates[1].name, this_name)
+        return name if is_tie else candidates[0].name
 
     def check(self) -> None:
+        """Refuse what `Raster.check` does, and a variable whose smallest readable piece does not fit in memory."""
         super().check()
-        check_fits(self.path, (self.chunk_shape or (1,)) if self.container.streams else self.shape, self.pixel_bytes)
+        piece = self.shape
+        if self.container.reads_regions:
+            piece = self.chunk_shape or (1,)
+        check_fits(self.path, piece, self.pixel_bytes)
 
     def check_suits(self, options: ReadOptions) -> None:
+        """Refuse radar velocities whose period is unknown, and warn of suspect attributes and unsuitable axes."""
         first = self.variables[0]
         if options.wanted == "angles" and not options.has_period and is_velocity(first) and first.turn is None:
             raise CircmedError(
@@ -123,24 +135,59 @@ class VariableRaster(Raster):
                 "`period`, or use `kind=median` if the velocities do not fold."
             )
         for variable in self.variables:
-            with LIBRARIES, reading(self.path):
-                doubt = attribute_checks.about_marks(variable, options)
-            if doubt:
-                warn(f"In {self.path}, {doubt}")
-        if doubt := attribute_checks.about_window(first, self._axes, options):
-            warn(f"In {self.path}, {doubt}")
+            with LIBRARY_LOCK, reading(self.path):
+                problem = attribute_checks.about_marks(variable, options)
+            if problem:
+                warn(f"In {self.path}, {problem}")
+        if problem := attribute_checks.about_window(first, self._axes, options):
+            warn(f"In {self.path}, {problem}")
 
-    def _has_channels(self) -> bool:
-        """As in an .npy file, where no axis has a name."""
+    def _describe_samples(self) -> None:
+        """Set the raster's shape, type, bands and nodata value from its variables."""
         first = self.variables[0]
-        is_thin = len(first.shape) >= 3 and 2 <= first.shape[-1] <= MOST_CHANNELS
-        return is_thin and not first.dimensions and self.dtype.kind != "c" and not self.options.expects_volume
+        is_boolean = first.stored.kind == "b"
+        self.shape = first.shape
+        self.dtype = np.result_type(*map(cf.dtype_of, self.variables))
+        self.levels = 2 if is_boolean else None
+        self.bands = tuple(map(cf.band_of, self.variables))
+        if self.is_pair:
+            self._set_samples(2)
+        elif self._last_axis_is_channels():
+            channels = first.shape[-1]
+            self.shape = first.shape[:-1]
+            self._set_samples(channels, colour=self.dtype in (np.uint8, np.uint16) and not is_boolean)
+            self.bands = (self.bands[0]._replace(name=""),) * channels
+        first_fills = markers(self.bands[0].nodata, self.dtype)
+        last_fills = markers(self.bands[-1].nodata, self.dtype)
+        if first_fills and last_fills and first_fills[0] == last_fills[0]:
+            self.declared_nodata = first_fills[0].real.item()
+
+    def _describe_axes(self) -> None:
+        """Set the names, chunks and roles of the raster's axes, and its position."""
+        first = self.variables[0]
+        axis_count = len(self.shape)
+        self.axis_names = first.dimensions
+        self.chunk_shape = None if first.chunks is None else first.chunks[:axis_count]
+        self.spatial_axes = tuple(axis for axis in self._axes.spatial_axes if axis < axis_count)
+        self.spatial = len(self.spatial_axes) or min(axis_count, 3)
+        self.closed_axes = self._axes.closed_axes
+        self.time_axis = self._axes.time_axis
+        self.located = self._axes.located
+        self.geotransform = self._axes.geotransform
+        self.affine = self._axes.affine
+
+    def _last_axis_is_channels(self) -> bool:
+        """Return whether a short last axis is taken for channels. As in an .npy file, it is if no axis has a name."""
+        first = self.variables[0]
+        is_short = len(first.shape) >= 3 and 2 <= first.shape[-1] <= MOST_CHANNELS
+        return is_short and not first.dimensions and self.dtype.kind != "c" and not self.options.expects_volume
 
     def _read_pixels(self, region: Region) -> Pixels:
-        parts = [self._read(variable, region) for variable in self.variables]
-        return Pixels(np.stack(parts, axis=-1, dtype=self.dtype) if self.is_pair else parts[0])
+        arrays = [self._read_variable(variable, region) for variable in self.variables]
+        return Pixels(np.stack(arrays, axis=-1, dtype=self.dtype) if self.is_pair else arrays[0])
 
-    def _read(self, variable: Variable, region: Region) -> np.ndarray:
-        with LIBRARIES:
+    def _read_variable(self, variable: Variable, region: Region) -> np.ndarray:
+        """Read a region of one variable, with all of any axis of channels, in native byte order."""
+        with LIBRARY_LOCK:
             stored = self._caches[variable].read(region + full_region(variable.shape[len(region) :]))
         return np.ascontiguousarray(from_stored(stored)).view(cf.dtype_of(variable))

@@ -1,19 +1,19 @@
-"""Results on their way into a file of variables: a copy of the input, or a new file."""
+"""The steps of writing that the formats of variables share.
+
+A filtered result in its input's format is a copy of the input in which some variables are replaced. Any other result
+goes into a new file, whose variables `new_file` describes.
+"""
 
 import contextlib
-import datetime
-import shlex
 import shutil
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
 
-from ... import __version__
 from ...conventions import cf
 from ...conventions.variable import Variable
-from ...options import DECLARED
 from ...samples import Region
 from ...samples.regions import cut_along
 from ...samples.scale import pack
@@ -21,123 +21,140 @@ from ..raster.binary_array import from_stored, to_stored
 from ..raster.output import Output, TempFileFactory
 from ..read_errors import check_fits
 from . import new_file
-from .reader import LIBRARIES, Container, VariableRaster
-from .statistics import Summary
+from .reader import LIBRARY_LOCK, Container, VariableRaster
+from .statistics import VariableStatistics
 
-C = TypeVar("C", bound=Container)
-Put = Callable[[Variable, Region, np.ndarray], None]
-"""Writes stored numbers to a region of a variable of the file."""
+ContainerType = TypeVar("ContainerType", bound=Container)
 
+RegionWriter = Callable[[Variable, Region, np.ndarray], None]
+"""A function that writes stored numbers to a region of one of the output file's variables."""
 
-def source_of(outputs: Sequence[Output], sort: type[C]) -> C | None:
-    """The input, if the output is to be a copy of it with some variables replaced."""
-    found = (raster.container for raster in rasters_of(outputs) if outputs[0].filtered)
-    return next((container for container in found if isinstance(container, sort)), None)
+AttributesByVariable = dict[str, dict[str, Any]]
+"""New values for attributes, by the name of the variable and then of the attribute."""
 
 
-def rasters_of(outputs: Sequence[Output]) -> list[VariableRaster]:
-    return [output.source_raster for output in outputs if isinstance(output.source_raster, VariableRaster)]
+def container_to_copy(outputs: Sequence[Output], container_type: type[ContainerType]) -> ContainerType | None:
+    """Return the open input if the output is to be a copy of it, or None if the output is a new file.
+
+    It is a copy if the results are filtered samples, and the input has the output's format, `container_type`.
+    """
+    if not outputs[0].filtered:
+        return None
+    containers = (raster.container for raster in _variable_rasters(outputs))
+    return next((container for container in containers if isinstance(container, container_type)), None)
 
 
-def staged(outputs: Sequence[Output], stage: TempFileFactory, copies: bool, locked: bool = True) -> Path:
-    """The file to write, which starts as a copy of the input if that is wanted."""
+def file_variables(outputs: Sequence[Output]) -> list[Variable]:
+    """Return the arrays of the input file from which the results come. There are none if it has no variables."""
+    return [variable.in_file for raster in _variable_rasters(outputs) for variable in raster.variables]
+
+
+def stage_file(outputs: Sequence[Output], stage: TempFileFactory, *, copy_input: bool, locked: bool = True) -> Path:
+    """Return the absolute path of the temporary file to write. It is empty, or with `copy_input` a copy of the input.
+
+    It must not be `locked` for a library that locks the files that it opens.
+    """
     path = stage(outputs[0].path, locked)
-    if copies:
+    if copy_input:
         shutil.copyfile(outputs[0].source_raster.path, path)
     return path.absolute()
 
 
 @contextlib.contextmanager
-def calling() -> Iterator[None]:
-    """Have the libraries to oneself. They report a full disk, among other things, as an error of their own."""
-    with LIBRARIES:
+def library_call() -> Iterator[None]:
+    """Lock netCDF and HDF5 for a block that writes, and raise their errors, such as for a full disk, as OSError."""
+    with LIBRARY_LOCK:
         try:
             yield
         except (RuntimeError, AttributeError) as error:
             cause = " ".join(str(error).split())[:160]
-            raise OSError(f"{cause}, as when the disk is full" if "HDF" in cause else cause) from error
+            if "HDF" in cause:
+                cause += ", as when the disk is full"
+            raise OSError(cause) from error
 
 
 @contextlib.contextmanager
 def editing(open_file: Callable[[], Any]) -> Iterator[Any]:
-    """The libraries are free for other threads meanwhile. A failure to close does not hide the failure before it."""
-    with calling():
+    """Yield the file that `open_file` opens with netCDF or HDF5, and close it afterwards.
+
+    The libraries are locked only to open and to close it. A failure to close does not hide the failure before it.
+    """
+    with library_call():
         file = open_file()
     try:
         yield file
     except BaseException:
-        with contextlib.suppress(OSError), calling():
+        with contextlib.suppress(OSError), library_call():
             file.close()
         raise
-    with calling():
+    with library_call():
         file.close()
 
 
-def fill_in(output: Output, targets: Sequence[Variable], put: Put, summaries: dict[str, Summary] | None = None) -> None:
-    """Pull a result through in whole chunks, so that each is compressed once. There is one target, or one a band."""
-    # Packed vectors are filtered as doubles, which take several times the room.
-    most = output.region_pixels // (
-        8 if output.channels and any(band.scale for band in output.source_raster.bands) else 1
-    )
-    chunks = targets[0].chunks and targets[0].chunks[: len(output.shape)]
-    for region, pixels in output.pull(list(cut_along(output.shape, most, chunks))):
+def write_result(
+    output: Output,
+    targets: Sequence[Variable],
+    write_region: RegionWriter,
+    statistics: Mapping[str, VariableStatistics] | None = None,
+) -> None:
+    """Compute an output's result, and write it to `targets`: one variable, or one for each band.
+
+    The `statistics` that are given, by the names of the variables in the file, are updated with what is written.
+    """
+    for region, pixels in output.pull(_regions_of_whole_chunks(output, targets[0])):
         for index, target in enumerate(targets):
-            values = pack(_own(pixels.values, index, targets), (), cf.dtype_of(target))
+            band = (..., index) if len(targets) > 1 else ...
+            values = pack(pixels.values[band], (), cf.dtype_of(target))
             stored = to_stored(values.view(target.dtype), target.stored)
-            if summary := (summaries or {}).get(target.in_file.name):
-                summary.see(from_stored(stored).view(values.dtype))
-                summary.has_changed = summary.has_changed or not np.array_equal(
-                    values, _own(output.source_raster.pixels(region).values, index, targets), equal_nan=True
-                )
-            with calling():
-                put(target.in_file, target.region_in_file(region), stored)
+            target_statistics = statistics.get(target.in_file.name) if statistics else None
+            if target_statistics is not None and target_statistics.is_needed:
+                target_statistics.update(from_stored(stored).view(values.dtype))
+                if not target_statistics.has_changed:
+                    original = output.source_raster.pixels(region).values[band]
+                    target_statistics.has_changed = not np.array_equal(values, original, equal_nan=True)
+            with library_call():
+                write_region(target.in_file, target.region_in_file(region), stored)
 
 
-def replace_variables(outputs: Sequence[Output], put: Put) -> dict[str, dict[str, Any]]:
-    """Write over the chosen variables. Returns the attributes that each of them needs anew."""
-    rasters = rasters_of(outputs)
-    summaries = {each.in_file.name: Summary(each.in_file) for raster in rasters for each in raster.variables}
-    for output, raster in zip(outputs, rasters, strict=True):
-        fill_in(output, raster.variables, put, summaries)
-    return {name: attributes for name, summary in summaries.items() if (attributes := summary.refreshed())}
+def replace_variables(outputs: Sequence[Output], write_region: RegionWriter) -> AttributesByVariable:
+    """Write the results over their variables in a copy of the input, and return the attributes that have to change."""
+    statistics = {variable.name: VariableStatistics(variable) for variable in file_variables(outputs)}
+    for output, raster in zip(outputs, _variable_rasters(outputs), strict=True):
+        write_result(output, raster.variables, write_region, statistics)
+    new_attributes = {name: statistics[name].new_attributes() for name in statistics}
+    return {name: attributes for name, attributes in new_attributes.items() if attributes}
 
 
-def gathered(outputs: Sequence[Output], copies: bool) -> dict[str, np.ndarray]:
-    """The whole of each variable that is written, for a format that is encoded all at once."""
+def gather_arrays(outputs: Sequence[Output], is_copy: bool) -> dict[str, np.ndarray]:
+    """Compute the results, and return the whole of each variable by its name, for a format that is encoded at once.
+
+    If the output `is_copy` of the input, the variables have the input's names and types, and otherwise new ones.
+    """
     arrays: dict[str, np.ndarray] = {}
 
-    def put(variable: Variable, region: Region, values: np.ndarray) -> None:
+    def write_region(variable: Variable, region: Region, values: np.ndarray) -> None:
         if variable.name not in arrays:
             check_fits(outputs[0].path, variable.shape, variable.stored.itemsize)
             arrays[variable.name] = np.zeros(variable.shape, variable.stored)
         arrays[variable.name][region] = values
 
-    if copies:
-        replace_variables(outputs, put)
-    for output in () if copies else outputs:
-        fill_in(output, new_file.targets_of(output, splits_bands=False), put)
+    if is_copy:
+        replace_variables(outputs, write_region)
+    else:
+        for output in outputs:
+            write_result(output, new_file.target_variables(output, split_bands=False), write_region)
     return arrays
 
 
-def with_history(old: bytes, outputs: Sequence[Output]) -> bytes:
-    """With one more line, which gives the time and the options that bear on the values, as CF recommends."""
-    options, now = outputs[0].options, datetime.datetime.now(datetime.UTC)
-    words = [f"{now:%Y-%m-%dT%H:%M:%SZ}: circmed {__version__} --kind {options.kind.name}"]
-    for name, given in options.given.items():
-        if name in DECLARED and DECLARED[name].topic not in ("Files", "Reports", "Running") and name != "flags":
-            words += (
-                f"--{name.replace('_', '-')}" + ("" if value is True else f" {shlex.quote(_in_a_line(value))}")
-                for value in (given if DECLARED[name].repeats and isinstance(given, list | tuple) else [given])
-            )
-    names = dict.fromkeys(each.in_file.name for raster in rasters_of(outputs) for each in raster.variables)
-    line = " ".join(words) + f" on {', '.join(names) or outputs[0].source_raster.path.name}"
-    old = old.rstrip(b"\0")
-    return old + b"\n" * (bool(old) and not old.endswith(b"\n")) + line.encode(errors="replace")
+def _variable_rasters(outputs: Sequence[Output]) -> list[VariableRaster]:
+    """Return the input raster of each output, or none if the input is not a file of variables."""
+    return [output.source_raster for output in outputs if isinstance(output.source_raster, VariableRaster)]
 
 
-def _own(values: np.ndarray, index: int, targets: Sequence[Variable]) -> np.ndarray:
-    return values[..., index] if len(targets) > 1 else values
-
-
-def _in_a_line(value: Any) -> str:
-    return "(an array)" if isinstance(value, np.ndarray) else " ".join(str(value).split())
+def _regions_of_whole_chunks(output: Output, target: Variable) -> list[Region]:
+    """Cut an output into regions that cut through no chunk of `target`, so that each chunk is compressed once."""
+    region_pixels = output.region_pixels
+    if output.channels and any(band.scale for band in output.source_raster.bands):
+        region_pixels //= 8  # Packed vectors are filtered as doubles, which take several times the room.
+    chunks = target.chunks[: len(output.shape)] if target.chunks else None
+    return list(cut_along(output.shape, region_pixels, chunks))
