@@ -1,4 +1,4 @@
-"""Files of variables, written and read by their own libraries, and a slow check of medians."""
+"""Files of variables, written and read by the formats' libraries, and a slow check of medians."""
 
 import warnings
 from pathlib import Path
@@ -7,16 +7,33 @@ import h5py
 import netCDF4
 import numpy as np
 
-EAST, NORTH, HOURS = {"units": "degrees_east"}, {"units": "degrees_north"}, {"units": "hours since 2020-01-01"}
+EAST = {"units": "degrees_east"}
+NORTH = {"units": "degrees_north"}
+HOURS = {"units": "hours since 2020-01-01"}
 DEGREES = {"units": "degree"}
+CUBE = "time lat lon"
+
+
+def coordinates(times=4, lats=9, lons=12, step=1.0):
+    """Return the coordinates of `CUBE` for `write_netcdf`. `step` is the degrees between longitudes."""
+    return {
+        "time": ("time", np.arange(times, dtype="i4"), HOURS),
+        "lat": ("lat", 50.0 - np.arange(lats), NORTH),
+        "lon": ("lon", step * np.arange(lons), EAST),
+    }
 
 
 def write_netcdf(path, variables, format="NETCDF4", unlimited=None, attributes=(), **storage):
-    """`variables` has (dimensions, stored values, attributes) for each name. `storage` is for those of 3 axes."""
+    """Write a NetCDF file. `variables` has (dimensions, stored values, attributes) for each name.
+
+    `storage` is passed to createVariable for the variables of three axes.
+    """
     with netCDF4.Dataset(path, "w", format=format) as dataset:
         dataset.setncatts(dict(attributes))
-        for name, (dimensions, values, own) in variables.items():
-            values, dimensions, own = np.asarray(values), dimensions.split(), dict(own)
+        for name, (dimension_names, values, given_attributes) in variables.items():
+            values = np.asarray(values)
+            dimensions = dimension_names.split()
+            variable_attributes = dict(given_attributes)
             for dimension, length in zip(dimensions, values.shape, strict=True):
                 if dimension not in dataset.dimensions:
                     dataset.createDimension(dimension, None if dimension == unlimited else length)
@@ -24,70 +41,74 @@ def write_netcdf(path, variables, format="NETCDF4", unlimited=None, attributes=(
                 name,
                 values.dtype,
                 dimensions,
-                fill_value=own.pop("_FillValue", None),
+                fill_value=variable_attributes.pop("_FillValue", None),
                 **storage if values.ndim == 3 else {},
             )
             variable.set_auto_maskandscale(False)
             variable[...] = values
-            variable.setncatts(own)
+            variable.setncatts(variable_attributes)
 
 
 def write_hdf5(path, objects, **options):
-    """`objects` has (values, attributes) for each name. A group has None for its values."""
+    """Write an HDF5 file. `objects` has (values, attributes) for each name. A group has None for its values."""
     with h5py.File(path, "w", **options) as file:
         for name, (values, attributes) in objects.items():
-            own = file.require_group(name) if values is None else file.create_dataset(name, data=values)
-            own.attrs.update(attributes)
+            item = file.require_group(name) if values is None else file.create_dataset(name, data=values)
+            item.attrs.update(attributes)
 
 
 def directions(rng, shape):
+    """Return random whole degrees as float32."""
     return rng.integers(0, 360, shape).astype("float32")
 
 
 def shown(path, name):
+    """Read a variable as netCDF4 scales it, with NaN for what is missing."""
     with warnings.catch_warnings(action="ignore"), netCDF4.Dataset(path) as dataset:
         return np.ma.filled(dataset[name][...].astype(float), np.nan)
 
 
 def stored(path, name):
+    """Read the stored numbers of a variable with h5py."""
     with h5py.File(path) as file:
         return file[name][...]
 
 
 def differing(first, second):
-    """The variables and the attributes, as name:key, in which two files differ."""
+    """Return the variables, and the attributes as name:key, in which two files differ."""
     before, after = _contents(first), _contents(second)
     return {key for key in before | after if before.get(key) != after.get(key)}
 
 
 def _contents(path):
-    found = {}
+    """Return something to compare for each variable, group and attribute of a NetCDF or HDF5 file."""
+    contents = {}
 
-    def of_netcdf(name, own):
-        found.update({f"{name}:{key}": repr(own.getncattr(key)) for key in own.ncattrs()})
-        if isinstance(own, netCDF4.Variable):
-            found[name] = (_bits(own[...]), own.dimensions, own.chunking(), own.filters())
+    def add_netcdf(name, item):
+        contents.update({f"{name}:{key}": repr(item.getncattr(key)) for key in item.ncattrs()})
+        if isinstance(item, netCDF4.Variable):
+            contents[name] = (_bits(item[...]), item.dimensions, item.chunking(), item.filters())
             return
-        found[f"{name}/"] = (
-            own.data_model,
-            [(key, len(each), each.isunlimited()) for key, each in own.dimensions.items()],
-        )
-        for key, child in (own.variables | own.groups).items():
-            of_netcdf(f"{name}/{key}".lstrip("/"), child)
+        dimensions = [(key, len(dimension), dimension.isunlimited()) for key, dimension in item.dimensions.items()]
+        contents[f"{name}/"] = (item.data_model, dimensions)
+        for key, child in (item.variables | item.groups).items():
+            add_netcdf(f"{name}/{key}".lstrip("/"), child)
 
-    def of_hdf5(name, own):
-        found.update({f"{name}:{key}": repr(value) for key, value in own.attrs.items()})
-        found[name] = isinstance(own, h5py.Dataset) and (_bits(own[...]), own.chunks, own.compression)
+    def add_hdf5(name, item):
+        contents.update({f"{name}:{key}": repr(value) for key, value in item.attrs.items()})
+        contents[name] = (
+            (_bits(item[...]), item.chunks, item.compression) if isinstance(item, h5py.Dataset) else "group"
+        )
 
     if Path(path).suffix in (".nc", ".grd"):
         with netCDF4.Dataset(path) as dataset:
             dataset.set_auto_maskandscale(False)
-            of_netcdf("", dataset)
+            add_netcdf("", dataset)
     else:
         with h5py.File(path) as file:
-            of_hdf5("", file)
-            file.visititems(of_hdf5)
-    return found
+            add_hdf5("", file)
+            file.visititems(add_hdf5)
+    return contents
 
 
 def _bits(values):
@@ -96,7 +117,7 @@ def _bits(values):
 
 
 def windows_of(values, size, wraps=()):
-    """The samples of each window along a last axis. `size` has a length for each of the last axes."""
+    """Return the samples of each window along a last axis. `size` has a length for each of the last axes."""
     size = (1,) * (values.ndim - len(size)) + tuple(size)
     for axis, length in enumerate(size):
         widths = [(length // 2,) * 2 if other == axis else (0, 0) for other in range(values.ndim)]
@@ -106,18 +127,18 @@ def windows_of(values, size, wraps=()):
 
 
 def assert_medians(before, after, size, period=None, wraps=(), rounding=1e-9, rows=slice(None)):
-    """No sample of its window has a smaller sum of distances to the others than a result. NaN is missing.
+    """Assert that each result has as small a sum of distances to its window as any sample of the window has.
 
-    `rows` are those to check, where all would take long.
+    NaN is missing. `wraps` lists the axes whose ends meet. `rows` are the rows to check, where all would take long.
     """
     assert np.array_equal(np.isnan(before), np.isnan(after))
     valid = np.zeros(before.shape, bool)
     valid[rows] = ~np.isnan(before[rows])
     windows = windows_of(before, size, wraps)[valid]
 
-    def cost(at):
-        apart = np.abs(windows - at[:, None])
+    def cost(centres):
+        apart = np.abs(windows - centres[:, None])
         return np.nansum(apart if period is None else np.minimum(apart % period, period - apart % period), axis=1)
 
-    least = np.min([np.where(np.isnan(own), np.inf, cost(own)) for own in windows.T], axis=0)
+    least = np.min([np.where(np.isnan(samples), np.inf, cost(samples)) for samples in windows.T], axis=0)
     assert (cost(after[valid]) <= least + rounding * windows.shape[1]).all()

@@ -15,25 +15,27 @@ from circmed_cli.run.commit.transaction import Transaction
 
 @contextlib.contextmanager
 def open_layer(path, **given):
+    """Open a file with the options `given`, and yield the first layer that `--kind median` would filter."""
     options = read_options(make_options(KINDS["median"], given))
     with open_rasters(path, options) as (raster,):
-        is_plain = raster.dtype.kind == "c" and not options.band
-        yield as_stored(raster) if is_plain else choose_layers(raster, options, options.pair)[0]
+        is_complex = raster.dtype.kind == "c" and not options.band
+        yield as_stored(raster) if is_complex else choose_layers(raster, options, options.pair)[0]
 
 
 def as_stored(raster):
-    """Also several complex bands at once, which no command takes."""
+    """Return a layer of all a raster's bands. They may be several complex ones, which no command takes."""
     return Layer(raster, raster.content)
 
 
 @contextlib.contextmanager
 def open_raster(path, **given):
+    """Open a file with the options `given`, and yield its raster."""
     with open_layer(path, **given) as layer:
         yield layer.raster
 
 
 def write_like(path, layer, image=None, role="filtered", compress=None, full_scale=None):
-    """By default the layer's own samples."""
+    """Write `image`, a ResultStream, as the result of a layer. By default the layer's samples are written."""
     destination = Destination(path, [layer], Options(), role, compress)
     with Transaction(PathClaims(overwrite=True)) as transaction:
         transaction.put_beside(path, destination.sidecars())

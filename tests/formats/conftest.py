@@ -1,3 +1,5 @@
+"""Fixtures for the tests of raster formats."""
+
 import warnings
 from dataclasses import replace
 
@@ -11,7 +13,7 @@ from raster_files import open_layer, write_like
 
 @pytest.fixture
 def read():
-    """The whole of a file, as samples."""
+    """Read the whole of a file as Samples."""
 
     def read(path, **options):
         with open_layer(path, **options) as layer:

@@ -1,3 +1,5 @@
+"""How missing samples are found in an input, and marked in an output."""
+
 import numpy as np
 import PIL.Image
 import pytest

@@ -22,6 +22,11 @@ TIFFS = {
 DRIVERS = {"geo.tif": "GTiff", "envi.img": "ENVI", "isce.dem": "ISCE", "roipac.dem": "ROI_PAC"}
 NAMES = [*TIFFS, *DRIVERS, "a.png", "a.jpg", "a.npy", "a.nii", "a.nii.gz", "a.flo", "kitti.png"]
 WORDS = [b"0", b"-1", b"1e99", b"nan", b"9" * 12, b"{", b"}", b"\n", b"=", b"<", b"\xff\xff\xff\x7f", b"\0"]
+LEAST_SHARE_READ = {
+    **dict.fromkeys(["tiled.tif", "ome.tif", "isce.dem"], 0.05),  # Few changes leave compressed data or XML sound.
+    **dict.fromkeys(["a.png", "kitti.png", "a.nii.gz"], 0),  # Checksums cover nearly every byte.
+}
+"""The share of changed files that must still be read, for the formats in which that is less than a quarter."""
 
 pytestmark = [
     pytest.mark.filterwarnings("error"),
@@ -31,7 +36,9 @@ pytestmark = [
 
 @pytest.fixture(params=NAMES)
 def sample(request, tmp_path, rng, gdal, rewrite):
-    name, stack = request.param, rng.integers(1, 255, (2, 20, 18), np.uint8)
+    """A small sound file in each format."""
+    name = request.param
+    stack = rng.integers(1, 255, (2, 20, 18), np.uint8)
     if name in TIFFS:
         tifffile.imwrite(tmp_path / name, stack, **TIFFS[name])
     elif name in DRIVERS:
@@ -44,6 +51,7 @@ def sample(request, tmp_path, rng, gdal, rewrite):
 
 
 def mutate(rng, contents):
+    """Return `contents` with one to three random changes, most of them near the start, where headers are."""
     data = bytearray(contents)
     for _ in range(rng.integers(1, 4)):
         at = rng.integers(min(len(data), 400) if rng.random() < 0.6 else len(data))
@@ -68,6 +76,7 @@ def test_changed_bytes(sample, tmp_path, rng, rewrite, caplog, capfd):
     headers = [sample.with_suffix(".hdr"), *(tmp_path / f"{sample.name}.{end}" for end in ("xml", "rsc"))]
     victim = next((path for path in headers if path.exists()), sample)
     contents = victim.read_bytes()
+    read_count = 0
     for _ in range(ROUNDS):
         victim.write_bytes(mutate(rng, contents))
         name = rng.choice(["out.same", "out.tif"])
@@ -76,18 +85,37 @@ def test_changed_bytes(sample, tmp_path, rng, rewrite, caplog, capfd):
         except CircmedError as error:
             assert "\n" not in str(error)  # noqa: PT017
             assert not (tmp_path / name).exists()
+        else:
+            read_count += 1
+    assert read_count >= LEAST_SHARE_READ.get(sample.name, 0.25) * ROUNDS
+    victim.write_bytes(contents)
+    rewrite(sample, "out.same").unlink()  # The sound file is read, even where every change to it was refused.
     assert not list(tmp_path.glob(".*"))
     assert (caplog.records, capfd.readouterr().err) == ([], "")
 
 
 def test_changed_raw_options(tmp_path, rng, read):
+    """Hardly any changed text is still valid, so half of the texts are left sound, and those must be read."""
     (tmp_path / "a").write_bytes(bytes(96))
-    for _ in range(10 * ROUNDS):
+    sound = [
+        f"{width}:{order}{dtype} ".encode()
+        for width in (1, 3, 12)
+        for order in ("", "<", ">")
+        for dtype in ("int16", "float32", "complex64")
+    ]
+    read_count = 0
+    for _ in range(20 * ROUNDS):
+        text = sound[rng.integers(len(sound))]
+        if rng.random() < 0.5:
+            text = mutate(rng, text)
         try:
-            values = read(tmp_path / "a", raw=mutate(rng, b"12:>float32 ").decode("latin-1")).values
+            values = read(tmp_path / "a", raw=text.decode("latin-1")).values
         except CircmedError:
+            assert text not in sound
             continue
         assert values.nbytes == 96
+        read_count += 1
+    assert read_count >= 0.25 * 20 * ROUNDS
 
 
 def huge_png():

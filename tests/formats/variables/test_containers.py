@@ -41,7 +41,7 @@ def test_nisar_takes_the_wrapped_interferogram_and_the_coherence_beside_it(circm
     write_hdf5("in.h5", objects)
     circmed("filter --mask coherenceMagnitude in.h5 out.h5")
     assert differing("in.h5", "out.h5") == {name, ":history"}
-    before, after = (np.where(coherence, own, np.nan) for own in (angles, np.angle(stored("out.h5", name))))
+    before, after = (np.where(coherence, phase, np.nan) for phase in (angles, np.angle(stored("out.h5", name))))
     assert_medians(before, after, (3, 3), TURN, rounding=1e-6)
     assert "more of the path" in circmed("filter --variable coherenceMagnitude in.h5 other.h5", status=1).err
 
@@ -71,7 +71,9 @@ def test_mintpy(circmed, rng, gdal):
     write_hdf5("in.h5", objects | {"/": (None, root), "date": (np.array([[b"a", b"b"]] * 2), {})})
     circmed("filter --size y=3,x=3 in.h5 out.h5")
     assert differing("in.h5", "out.h5") == {"wrapPhase", ":history"}
-    before, after = (np.where(own == 0, np.nan, own).astype(float) for own in (values, stored("out.h5", "wrapPhase")))
+    before, after = (
+        np.where(phase == 0, np.nan, phase).astype(float) for phase in (values, stored("out.h5", "wrapPhase"))
+    )
     assert_medians(before, after, (3, 3), TURN, rounding=1e-6)
     circmed("filter in.h5 out.tif")
     with gdal("out.tif") as tiff:
@@ -181,9 +183,9 @@ def test_mat_keeps_its_other_variables(circmed, rng, compresses):
     )
     assert [name for name in after if before[name] != after[name]] == ["phase"]
     assert list(before) == list(after)
-    found = scipy.io.loadmat("out.mat")["phase"]
-    assert found.dtype == np.float32
-    assert_medians(values.astype(float), found.astype(float), (3, 5, 1), TURN, rounding=1e-6)
+    result = scipy.io.loadmat("out.mat")["phase"]
+    assert result.dtype == np.float32
+    assert_medians(values.astype(float), result.astype(float), (3, 5, 1), TURN, rounding=1e-6)
 
 
 def test_a_row_of_matlab_is_a_signal(circmed, rng):
@@ -221,7 +223,9 @@ def test_npz_copies_pickles_unread(circmed, rng, save):
     assert_medians(values.astype(float), np.load("out.npz")["phase"].astype(float), (3, 3), TURN, rounding=1e-6)
     with zipfile.ZipFile("in.npz") as before, zipfile.ZipFile("out.npz") as after:
         assert before.read("trap.npy") == after.read("trap.npy")
-        assert [own.compress_type for own in before.infolist()] == [own.compress_type for own in after.infolist()]
+        assert [member.compress_type for member in before.infolist()] == [
+            member.compress_type for member in after.infolist()
+        ]
     assert "pickled" in circmed("filter --variable trap in.npz other.npz", status=1).err
     assert not Path("unpickled").exists()
 

@@ -39,7 +39,7 @@ def test_a_global_wind(circmed, data):
     path = data / "grids/eraint_uvz.nc"
     output = filtered(circmed, path, "")
     assert differing(path, output) == {"u", "v", ":history"}
-    before, after = ((shown(own, "u") + 1j * shown(own, "v"))[0, 2] for own in (path, output))
+    before, after = ((shown(file, "u") + 1j * shown(file, "v"))[0, 2] for file in (path, output))
     assert np.abs(np.abs(before) - np.abs(after)).max() < 1e-3  # Half a step of u and of v.
     # Packing moves a vector by as much, which turns a slow one the most.
     turned = (1e-3 / np.abs(before[::12])).ravel() + 1e-6
@@ -54,7 +54,7 @@ def test_odim(circmed, data):
     path, name = data / "grids/odim_meteofrance.h5", "dataset1/data3/data"
     output = filtered(circmed, path, "")
     assert differing(path, output) == {name, ":history"}
-    before, after = (np.where(own >= 254, np.nan, own * 0.5 - 60) for own in (stored(path, name), stored(output, name)))
+    before, after = (np.where(raw >= 254, np.nan, raw * 0.5 - 60) for raw in (stored(path, name), stored(output, name)))
     assert_medians(before, after, (5, 5), 2 * 58.6052413008708, [0], rounding=1e-6)
 
 
@@ -67,8 +67,8 @@ def test_nisar(circmed, data, file, options, rounding):
     output = filtered(circmed, path, options)
     assert {key.partition(":")[0] for key in differing(path, output)} == {name, ""}
     before, after = (
-        own["r"].astype(float) + 1j * own["i"].astype(float) if own.dtype.names else own.astype(complex)
-        for own in (stored(path, name), stored(output, name))
+        z["r"].astype(float) + 1j * z["i"].astype(float) if z.dtype.names else z.astype(complex)
+        for z in (stored(path, name), stored(output, name))
     )
-    angles = [np.where(own == 0, np.nan, np.angle(own)) for own in (before, after)]
+    angles = [np.where(z == 0, np.nan, np.angle(z)) for z in (before, after)]
     assert_medians(*angles, (5, 5), TURN, rounding=rounding)
