@@ -1,8 +1,8 @@
-"""What every table offers, whatever its file looks like."""
+"""The interface that every format of table offers, and the records that are passed through it."""
 
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -15,21 +15,26 @@ from .lexicon import CellType, Lexicon, normalise_name
 from .text import Text
 
 WIDEST = 256
-"""Columns that are looked at to judge a table or a line."""
+"""The most columns that are examined to judge a table or a line."""
 
 EXAMPLES = 200
-"""Rows that are looked at to judge a column."""
+"""The most rows that are examined to judge a column."""
 
 Rows = slice | np.ndarray
+"""Some rows of a table, as a slice or as an array of their indices."""
+
 ALL = slice(None)
+
+_MAX_COLUMNS_LISTED = 40
+_OPTION_OF_HINT = {"header_line": "--header-line", "first_line": "--rows", "last_line": "--rows", "sheet": "--variable"}
 
 
 class NoRowsError(CircmedError):
-    """No row is of the sort that is wanted, though a stream may yet bring one."""
+    """The table has no row of the sort that is wanted. Unlike other errors, more lines of a stream may cure it."""
 
 
 class TableHints(NamedTuple):
-    """What the user says about where a table lies in its file. Lines count from 1, or from -1 at the end."""
+    """The user's directions to where a table lies in its file. Lines count from 1, or from -1 at the end."""
 
     header_line: int | None = None
     first_line: int | None = None
@@ -39,164 +44,211 @@ class TableHints(NamedTuple):
 
     @property
     def guessed_ends(self) -> list[str]:
-        return ["first"] * (self.first_line is None) + ["last"] * (self.last_line is None)
+        """The ends of the table, out of "first" and "last", whose line the user left for the reader to find."""
+        ends = []
+        if self.first_line is None:
+            ends.append("first")
+        if self.last_line is None:
+            ends.append("last")
+        return ends
 
     def refuse(self, subject: str, *fields: str) -> None:
-        options = {"header_line": "--header-line", "first_line": "--rows", "last_line": "--rows", "sheet": "--variable"}
+        """Raise a usage error if any of the named hints was given, saying that it does not apply to `subject`."""
         for field in fields:
             if getattr(self, field) is not None:
-                raise UsageError(f"{options[field]} does not apply to {subject}.")
+                raise UsageError(f"{_OPTION_OF_HINT[field]} does not apply to {subject}.")
 
 
 class Change(NamedTuple):
     """New values for a column that was read. Cells that were neither valid nor fillable stay as they are."""
 
     at: int | None
-    """The column, or None for every cell of a matrix."""
+    """The index of the column, or None for every cell of a matrix."""
     column: Column
+    """The column as it was read."""
     values: np.ndarray
+    """The new value of each cell, or NaN for missing."""
     title: str | None = None
-    """The name of a further column that takes the values, while this one stays."""
+    """The name of a new column to append with these values. With None they replace the old ones."""
 
 
 class NewColumn(NamedTuple):
-    """Plain numbers to add after the last column."""
+    """A column of plain numbers to add after a table's last column."""
 
     title: str
     values: np.ndarray
 
 
 class Table(ABC):
-    """Rows and columns count from 0, except in text that users type or read.
+    """Rows and columns of cells, read from a file of any format, which can be written back with new values.
 
-    A format shows its cells as text, so that numbers, times and missing cells are read by one set of rules.
+    Every format presents its cells as text, so that numbers, times and missing cells are read by one set of rules.
+    Rows and columns count from 0, except in text that users type or read.
     """
 
     format: str
-    """What messages call the format."""
+    """The name of the format in messages."""
     suffixes: Sequence[str]
-    """The ends of names that stand for it."""
+    """The file extensions that stand for the format."""
     is_text = True
     columns_may_grow = False
     """Whether a later row may bring a column that the first ones lack."""
     archive: Archive | None = None
-    """The ZIP archive that it was read from."""
+    """The ZIP archive that the table was read from."""
     preamble: Sequence[str] = ()
-    """The text above the rows, which may explain their codes."""
+    """The lines of text above the rows, which may explain their codes."""
     mark = "."
     """The decimal mark."""
     is_matrix = False
-    """Whether it is rows of equally many numbers, with no names over them."""
+    """Whether the table is rows of equally many numbers, with no names over them."""
     row_word = "line"
-    """What `line_number` counts."""
+    """The word in messages for the thing that `line_number` counts."""
     guessed_ends: Sequence[str] = ()
-    """Which of "first" and "last" is a row only by a guess, and might be a header or a total."""
-    open_cell: int | None = None
-    """The column in whose last cell the file ends, with nothing to show that the cell is whole."""
+    """The ends, out of "first" and "last", whose line is a row only by a guess and might be a header or a total."""
+    unterminated_column: int | None = None
+    """The column in whose last cell the file ends, with nothing to show that the cell is complete."""
     series: int | None = None
     """A column that tells apart rows which must never share a window."""
 
     def __init__(self, name: str, lexicon: Lexicon, rows: int, names: list[str], units: Sequence[str] = ()) -> None:
-        """`name` is the file's, for messages. A column without a name or a unit has an empty one."""
-        self.name, self.lexicon, self.rows = name, lexicon, rows
-        self.names, self.units, self.width = names, units or [""] * len(names), len(names)
+        """Record the file's `name` for messages, the number of `rows`, and the `names` and `units` of the columns.
+
+        A column without a name or a unit has an empty one.
+        """
+        self.name = name
+        self.lexicon = lexicon
+        self.rows = rows
+        self.width = len(names)
+        self.names = names
+        self.units = units or [""] * len(names)
         self._examples: dict[int, list[str]] = {}
-        self._filled: dict[int, list[str]] = {}
+        self._filled_examples: dict[int, list[str]] = {}
 
     @abstractmethod
     def describe(self) -> str:
-        """How the file was read, for --dry-run."""
+        """Return a phrase that says how the file was read, for --dry-run."""
 
     @abstractmethod
     def line_number(self, row: int) -> int:
-        """Where a user finds the row, counting from 1."""
+        """Return the number of the line on which a user finds a row, counting from 1."""
 
     @abstractmethod
     def cells(self, column: int | None, rows: Rows = ALL) -> Cells:
-        """What one column's cells say, or with None all those of a matrix, row by row."""
+        """Return a column's cells without quotes or padding. None asks for every cell of a matrix, row by row."""
 
     @abstractmethod
     def rewrite(self, changes: Sequence[Change], added: Sequence[NewColumn]) -> Iterator[bytes]:
-        """The file's bytes with these changes, and all else as it was."""
+        """Return the file's bytes in chunks, with these columns changed or added and all else as it was."""
 
     def header_line(self) -> int | None:
-        """Where a user finds the names, if they stand on a line."""
+        """Return the number of the line that has the names of the columns, or None if no line does."""
         return None
 
     def excerpt(self, rows: np.ndarray) -> bytes:
-        """The lines of these rows, with whatever other lines are needed to read them again."""
+        """Return the lines of these rows, with whatever other lines are needed to read them again."""
         raise CircmedError(f"{self.name} is {self.format}, which cannot be read a row at a time.")
 
     def continued(self, text: Text) -> "Table":
-        """The table in an `excerpt` and further lines, laid out as this one is."""
+        """Read a text that is an `excerpt` of this table followed by new lines, reusing this table's layout."""
         raise NotImplementedError
 
     def has_cell(self, column: int) -> np.ndarray:
-        """The rows that have a place for the column, to which a value can be written."""
+        """Return a mask of the rows that have a place for the column, to which a value can be written."""
         return np.ones(self.rows, bool)
 
-    def warn_of_doubts(self, column: int, rows: Rows = ALL) -> None:  # noqa: B027
-        """Warn if some of the column's cells may have been taken from the wrong place."""
+    def warn_of_ragged_rows(self, column: int, rows: Rows = ALL) -> None:  # noqa: B027
+        """Warn if rows have too many or too few cells, so that the column's may have come from the wrong place."""
 
     def examples(self, column: int) -> list[str]:
-        """Some of a column's cells, from the top to the bottom."""
+        """Return up to `EXAMPLES` of a column's cells, evenly spaced from the first row to the last."""
         if column not in self._examples:
             self._examples[column] = self.cells(column, spread(self.rows, EXAMPLES)).strings()
         return self._examples[column]
 
     def filled_examples(self, column: int) -> list[str]:
-        if column not in self._filled:
-            cells, type_of = self.examples(column), self.lexicon.type_of
-            self._filled[column] = [cell for cell in cells if type_of(cell) != CellType.MISSING]
-        return self._filled[column]
+        """Return an evenly spaced sample of a column's cells, less those that are missing."""
+        if column not in self._filled_examples:
+            self._filled_examples[column] = [
+                cell for cell in self.examples(column) if self.lexicon.type_of(cell) != CellType.MISSING
+            ]
+        return self._filled_examples[column]
 
     def cell_type(self, column: int) -> CellType:
-        """What a column mostly holds, where it holds anything."""
+        """Return the commonest type in a sample of a column's cells. It is MISSING only if they all are."""
         return self.lexicon.commonest_type(self.examples(column))
 
     def labels(self, column: int) -> tuple[np.ndarray, list[str]]:
-        """A code for each row, and the text of each code, in the order in which they first appear."""
+        """Number a column's distinct texts in order of appearance. Return each row's number, and the texts."""
         codes, labels = self.cells(column).distinct()
         return codes, labels.strings()
 
     def place(self, row: int) -> str:
+        """Return the words that point to a row in a message, such as "line 12"."""
         return f"{self.row_word} {self.line_number(row)}"
 
     def label(self, column: int) -> str:
+        """Return the words that point to a column in a message, such as "column 'dir'" or "column 3"."""
         return f"column {self.names[column]!r}" if self.names[column] else f"column {column + 1}"
 
     def listing(self, columns: list[int] | None = None) -> str:
-        """Columns by number, each with its name or else its first cell."""
-        chosen = list(range(self.width)) if columns is None else columns
-        shown = [self.names[at] or f"(starts with {self.examples(at)[0][:24]!r})" for at in chosen[:40]]
-        items = [f"{at + 1} {name}" for at, name in zip(chosen, shown, strict=False)]
-        return ", ".join(items) + (f" and {len(chosen) - 40} more" if len(chosen) > 40 else "")
+        """List these columns, or all, for a message: each with its number, and its name or else its first cell."""
+        if columns is None:
+            columns = list(range(self.width))
+        items = []
+        for column in columns[:_MAX_COLUMNS_LISTED]:
+            name = self.names[column] or f"(starts with {self.examples(column)[0][:24]!r})"
+            items.append(f"{column + 1} {name}")
+        listing = ", ".join(items)
+        if len(columns) > _MAX_COLUMNS_LISTED:
+            listing += f" and {len(columns) - _MAX_COLUMNS_LISTED} more"
+        return listing
 
     def argument(self, column: int) -> str:
-        """What to type for the column, in a shell."""
+        """Return what to type in a shell for a column: its name if that is simple and unique, or else its number."""
         name = self.names[column]
-        return name if re.fullmatch(r"[A-Za-z][\w.]*", name) and self.names.count(name) == 1 else str(column + 1)
+        needs_no_quotes = re.fullmatch(r"[A-Za-z][\w.]*", name)  # wind_dir, wind.deg
+        return name if needs_no_quotes and self.names.count(name) == 1 else str(column + 1)
 
     def column(self, wanted: str, option: str) -> int:
-        """By number, then by name as written, then ignoring case, punctuation and a unit in brackets."""
+        """Return the index of the column that the user's text `wanted` names. Errors advise using `option`.
+
+        The text is tried as a number from 1, then as a name as written, and then ignoring case, punctuation and a
+        unit in brackets.
+        """
         wanted = " ".join(wanted.split())
         if re.fullmatch(r"[0-9]{1,9}", wanted) and 1 <= int(wanted) <= self.width:
             return int(wanted) - 1
-        for form in (str, str.casefold, _letters, lambda name: _letters(re.sub(r"[(\[].*", "", name))):
-            found = [at for at, name in enumerate(self.names) if form(name) and form(name) == form(wanted)]
-            if len(found) == 1:
-                return found[0]
-            if found:
-                raise CircmedError(
-                    f"{self.name} has several columns called {wanted!r}: {self.listing(found)}. "
-                    f"Pass one by its number, as in {option} {found[0] + 1}."
-                )
-            if form is _letters and re.search(r"[(\[]", wanted):
-                break  # Another unit in the brackets is another column.
+        candidates = _columns_called(wanted, self.names)
+        if len(candidates) == 1:
+            return candidates[0]
+        if candidates:
+            raise CircmedError(
+                f"{self.name} has several columns called {wanted!r}: {self.listing(candidates)}. "
+                f"Pass one by its number, as in {option} {candidates[0] + 1}."
+            )
         raise CircmedError(
             f"{self.name} has no column {wanted!r}. Pass {option} a name or a number from: {self.listing()}."
         )
 
 
-def _letters(name: str) -> str:
+def _columns_called(wanted: str, names: list[str]) -> list[int]:
+    """Return the indices of the names that equal `wanted`, under the strictest comparison that finds any."""
+    simplifications: list[Callable[[str], str]] = [str, str.casefold, _alphanumeric]
+    if "(" not in wanted and "[" not in wanted:  # Another unit in the brackets is another column.
+        simplifications.append(_alphanumeric_without_unit)
+    for simplify in simplifications:
+        key = simplify(wanted)
+        columns = [column for column, name in enumerate(names) if simplify(name) == key]
+        if key and columns:
+            return columns
+    return []
+
+
+def _alphanumeric(name: str) -> str:
+    """Reduce a name to its letters and digits, in lower case."""
     return normalise_name(name).replace(" ", "")
+
+
+def _alphanumeric_without_unit(name: str) -> str:
+    """Reduce a name to the letters and digits before its first bracket: `Wind Dir (deg)` becomes `winddir`."""
+    return _alphanumeric(re.sub(r"[(\[].*", "", name))

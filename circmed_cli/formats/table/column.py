@@ -1,4 +1,4 @@
-"""A column that has been read as numbers."""
+"""The record of a column that has been read as numbers."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -9,7 +9,7 @@ from .cells import Cells
 
 
 class Counts(NamedTuple):
-    """Cells that are left out, by cause."""
+    """The numbers of a column's cells that are left out of filtering, by cause."""
 
     missing: int
     calm: int
@@ -18,26 +18,29 @@ class Counts(NamedTuple):
 
 @dataclass
 class Column:
+    """A column's values, with all that must be known of how it writes them in order to write new ones alike."""
+
     values: np.ndarray
-    """float64, with NaN for every cell that is left out."""
+    """The values as float64, with NaN for every cell that is left out."""
     fillable: np.ndarray
-    """The missing cells that may be given a value."""
+    """A mask of the missing cells that may be given a value."""
     counts: Counts
     codes: tuple[float, ...]
-    """Numbers that mean missing here."""
+    """All the numbers that mean missing in this column."""
     nodata: tuple[float, ...]
-    """Those of them that the user declared."""
+    """The numbers that the user declared to mean missing."""
     period: float | None = None
+    """A full turn, if the values are angles."""
     unit: str = ""
     signed: bool = False
     """Whether angles lie within half a turn of zero, rather than between zero and a turn."""
     north: float = 0.0
-    """How the column writes the angle zero: as that, or as a full turn."""
+    """The number that the column writes for the angle zero: 0, or a full turn."""
     points: tuple[str, ...] = ()
-    """The words in which it writes equal steps of a turn, if it does not write numbers."""
+    """The compass points that the column writes for equal steps of a turn, if it does not write numbers."""
     digits: int | None = None
-    """How many bytes at the start of a cell are the number, where more is packed behind it."""
+    """The number of bytes at the start of a cell that are its value, where more is packed behind, as in 23017KT."""
     out_of_range: np.ndarray | None = None
-    """The cells whose numbers lay beyond a turn, and were wrapped or taken as missing."""
+    """A mask of the cells whose numbers lay beyond a turn, and were wrapped or taken as missing."""
     cells: Cells | None = None
-    """Those that it was read from, to save finding them again."""
+    """The cells that the values were read from, kept to save finding them again."""

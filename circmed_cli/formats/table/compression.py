@@ -1,4 +1,4 @@
-"""The bytes of a table: files, pipes and compression, in both directions."""
+"""Read a table's bytes from a file or a pipe, and undo or redo its gzip or ZIP compression."""
 
 import contextlib
 import gzip
@@ -8,32 +8,34 @@ import sys
 import zlib
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import IO, NamedTuple
 
 from ... import limits
 from ...errors import CircmedError
 from ...kernels.text.records import SLACK
 
-_CHUNK = 1 << 20
-_GZIP = b"\x1f\x8b"
+_CHUNK_BYTES = 1 << 20
+_GZIP_SIGNATURE = b"\x1f\x8b"
+_GZIP_WBITS = 31  # zlib's code for its largest window, with a gzip header and trailer.
+_FOLDER_OR_HIDDEN = r"(^|/)(\.|__MACOSX|$)"  # logs/, logs/.DS_Store, __MACOSX/mast.csv
 
 
 class Archive(NamedTuple):
-    """A ZIP archive, and the name of the table in it."""
+    """The bytes of a ZIP archive, and the name of the file in it that is the table."""
 
     data: bytes
     member: str
 
 
 def read_bytes(path: Path | str) -> tuple[str, bytearray]:
-    """What messages call a file, and its bytes once unpacked. "-" is standard input."""
-    piped = str(path) == "-"
-    name = "standard input" if piped else str(path)
+    """Read a file, or standard input for "-", and undo any gzip. Return its name for messages, and its bytes."""
+    is_piped = str(path) == "-"
+    name = "standard input" if is_piped else str(path)
     try:
-        with contextlib.nullcontext(sys.stdin.buffer) if piped else open(path, "rb") as stream:
-            data = _read_all(stream, name)
-        if data.startswith(_GZIP):
-            data = _read_all(gzip.GzipFile(fileobj=io.BytesIO(data)), name)
+        with contextlib.nullcontext(sys.stdin.buffer) if is_piped else open(path, "rb") as stream:
+            data = _read_within_limits(stream, name)
+        if data.startswith(_GZIP_SIGNATURE):
+            data = _read_within_limits(gzip.GzipFile(fileobj=io.BytesIO(data)), name)
     except (EOFError, zlib.error, gzip.BadGzipFile) as error:
         raise CircmedError(f"{name} is a gzip file that is damaged or cut short: {error}.") from error
     except OSError as error:
@@ -43,27 +45,26 @@ def read_bytes(path: Path | str) -> tuple[str, bytearray]:
     return name, data
 
 
-def unzipped(name: str, data: bytearray, member: str | None) -> tuple[Archive, bytearray]:
-    """The one file in an archive, or the one that `member` names."""
+def extract_member(name: str, data: bytearray, member: str | None) -> tuple[Archive, bytearray]:
+    """Unpack the file `member` from the ZIP archive `data`, or with None its only file.
+
+    Return the archive, to write the table back into, and the file's bytes. `name` is the archive's, for messages.
+    """
     import zipfile
 
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            files = [each for each in archive.namelist() if not re.search(r"(^|/)(\.|__MACOSX|$)", each)]
-            found = [each for each in files if member in (None, each, each.rpartition("/")[2])]
-            if len(found) != 1:
-                cause = f"of {len(files):,} files" if member is None else f"with no file {member!r}"
-                raise CircmedError(f"{name} is a ZIP archive {cause}. Pass --variable one of: {', '.join(files[:40])}.")
-            with archive.open(found[0]) as stream:
-                return Archive(bytes(data), found[0]), _read_all(stream, name)
+            chosen = _choose_member(name, archive.namelist(), member)
+            with archive.open(chosen) as stream:
+                return Archive(bytes(data), chosen), _read_within_limits(stream, name)
     except (zipfile.BadZipFile, zlib.error, EOFError, OSError) as error:
         raise CircmedError(f"{name} is a ZIP archive or a workbook that is damaged or cut short: {error}.") from error
-    except RuntimeError as error:  # A password, or a rare method of compression.
+    except RuntimeError as error:  # It has a password, or a rare method of compression.
         raise CircmedError(f"{name} is a ZIP archive that circmed cannot open. Unpack it first.") from error
 
 
-def with_members(data: bytes, members: Mapping[str, bytes]) -> bytes:
-    """A ZIP archive with new contents for some of its files."""
+def replace_members(data: bytes, members: Mapping[str, bytes]) -> bytes:
+    """Return a copy of the ZIP archive `data` in which the files named in `members` have new contents."""
     import zipfile
 
     out = io.BytesIO()
@@ -75,39 +76,58 @@ def with_members(data: bytes, members: Mapping[str, bytes]) -> bytes:
 
 
 def packed(chunks: Iterable[bytes], path: Path | str, archive: Archive | None = None) -> Iterator[bytes]:
-    """The bytes of a file of this name: gzip for .gz, and for .zip the archive that the table came from."""
+    """Compress a table's bytes as the output's name asks: gzip for .gz, and for .zip the `archive` that it came from.
+
+    Under any other name the chunks pass through unchanged.
+    """
     suffix = Path(path).suffix.lower()
     if suffix == ".zip" and archive:
-        yield with_members(archive.data, {archive.member: b"".join(chunks)})
-        return
-    if suffix != ".gz":
+        yield replace_members(archive.data, {archive.member: b"".join(chunks)})
+    elif suffix == ".gz":
+        compressor = zlib.compressobj(level=6, wbits=_GZIP_WBITS)
+        yield from map(compressor.compress, chunks)
+        yield compressor.flush()
+    else:
         yield from chunks
-        return
-    packer = zlib.compressobj(6, wbits=31)
-    yield from map(packer.compress, chunks)
-    yield packer.flush()
 
 
 def refuse_long_line(name: str) -> CircmedError:
+    """Return the error to raise when the file `name` has a line that is longer than the limit."""
     return CircmedError(f"{name} has a line of more than {limits.LINE_BYTES:,} bytes, the limit for a table.")
 
 
-def _read_all(stream: Any, name: str) -> bytearray:
+def _choose_member(name: str, entries: list[str], wanted: str | None) -> str:
+    """Return the one file of an archive whose path or base name is `wanted`, or with None its only file."""
+    files = [entry for entry in entries if not re.search(_FOLDER_OR_HIDDEN, entry)]
+    candidates = [file for file in files if wanted in (None, file, file.rpartition("/")[2])]
+    if len(candidates) != 1:
+        cause = f"of {len(files):,} files" if wanted is None else f"with no file {wanted!r}"
+        raise CircmedError(f"{name} is a ZIP archive {cause}. Pass --variable one of: {', '.join(files[:40])}.")
+    return candidates[0]
+
+
+def _read_within_limits(stream: IO[bytes] | gzip.GzipFile, name: str) -> bytearray:
+    """Read a stream to its end, but raise as soon as it proves too large or a line of it proves endless."""
     too_large = CircmedError(
         f"{name} holds more than {limits.TABLE_BYTES:,} bytes, the limit for a table. Split it into parts."
     )
     data = bytearray()
     if isinstance(stream, io.BufferedReader) and stream.seekable():
-        here = stream.tell()
-        if (size := stream.seek(0, io.SEEK_END) - here) > limits.TABLE_BYTES:
+        start = stream.tell()
+        size = stream.seek(0, io.SEEK_END) - start
+        if size > limits.TABLE_BYTES:
             raise too_large
-        stream.seek(here)
-        data = bytearray(size + 2 * SLACK)  # With the room that a text needs behind it, so that it is never copied.
-        del data[stream.readinto(memoryview(data)[:size]) :]
-    unbroken = 0
-    while chunk := stream.read(_CHUNK):
-        unbroken = 0 if b"\n" in chunk or b"\r" in chunk else unbroken + len(chunk)
-        if unbroken > limits.LINE_BYTES:
+        stream.seek(start)
+        data = bytearray(size + 2 * SLACK)  # `Text` pads the bytes, and with this room it need not copy them.
+        bytes_read = stream.readinto(memoryview(data)[:size])
+        del data[bytes_read:]
+    bytes_without_line_end = 0
+    while chunk := stream.read(_CHUNK_BYTES):
+        if b"\n" in chunk or b"\r" in chunk:
+            bytes_without_line_end = 0
+        else:
+            bytes_without_line_end += len(chunk)
+        if bytes_without_line_end > limits.LINE_BYTES:
             raise refuse_long_line(name)
         if len(data) + len(chunk) > limits.TABLE_BYTES:
             raise too_large

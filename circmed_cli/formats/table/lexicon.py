@@ -1,4 +1,7 @@
-"""The words of a table, and what a cell looks like. The patterns apply to text made `normalise_name`."""
+"""Classify cells as values, times, words or missing, and put the names of columns in a form that patterns can match.
+
+Every pattern for a name applies to the result of `normalise_name`.
+"""
 
 import functools
 import re
@@ -8,33 +11,55 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 
+MAX_VALUE_LENGTH = 64
+"""The most characters in a cell that is examined as a number or a time. A longer one is a word."""
+
 MISSING_WORDS = frozenset(
     {"m", "mm", "na", "n/a", "n.a.", "nan", "-nan", "nat", "null", "none", "nil", "nd", "n/d", "missing"}
     | {"nodata", "no data", "#n/a", "#na", "#nv", "#n/d", "#div/0!", "#value!", "#num!", "<na>", "\\n"}
     | {"unavailable", "unknown", "undefined", "invalid", "×", "欠測", "缺测", "缺測", "결측"}
 )
-STAMP = (
+
+TIME_NAME = (
     r"time|date|datum|\b(data|fecha|hora|heure|ora|zeit|uhrzeit|tijd|tid|valid|ts|dt|epoch|unix|utc|gmt|t|"
     r"czas|aika|dato|elapsed)\b|zeitstempel|zeitpunkt|дата|время|日期|时间|時間|日時|時刻|일시|시간|날짜|yyyymmdd|aaaammjj"
 )
-GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
-"""A number whose one mark may separate either thousands or decimals."""
+"""A pattern for the name of a column of dates or times, such as `timestamp` or `fecha utc`."""
+
+AMBIGUOUS_NUMBER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+"""A number whose one mark may separate either thousands or decimals, such as 1,250."""
 
 NUMBER = re.compile(
-    r"[+\-−]?(\d+|\d*[.,]\d+|\d+\.|\d{1,3}(,\d{3})+\.\d+|\d{1,3}(\.\d{3})+,\d+)([eE][+-]?\d+)?"
-    r"( ?[°º%]| [a-zA-Z/°]{1,5})?"
+    r"[+\-−]?"
+    r"(\d+|\d*[.,]\d+|\d+\."  # 12 or 12,5 or .5 or 12.
+    r"|\d{1,3}(,\d{3})+\.\d+|\d{1,3}(\.\d{3})+,\d+)"  # 1,013.2 or 1.013,2
+    r"([eE][+-]?\d+)?"
+    r"( ?[°º%]| [a-zA-Z/°]{1,5})?"  # 270° or 3.5 m/s
 )
+"""A cell that looks like a number, with either decimal mark and perhaps a unit."""
+
 _TIME = re.compile(
-    r"\[?([^\W\d]{2,9}\.?,? )?("
-    r"\d{1,4}([-/.])\d\d?\3\d{1,4}|\d\d?[:h]\d\d|\d{8}[T _:-]\d\d|\d{4}-\d{3}T|"
-    r"\d{4}[年년] ?\d\d?[月월] ?\d\d?[日일]|"
-    r"\d\d?\.?[-/ ]?[^\W\d]{3,9}\.?[-/ ]?\d{2,4}|[^\W\d]{3,9}\.? +\d\d?,? \d\d[\d:]\d"
-    r")([\w:+\-./ \xa0\u202f]|, |(?<=:\d\d:\d\d),)*\]?"
+    r"\[?([^\W\d]{2,9}\.?,? )?("  # A bracket or a weekday may come first.
+    r"\d{1,4}([-/.])\d\d?\3\d{1,4}|"  # 2024-03-15, 15.3.24
+    r"\d\d?[:h]\d\d|"  # 12:30, 12h30
+    r"\d{8}[T _:-]\d\d|"  # 20240315T12
+    r"\d{4}-\d{3}T|"  # 2024-075T
+    r"\d{4}[年년] ?\d\d?[月월] ?\d\d?[日일]|"  # 2024年3月15日
+    r"\d\d?\.?[-/ ]?[^\W\d]{3,9}\.?[-/ ]?\d{2,4}|"  # 15-Mar-2024
+    r"[^\W\d]{3,9}\.? +\d\d?,? \d\d[\d:]\d"  # March 15, 2024
+    r")([\w:+\-./ \xa0\u202f]|, |(?<=:\d\d:\d\d),)*\]?"  # The rest of a clock and a zone may follow.
+)
+
+_DEGREE_SIGN = r"[°º˚](?! ?[CFcf]\b)"  # The sign in (°), but not in °C.
+_WORD_BOUNDARY = (
+    r"(?<=[a-z])(?=[A-Z])|"  # Wind|Dir
+    r"(?<=[A-Z])(?=[A-Z][a-z]{2})|"  # UTC|Time
+    r"(?<=\d)(?=[^\d])|(?<=[^\d])(?=\d)"  # dir|10|m
 )
 
 
 class CellType(Enum):
-    """What a cell looks like."""
+    """The sort of thing that a cell's text looks like. A VALUE is a number, or a word that stands for one."""
 
     VALUE = auto()
     TIME = auto()
@@ -42,44 +67,69 @@ class CellType(Enum):
     WORD = auto()
 
 
+READABLE_TYPES = (CellType.VALUE, CellType.TIME)
+"""The types of cell that mark a line as a row of data."""
+
+
 @dataclass(frozen=True, eq=False)
 class Lexicon:
-    """What a field calls things, which lets a reader tell names from values without knowing that field."""
+    """The vocabulary of a subject such as wind, with which a reader tells a table's names from its values.
+
+    It is passed in so that the readers need know nothing of the subject.
+    """
 
     target_pattern: str
-    """A pattern for the name of the column that matters most."""
+    """A pattern for the name of the column that matters most, such as the direction."""
     familiar: tuple[str, ...]
-    """Patterns for other names that are to be expected."""
+    """Patterns for the names of other columns that are to be expected."""
     first_words: str
-    """A pattern for the words that may stand on a line of their own, over the rest of a name."""
+    """A pattern for the words that may stand on a line of their own over the rest of a name, as Wind over Dir."""
     secondary: Callable[[str], set[str]]
-    """The words of a name that make its column a sideline, as `max` does in `time of max`."""
+    """Returns the words of a name that mark its column as a secondary one, as `max` does in `time of max`."""
     is_value: Callable[[str], bool]
-    """Whether a word stands for a number."""
+    """Tells whether a word stands for a number, as a compass point does."""
     is_placeholder: Callable[[str], bool]
-    """Whether a word stands where a number would, for a reason other than that it is missing."""
+    """Tells whether a word stands in place of a number that is not simply missing, as `calm` does."""
 
     def type_of(self, cell: str) -> CellType:
+        """Classify the text of a cell as a value, a time, a word or missing."""
         return _type_of(self, cell)
 
     def commonest_type(self, cells: Sequence[str]) -> CellType:
-        """Missing cells do not count. In a tie the lower cells win, which are further from any header."""
-        counts = Counter(found for found in map(self.type_of, reversed(cells)) if found != CellType.MISSING)
+        """Return the commonest type among the cells that are not missing, or MISSING if they all are.
+
+        In a tie the later cells win, since they are further from any header.
+        """
+        types = map(self.type_of, reversed(cells))
+        counts = Counter(cell_type for cell_type in types if cell_type != CellType.MISSING)
         return counts.most_common(1)[0][0] if counts else CellType.MISSING
 
-    def knows(self, name: str) -> bool:
-        return len(name) < 100 and any(
-            matches(known, normalise_name(name)) for known in (self.target_pattern, *self.familiar, STAMP)
-        )
+    def is_target_name(self, name: str) -> bool:
+        """Return whether a name, as the file writes it, is that of the column that matters most."""
+        return matches(self.target_pattern, normalise_name(name))
+
+    def is_known_name(self, name: str) -> bool:
+        """Return whether a name, as the file writes it, is that of a time or of any column that the subject expects."""
+        patterns = (self.target_pattern, *self.familiar, TIME_NAME)
+        return len(name) < 100 and any(matches(pattern, normalise_name(name)) for pattern in patterns)
 
 
-NO_WORDS = Lexicon("(?!)", (), "(?!)", lambda name: set(), lambda word: False, lambda word: False)
-"""For tables of nothing but numbers."""
+_MATCHES_NOTHING = "(?!)"
+
+NO_WORDS = Lexicon(
+    target_pattern=_MATCHES_NOTHING,
+    familiar=(),
+    first_words=_MATCHES_NOTHING,
+    secondary=lambda name: set(),
+    is_value=lambda word: False,
+    is_placeholder=lambda word: False,
+)
+"""An empty vocabulary, for tables of nothing but numbers."""
 
 
 @functools.lru_cache(4096)
 def _type_of(lexicon: Lexicon, cell: str) -> CellType:
-    if len(cell) > 64:
+    if len(cell) > MAX_VALUE_LENGTH:
         return CellType.WORD
     if NUMBER.fullmatch(cell):
         return CellType.VALUE
@@ -92,17 +142,20 @@ def _type_of(lexicon: Lexicon, cell: str) -> CellType:
 
 @functools.lru_cache(4096)
 def normalise_name(name: str) -> str:
-    """Lower-case words without accents, between single blanks: `WindDir_10m (°)` is `wind dir 10 m deg`."""
-    name = re.sub(r"[°º˚](?! ?[CFcf]\b)", " deg ", name[:400])
-    name = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})|(?<=\d)(?=[^\d])|(?<=[^\d])(?=\d)", " ", name)
-    letters = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
-    return " ".join(re.findall(r"[^\W_]+", unicodedata.normalize("NFC", letters).casefold()))
+    """Split a name into lower-case words without accents: `WindDir_10m (°)` becomes `wind dir 10 m deg`."""
+    name = re.sub(_DEGREE_SIGN, " deg ", name[:400])
+    name = re.sub(_WORD_BOUNDARY, " ", name)
+    decomposed = unicodedata.normalize("NFKD", name)
+    unaccented = "".join(character for character in decomposed if not unicodedata.combining(character))
+    words = re.findall(r"[^\W_]+", unicodedata.normalize("NFC", unaccented).casefold())  # Runs of letters or digits.
+    return " ".join(words)
 
 
 def matches(pattern: str, words: str) -> bool:
+    """Return whether a regular expression matches anywhere in a text."""
     return re.search(pattern, words) is not None
 
 
 def is_missing(cell: str) -> bool:
-    """An empty cell, a word for no value, or a row of dashes, slashes or stars."""
+    """Return whether a cell is empty, a word for no value, or a row of dashes, slashes or stars."""
     return cell.casefold() in MISSING_WORDS or not cell.strip("-–—/*?._ ")

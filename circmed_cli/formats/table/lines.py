@@ -1,7 +1,6 @@
-"""The lines of a text, and the cells between their separators."""
+"""Split a text into lines, and lines into the cells between their separators."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -9,60 +8,77 @@ from ... import limits
 from ...kernels import catalogue
 from ...kernels.runtime.native import kernel
 from ...kernels.text.records import CONTENT, Dialect
-from .cells import BLOCK, Cells, empty_extents
+from .cells import BLOCK, Cells, Selector, empty_extents
 from .compression import refuse_long_line
 from .text import Text
+
+_NO_SEPARATOR = Dialect(separator=0, quote=0)
 
 
 @dataclass
 class SplitLines:
-    """Lines that are not blank, and how many cells each has. Quotes can carry one over a line break."""
+    """Lines of a text that are not blank, ready to be split into cells. Quotes can carry one over a line break.
 
-    whole: Cells
+    Where a method takes `part`, it is CONTENT for a cell's bare text, QUOTED for that with its quotes, or PADDED for
+    that with the blanks around it too.
+    """
+
+    unsplit: Cells
+    """Each line in one piece."""
     widths: np.ndarray
+    """The number of cells in each line."""
     dialect: Dialect
 
     def __len__(self) -> int:
         return len(self.widths)
 
-    def __getitem__(self, which: Any) -> "SplitLines":
-        return SplitLines(self.whole[which], self.widths[which], self.dialect)
+    def __getitem__(self, which: Selector) -> "SplitLines":
+        return SplitLines(self.unsplit[which], self.widths[which], self.dialect)
 
     def __add__(self, other: "SplitLines") -> "SplitLines":
-        first, last = map(np.concatenate, zip(self.whole.extents, other.whole.extents, strict=True))
-        whole = Cells(self.whole.codec, self.whole.text, first, last)
-        return SplitLines(whole, np.concatenate((self.widths, other.widths)), self.dialect)
+        first = np.concatenate((self.unsplit.first, other.unsplit.first))
+        last = np.concatenate((self.unsplit.last, other.unsplit.last))
+        unsplit = Cells(self.unsplit.codec, self.unsplit.text, first, last)
+        return SplitLines(unsplit, np.concatenate((self.widths, other.widths)), self.dialect)
 
-    def cells(self, column: int, part: int = CONTENT, taken: int = 1) -> Cells:
-        whole, out = self.whole, empty_extents(len(self) * taken)
+    def offset(self, line: int) -> int:
+        """Return the offset in the text at which a line starts."""
+        return int(self.unsplit.first[line])
+
+    def cells(self, column: int, part: int = CONTENT, count: int = 1) -> Cells:
+        """Return `count` cells of each line from `column` on, line by line. A cell that a line lacks is empty."""
+        lines = self.unsplit
+        extents = empty_extents(len(self) * count)
         kernel(catalogue.text.split.find_cells)(
-            whole.text, whole.extents, len(self), self.dialect, column, taken, part, out
+            lines.text, lines.extents, len(self), self.dialect, column, count, part, extents
         )
-        return Cells(whole.codec, whole.text, *out)
+        return Cells(lines.codec, lines.text, *extents)
 
-    def split(self, line: int, part: int = CONTENT) -> Cells:
-        return self[[line]].cells(0, part, int(self.widths[line]))
+    def strings(self, line: int, limit: int | None = None) -> list[str]:
+        """Split one line and decode its cells: all of them, or the first `limit`."""
+        width = int(self.widths[line])
+        count = width if limit is None else min(limit, width)
+        return self[[line]].cells(0, count=count).strings()
 
-    def strings(self, line: int, most: int) -> list[str]:
-        return self[[line]].cells(0, CONTENT, min(most, int(self.widths[line]))).strings()
 
-
-def find_lines(text: Text, dialect: Dialect, start: int, end: int, most: int | None = None) -> SplitLines:
-    """The lines between two offsets, or the first `most` of them."""
-    room = most or BLOCK
+def find_lines(text: Text, dialect: Dialect, start: int, end: int, limit: int | None = None) -> SplitLines:
+    """Find the lines between the byte offsets `start` and `end` that are not blank: all, or the first `limit`."""
+    capacity = limit or BLOCK
     blocks = []
     while True:
-        extents, widths = empty_extents(room), np.empty(room, np.int32)
-        count = kernel(catalogue.text.split.find_lines)(text.bytes, start, end, dialect, extents, widths, room)
-        blocks.append((extents.first[:count], extents.last[:count], widths[:count]))
+        extents = empty_extents(capacity)
+        widths = np.empty(capacity, np.int32)
+        count = kernel(catalogue.text.split.find_lines)(text.bytes, start, end, dialect, extents, widths, capacity)
         if count and (extents.last[:count] - extents.first[:count]).max() > limits.LINE_BYTES:
             raise refuse_long_line(text.name)
-        if most or count < room:
-            first, last, widths = map(np.concatenate, zip(*blocks, strict=True))
-            return SplitLines(Cells(text.codec, text.bytes, first, last), widths, dialect)
+        blocks.append((extents.first[:count], extents.last[:count], widths[:count]))
+        if limit or count < capacity:
+            break
         start = int(extents.last[-1])
+    first, last, widths = map(np.concatenate, zip(*blocks, strict=True))
+    return SplitLines(Cells(text.codec, text.bytes, first, last), widths, dialect)
 
 
-def whole_lines(text: Text, start: int, end: int) -> Cells:
-    """The lines between two offsets that are not blank, without the blanks around them."""
-    return find_lines(text, Dialect(0, 0), start, end).cells(0)
+def stripped_lines(text: Text, start: int, end: int) -> Cells:
+    """Find the lines between two byte offsets that are not blank, and return each without the blanks around it."""
+    return find_lines(text, _NO_SEPARATOR, start, end).cells(0)

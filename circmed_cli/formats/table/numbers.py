@@ -1,4 +1,4 @@
-"""Read cells as real numbers."""
+"""Read cells as real numbers, and report those that are not."""
 
 import re
 import unicodedata
@@ -14,100 +14,124 @@ from ...kernels.text.records import EMPTY, LONG, WORD
 from .base import Table
 from .cells import BLOCK, Cells
 from .column import Column, Counts
-from .lexicon import GROUPED, is_missing
+from .lexicon import AMBIGUOUS_NUMBER, MAX_VALUE_LENGTH, is_missing
 from .row_checks import is_cut_short
 
-_POWERS = np.array([float(10**exponent) for exponent in range(23)])
-_LONGEST = 64
-_CODES = (-999.0, -999.9, -9999.0, -9999.9, -99999.0)
-_POSSIBLE_CODES = (99.0, 99.9, 999.0, 999.9, 9999.0, 9999.9, 99999.0, -99.0, -99.9)
-_DECLARED = re.compile(
-    r"(?i)\W*(?:no[ _-]?data|missing|fill)(?:[ _-]?(?:data|values?|code))*"
-    r"\s*[=:,;\s]\s*(-\d{2,}\.?\d*|9{3,}\.?\d*|32767|65535)\W*"
-)
-
-DRESSED = re.compile(
+NUMBER_WITH_UNIT = re.compile(
     r"'?(?P<number>[+\-−]?(?:\d+(?:[ '’\xa0\u202f.,]\d{3})*(?:[.,]\d*)?|[.,]\d+)(?:[eE][+-]?\d+)?)"
     r"(?P<unit>\s?(?:[°º˚%][CFT]?|(?i:deg|degrees|rad|mph|km/h|kph|m/s|kts?|kn|knots|hpa|mb|mm|in)))?"
 )
-"""A number as people type it, with grouped thousands or a unit."""
+"""A number as people type it, perhaps with grouped thousands or a unit: `270°`, `1 013,2 hPa`."""
+
+_EXACT_POWERS_OF_TEN = np.array([float(10**exponent) for exponent in range(23)])
+
+_CERTAIN_CODES = (-999.0, -999.9, -9999.0, -9999.9, -99999.0)
+"""Numbers that no instrument reads, so that they always mean missing."""
+
+_POSSIBLE_CODES = (99.0, 99.9, 999.0, 999.9, 9999.0, 9999.9, 99999.0, -99.0, -99.9)
+"""Numbers that often mean missing, but could be readings."""
+
+# "# nodata = -99", "Missing value: 9999"
+_CODE_DECLARATION = re.compile(
+    r"(?i)\W*(?:no[ _-]?data|missing|fill)(?:[ _-]?(?:data|values?|code))*"
+    r"\s*[=:,;\s]\s*(-\d{2,}\.?\d*|9{3,}\.?\d*|32767|65535)\W*"
+)
+_FULL_WIDTH_CHARACTER = r"[！-～]"  # The forms of ASCII in East Asian text, as in ２７０.
+_THOUSANDS_GAP = r"[ '’\xa0\u202f]"  # The gap in 1 013 or 1'013.
 
 
 @dataclass
 class ParsedCells:
-    """Numbers where cells hold them, and NaN elsewhere. Words are kept by their distinct spellings."""
+    """The numbers in some cells, and the words in the cells that have no plain number."""
 
     values: np.ndarray
+    """The number in each cell, or NaN."""
     empty: np.ndarray
+    """A mask of the empty cells."""
     word_rows: np.ndarray
+    """The indices of the cells that are words."""
     word_codes: np.ndarray
+    """For each of `word_rows`, the index of its text in `words`."""
     words: list[str]
+    """The distinct words."""
 
     def where(self, test: Callable[[str], bool]) -> np.ndarray:
-        """The cells that are words which pass the test."""
-        found = np.zeros(len(self.values), bool)
-        found[self.word_rows] = np.array([test(word) for word in self.words], bool)[self.word_codes]
-        return found
+        """Return a mask of the cells that are words for which `test` is true."""
+        mask = np.zeros(len(self.values), bool)
+        mask[self.word_rows] = np.array([test(word) for word in self.words], bool)[self.word_codes]
+        return mask
 
-    def translate(self, meaning: Callable[[str], float | None]) -> int:
-        """Give a value to the words that have one, and count their cells."""
+    def translate(self, meaning: Callable[[str], float | None]) -> None:
+        """Set the value of each cell that is a word to `meaning(word)`, wherever that is a finite number."""
         values = np.array([meaning(word) for word in self.words], np.float64)[self.word_codes]
-        known = np.isfinite(values)
-        self.values[self.word_rows[known]] = values[known]
-        return int(known.sum())
+        has_value = np.isfinite(values)
+        self.values[self.word_rows[has_value]] = values[has_value]
 
     def missing(self, codes: tuple[float, ...]) -> np.ndarray:
-        found = self.empty | self.where(is_missing)
+        """Return a mask of the cells that are empty, a word for no value, or one of the numbers in `codes`."""
+        mask = self.empty | self.where(is_missing)
         for code in codes:
-            found |= self.values == code
-        return found
+            mask |= self.values == code
+        return mask
 
 
 def parse_cells(cells: Cells, mark: str) -> ParsedCells:
-    values, states = np.empty(len(cells)), np.empty(len(cells), np.uint8)
-    kernel(catalogue.text.parse.read_numbers)(cells.text, cells.extents, len(cells), ord(mark), _POWERS, values, states)
-    long = np.flatnonzero(states == LONG)
-    for at in range(0, len(long), BLOCK):
-        values[long[at : at + BLOCK]] = _long_numbers(cells[long[at : at + BLOCK]], mark)
-    rows = np.flatnonzero(states == WORD)
-    codes, spellings = cells[rows].distinct()
-    parsed = ParsedCells(values, states == EMPTY, rows, codes, spellings.strings())
-    parsed.translate(lambda word: _dressed_number(word, mark))
+    """Parse cells as numbers with the decimal mark `mark`, keeping the text of those that are not.
+
+    A kernel reads the plain numbers. Python reads those with too many digits for it, and those with a unit.
+    """
+    values = np.empty(len(cells))
+    states = np.empty(len(cells), np.uint8)
+    kernel(catalogue.text.parse.read_numbers)(
+        cells.text, cells.extents, len(cells), ord(mark), _EXACT_POWERS_OF_TEN, values, states
+    )
+    long_rows = np.flatnonzero(states == LONG)
+    for start in range(0, len(long_rows), BLOCK):
+        rows = long_rows[start : start + BLOCK]
+        values[rows] = _parse_long_numbers(cells[rows], mark)
+    word_rows = np.flatnonzero(states == WORD)
+    word_codes, words = cells[word_rows].distinct()
+    parsed = ParsedCells(values, states == EMPTY, word_rows, word_codes, words.strings())
+    parsed.translate(lambda word: _parse_number_with_unit(word, mark))
     return parsed
 
 
 def read_numbers(
     table: Table, column: int | None, nodata: tuple[float, ...], is_zero: Callable[[str], bool], weighs: bool = False
 ) -> Column:
-    """A column, or with None every cell. Only codes that no instrument reads are missing unasked.
+    """Read a column as numbers, or with None every cell of a matrix, and warn of cells that are not numbers.
 
-    In a column that `weighs`, a likely code is missing too: it would outweigh all the rest.
-    `is_zero` knows the words for 0.
+    `nodata` lists the user's codes for missing, and `is_zero` tells whether a word stands for 0. Of other codes, only
+    those that the file declares or that no instrument reads are taken as missing. But `weighs` marks a column of
+    weights, in which a likely code is missing too, since it would outweigh all the rest.
     """
     cells = table.cells(column)
     parsed = parse_cells(cells, table.mark)
     parsed.translate(lambda word: 0.0 if is_zero(word) else None)
-    values, codes = parsed.values, (*nodata, *declared_codes(table), *_CODES)
+    values = parsed.values
+    codes = (*nodata, *declared_codes(table), *_CERTAIN_CODES)
     missing = parsed.missing(codes) | (parsed.where(table.lexicon.is_placeholder) & np.isnan(values))
     fillable = np.ones(len(values), bool) if column is None else table.has_cell(column)
     if column is not None and is_cut_short(table, column):
-        missing[-1], fillable[-1] = True, False
+        missing[-1] = True
+        fillable[-1] = False
     invalid = ~missing & ~np.isfinite(values)
     values[missing | invalid] = np.nan
     report_invalid(table, column, cells, invalid, values, "numbers")
-    for code in () if column is None else _suspects(values):
-        advice = "It is taken as missing" if weighs else f"If it means missing, pass --nodata {code:g}"
-        warn(f"{table.name}: {code:g} in {table.label(column or 0)} lies far from its other values. {advice}.")
-        if weighs:
-            values[values == code] = np.nan
-    return Column(
-        values, missing & fillable, Counts(int(missing.sum()), 0, int(invalid.sum())), codes, nodata, cells=cells
-    )
+    if column is not None:
+        for code in _likely_codes(values):
+            advice = "It is taken as missing" if weighs else f"If it means missing, pass --nodata {code:g}"
+            warn(f"{table.name}: {code:g} in {table.label(column)} lies far from its other values. {advice}.")
+            if weighs:
+                values[values == code] = np.nan
+    counts = Counts(missing=int(missing.sum()), calm=0, invalid=int(invalid.sum()))
+    return Column(values, missing & fillable, counts, codes, nodata, cells=cells)
 
 
 def declared_codes(table: Table) -> tuple[float, ...]:
-    """The numbers that a line above the rows, such as `nodata = -99`, sets aside for missing values."""
-    return tuple(float(match[1]) for line in table.preamble if (match := _DECLARED.fullmatch(line[:80])))
+    """Return the numbers that lines above the rows, such as `nodata = -99`, declare to mean missing."""
+    declarations = (_CODE_DECLARATION.fullmatch(line[:80]) for line in table.preamble)
+    return tuple(float(match[1]) for match in declarations if match)
 
 
 def report_invalid(
@@ -119,25 +143,32 @@ def report_invalid(
     wanted: str,
     remedy: str = "",
 ) -> None:
-    """Warn of cells that are not what is `wanted`, or refuse a column that holds little else."""
+    """Warn of a column's `cells` that the mask `invalid` marks, or raise if none of its `values` is valid either.
+
+    `wanted` names what the column should hold, as in "numbers", and `remedy` is a sentence to end the warning with.
+    A `column` of None stands for every cell of a matrix.
+    """
     if column is not None:
-        table.warn_of_doubts(column)
+        table.warn_of_ragged_rows(column)
     label = "the table" if column is None else table.label(column)
+    has_no_values = np.isnan(values).all()
     if not invalid.any():
-        if np.isnan(values).all():
+        if has_no_values:
             warn(
                 f"{table.name}: {label} has no valid cell. If it is the wrong one, choose another with --column, "
                 "or see with --dry-run how the file was read."
             )
         return
     first = int(invalid.argmax())
-    place = table.place(first // table.width if column is None else first)
-    example = f"{cells.string(first)[:40]!r} on {place}"
-    if np.isnan(values).all():
-        held = "other values" if DRESSED.fullmatch(cells.string(first)[:_LONGEST]) else "words"
-        advice = ", or give one turn with --period" if held != "words" and wanted != "numbers" else ""
+    row = first // table.width if column is None else first
+    text = cells.string(first)
+    example = f"{text[:40]!r} on {table.place(row)}"
+    if has_no_values:
+        is_number = NUMBER_WITH_UNIT.fullmatch(text[:MAX_VALUE_LENGTH])
+        contents = "other values" if is_number else "words"
+        advice = ", or give one turn with --period" if is_number and wanted != "numbers" else ""
         raise CircmedError(
-            f"{table.name}: {label} holds {held}, such as {example}, and no {wanted}. "
+            f"{table.name}: {label} holds {contents}, such as {example}, and no {wanted}. "
             f"Choose another with --column{advice}. The columns are: {table.listing()}."
         )
     count = int(invalid.sum())
@@ -147,33 +178,51 @@ def report_invalid(
     )
 
 
-def _suspects(values: np.ndarray) -> Iterator[float]:
-    """A run of nines is a real pressure among its like, but a code when it lies far from all else."""
-    for code in {np.fmin.reduce(values), np.fmax.reduce(values)} & set(_POSSIBLE_CODES):
-        rest = values[(values != code) & ~np.isnan(values)]
-        if len(rest) and np.abs(rest - code).min() > max(np.ptp(rest), abs(code) / 2):
+def _likely_codes(values: np.ndarray) -> Iterator[float]:
+    """Yield the least and the greatest value, if it is a run of nines that lies far from all the other values.
+
+    999 among values near 1000 is a real pressure, but among values near 10 it is a code for missing.
+    """
+    extremes = {np.fmin.reduce(values), np.fmax.reduce(values)}
+    for code in extremes & set(_POSSIBLE_CODES):
+        others = values[(values != code) & ~np.isnan(values)]
+        if len(others) and np.abs(others - code).min() > max(np.ptp(others), abs(code) / 2):
             yield code
 
 
-def _long_numbers(cells: Cells, mark: str) -> np.ndarray:
+def _parse_long_numbers(cells: Cells, mark: str) -> np.ndarray:
+    """Parse numbers that have more digits than the kernel can round correctly."""
     width = int(cells.sizes.max())
-    if width > _LONGEST:
+    if width > MAX_VALUE_LENGTH:
         return np.array([float(text.replace(mark, ".")) for text in cells.strings()])
     padded = np.zeros(len(cells) * width, np.uint8)
-    cells.place(np.arange(len(cells)) * width, padded)
+    cells.copy_into(padded, np.arange(len(cells)) * width)
     padded[padded == ord(mark)] = ord(".")
     with np.errstate(over="ignore"):
         return padded.view(f"S{width}").astype(np.float64)
 
 
-def _dressed_number(word: str, mark: str) -> float | None:
-    word = re.sub(r"[！-～]", lambda wide: unicodedata.normalize("NFKC", wide[0]), word[: _LONGEST + 1])
-    match = DRESSED.fullmatch(word) if len(word) <= _LONGEST else None
+def _parse_number_with_unit(word: str, mark: str) -> float | None:
+    """Return the value of a text such as `270°` or `1 013,2 hPa`, or None if it is no number.
+
+    `mark` is the table's decimal mark, which decides a number such as 1,250 that could be read either way.
+    """
+    if len(word) > MAX_VALUE_LENGTH:
+        return None
+    word = re.sub(_FULL_WIDTH_CHARACTER, lambda wide: unicodedata.normalize("NFKC", wide[0]), word)
+    match = NUMBER_WITH_UNIT.fullmatch(word)
     if not match:
         return None
-    number = re.sub(r"[ '’\xa0\u202f]", "", match["number"]).replace("−", "-")
-    marks = re.findall(r"[.,]", number)
-    thousands = marks and (marks.count(marks[-1]) > 1 or (marks[-1] != mark and GROUPED.fullmatch(number)))
-    whole, decimals = re.split(r"[.,](?=[^.,]*$)", number) if marks and not thousands else (number, None)
-    whole = re.sub(r"[.,]", "", whole)
-    return float(whole if decimals is None else f"{whole}.{decimals}")
+    number = re.sub(_THOUSANDS_GAP, "", match["number"]).replace("−", "-")
+    marks = [character for character in number if character in ".,"]
+    if not marks:
+        return float(number)
+    last_mark = marks[-1]
+    if marks.count(last_mark) > 1 or (last_mark != mark and AMBIGUOUS_NUMBER.fullmatch(number)):
+        return float(_without_marks(number))  # They all separate thousands.
+    integer, _, decimals = number.rpartition(last_mark)
+    return float(f"{_without_marks(integer)}.{decimals}")
+
+
+def _without_marks(number: str) -> str:
+    return number.replace(".", "").replace(",", "")

@@ -9,72 +9,95 @@ from ...errors import warn
 from .base import WIDEST, Table
 from .lexicon import CellType
 
-_FEWEST_ROWS = 6
-_NEIGHBOURS = 5
-_CODE = re.compile(r"-?9{2,}\.?[09]*")
+_MIN_ROWS_TO_COMPARE = 6
+_CELLS_COMPARED_WITH_LAST = 5
+_MISSING_CODE = re.compile(r"-?9{2,}\.?[09]*")  # 99, -999.9, 9999.00
 
 
 def warn_of_odd_ends(table: Table) -> None:
-    if table.rows < _FEWEST_ROWS or table.width == 1 or not table.guessed_ends:
+    """Warn if the first or the last row is so unlike the others that it may be part of the header, or a total."""
+    if table.rows < _MIN_ROWS_TO_COMPARE or table.width == 1 or not table.guessed_ends:
         return
-    columns = [table.examples(at) for at in range(min(table.width, WIDEST // 4))]
-    for row, end in ((0, "first"), (table.rows - 1, "last")):
-        if end in table.guessed_ends and _is_unlike(table, [cells if row else cells[::-1] for cells in columns]):
-            line = table.line_number(row)
-            warn(
-                f"{table.name}: the {end} row, on {table.place(row)}, is unlike the others. If it is "
-                + (f"a total, pass --rows :{line - 1}." if row else f"part of the header, pass --rows {line + 1}:.")
-            )
+    columns = [table.examples(column) for column in range(min(table.width, WIDEST // 4))]
+    if "first" in table.guessed_ends and _last_row_stands_out(table, [cells[::-1] for cells in columns]):
+        warn(
+            f"{table.name}: the first row, on {table.place(0)}, is unlike the others. "
+            f"If it is part of the header, pass --rows {table.line_number(0) + 1}:."
+        )
+    if "last" in table.guessed_ends and _last_row_stands_out(table, columns):
+        row = table.rows - 1
+        warn(
+            f"{table.name}: the last row, on {table.place(row)}, is unlike the others. "
+            f"If it is a total, pass --rows :{table.line_number(row) - 1}."
+        )
 
 
 def is_cut_short(table: Table, column: int, largest: float = math.inf) -> bool:
-    """Whether the file ends inside the column's last cell: 27 may become 270. It warns even if that is unlikely.
+    """Return whether the file probably ends in the middle of the column's last cell, so that 27 may become 270.
 
-    `largest` is the greatest number that the column may hold.
+    A warning is given whenever that is possible, even if it is unlikely. `largest` is the greatest number that the
+    column may hold.
     """
-    if table.open_cell != column or table.rows < 3:
+    if table.unterminated_column != column or table.rows < 3:
         return False
-    *before, last = table.cells(column, slice(max(table.rows - 1 - _NEIGHBOURS, 0), None)).strings()
-    before = [cell for cell in before if table.lexicon.type_of(cell) != CellType.MISSING]
-    longer = sum(_reach(cell) > _reach(last) for cell in before)
-    full = last.isdecimal() and 10 * float(last) > largest and all(cell.isdecimal() for cell in before)
-    if not last or not longer or full:
+    first_row = max(table.rows - 1 - _CELLS_COMPARED_WITH_LAST, 0)
+    *earlier, last = table.cells(column, slice(first_row, None)).strings()
+    earlier = [cell for cell in earlier if table.lexicon.type_of(cell) != CellType.MISSING]
+    longer_count = sum(_written_length(cell) > _written_length(last) for cell in earlier)
+    if not last or not longer_count or _has_no_room_to_grow(last, earlier, largest):
         return False
-    likely = table.width > 1 and longer >= max(2, 0.8 * len(before))
-    verdict = "was left out" if likely else "was used"
+    is_likely = table.width > 1 and longer_count >= max(2, 0.8 * len(earlier))
+    verdict = "was left out" if is_likely else "was used"
     warn(
         f"{table.name}: {table.place(table.rows - 1)} has no line end, so its last cell, {last!r}, may be unfinished. "
         f"It {verdict}. To use it without this warning pass --rows :-1, and to leave the line out --rows :-2."
     )
-    return likely
+    return is_likely
 
 
-def _reach(cell: str) -> tuple[int, int]:
-    """How far the writing of a cell has come: its runs of digits, and the length of the last."""
+def _written_length(cell: str) -> tuple[int, int]:
+    """Measure how far the writing of a cell has come: return its number of runs of digits, and the last's length."""
     runs = re.findall(r"\d+", cell)
     return len(runs), len(runs[-1] if runs else cell)
 
 
-def _is_unlike(table: Table, columns: list[list[str]]) -> bool:
-    """Whether the last cells lack the time or key that every other row starts with, or mostly lie far from the rest."""
-    *others, own = map(table.lexicon.type_of, columns[0])
-    if set(others) in ({CellType.VALUE}, {CellType.TIME}) and own != others[0]:
-        return others[0] == CellType.TIME or _counts_rows(columns[0][:-1])
-    far = [found for cells in columns if (found := _lies_far(cells, table.mark)) is not None]
-    return sum(far) >= max(2, 0.5 * len(far))
+def _has_no_room_to_grow(cell: str, earlier: list[str], largest: float) -> bool:
+    """Return whether a cell and the `earlier` ones are integers, and another digit would take it beyond `largest`."""
+    return cell.isdecimal() and 10 * float(cell) > largest and all(other.isdecimal() for other in earlier)
 
 
-def _counts_rows(cells: list[str]) -> bool:
-    return all(cell.isdecimal() for cell in cells) and len(set(np.sign(np.diff(np.array(cells, float))))) == 1
+def _last_row_stands_out(table: Table, columns: list[list[str]]) -> bool:
+    """Return whether the last row of some sampled columns is unlike the rest.
+
+    It is if it lacks the time or the counter that every other row starts with, or if half its numbers are outliers.
+    """
+    *other_types, last_type = map(table.lexicon.type_of, columns[0])
+    if set(other_types) in ({CellType.VALUE}, {CellType.TIME}) and last_type != other_types[0]:
+        return other_types[0] == CellType.TIME or _is_counter(columns[0][:-1])
+    verdicts = [_last_is_outlier(cells, table.mark) for cells in columns]
+    outliers = [verdict for verdict in verdicts if verdict is not None]
+    return sum(outliers) >= max(2, 0.5 * len(outliers))
 
 
-def _lies_far(cells: list[str], mark: str) -> bool | None:
+def _is_counter(cells: list[str]) -> bool:
+    """Return whether the cells are integers that only rise, only fall or never change."""
+    if not all(cell.isdecimal() for cell in cells):
+        return False
+    directions = np.sign(np.diff(np.array(cells, float)))
+    return len(set(directions)) == 1
+
+
+def _last_is_outlier(cells: list[str], mark: str) -> bool | None:
+    """Return whether the last cell's number lies far outside the range of the others.
+
+    Return None if that cannot be judged, because some cell is no number or the last is a code for missing.
+    """
     try:
         values = np.array([cell.replace(mark, ".") for cell in cells], float)
     except ValueError:
         return None
-    rest = values[:-1]
-    if not np.isfinite(values).all() or _CODE.fullmatch(cells[-1]):
+    if not np.isfinite(values).all() or _MISSING_CODE.fullmatch(cells[-1]):
         return None
-    reach = max(3 * (float(rest.max()) - float(rest.min())), float(np.abs(rest).max()))
-    return not float(rest.min()) - reach <= values[-1] <= float(rest.max()) + reach
+    low, high = float(values[:-1].min()), float(values[:-1].max())
+    margin = max(3 * (high - low), abs(low), abs(high))
+    return not low - margin <= values[-1] <= high + margin

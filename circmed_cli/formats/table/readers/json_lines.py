@@ -1,157 +1,198 @@
-"""JSON Lines: an object on each line. Nested values are columns too, named like `wind.deg` and `ob.3`."""
+"""Read and rewrite JSON Lines, with an object on each line. Nested values are columns like `wind.deg` and `ob.3`."""
 
 import json
 import re
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import numpy as np
 
 from ....errors import CircmedError, warn
 from ....kernels import catalogue
 from ....kernels.runtime.native import kernel
-from ....kernels.text.records import BLANK, Edits
+from ....kernels.text.records import Edits
 from ..base import ALL, EXAMPLES, Change, NewColumn, Rows, Table, TableHints
-from ..cells import Cells, empty_extents, spread
-from ..lines import whole_lines
+from ..cells import Cells, empty_extents
+from ..lines import stripped_lines
 from ..rewrite.edits import Editor, edited, edits_of
-from ..rewrite.new_cells import Pool, Texts, plain_numbers, respell
+from ..rewrite.new_cells import Pool, TextRefs, format_new_column, respell
 from ..rewrite.number_format import Notation
 from ..signatures import opens_json_document
 from ..text import Text
 
 KeyPath = tuple[str | int, ...]
+"""The keys of objects and the indices in arrays that lead from a record to one of its values."""
 
 _NOTATION = Notation(null="null")
-_LONGEST_ARRAY = 32
-_MOST_SHAPES = 1000
-_DOCUMENT = "{} is one JSON document, not JSON Lines. Put each record on a line of its own, as jq -c '.[]' does."
+_MAX_ARRAY_ITEMS = 32
+_MAX_TEMPLATES = 1000
+_ARRAY_OF_OBJECTS_OR_STRINGS = r'\[\s*[{"]'  # [{"dir": ... or ["2024-03-15", ...
 
 
-class JsonLines(Table):
+class JsonLinesTable(Table):
+    """A table with a row for each line that is a JSON object, and a column for each path to a value."""
+
     format = "JSON Lines"
     suffixes = (".jsonl", ".ndjson", ".json")
     columns_may_grow = True
 
     def __init__(self, text: Text, hints: TableHints, paths: list[KeyPath] | None = None) -> None:
+        """Find the records in a text. `paths` are the columns, if earlier lines of a stream have fixed them."""
         hints.refuse(f"{text.name}, which is JSON Lines", "header_line", "sheet")
-        self.text = text
-        lines = whole_lines(text, *text.between(hints.first_line, hints.last_line, "--rows"))
-        opened = (text.bytes[lines.first] == ord("{")) & (lines.last - lines.first > len('{"":}'))
-        closed = text.bytes[lines.last - 1] == ord("}")
-        self.records = lines[opened & closed]
-        paths = paths or self._find_paths()
-        if not paths or opens_json_document(bytes(text.data[lines.first[0] : lines.first[0] + 200])):
-            raise CircmedError(_DOCUMENT.format(text.name))
-        if len(broken := lines.first[opened & ~closed & (lines.last < text.end)]):
-            warn(
-                f"{text.name}: {len(broken):,} records are incomplete and were left out, "
-                f"the first on line {text.line_at(int(broken[0]))}."
+        lines = stripped_lines(text, *text.offsets_of_lines(hints.first_line, hints.last_line, "--rows"))
+        opens_object = (text.bytes[lines.first] == ord("{")) & (lines.last - lines.first > len('{"":}'))
+        closes_object = text.bytes[lines.last - 1] == ord("}")
+        self._text = text
+        self._records = lines[opens_object & closes_object]
+        self._other_line_count = len(lines) - len(self._records)
+        self._paths = paths or _find_paths(self._records)
+        if not self._paths or opens_json_document(bytes(text.data[lines.first[0] : lines.first[0] + 200])):
+            raise CircmedError(
+                f"{text.name} is one JSON document, not JSON Lines. "
+                "Put each record on a line of its own, as jq -c '.[]' does."
             )
-        self.paths, self._others = paths, len(lines) - len(self.records)
-        names = [".".join(str(step + 1) if isinstance(step, int) else step for step in path) for path in paths]
-        super().__init__(text.name, text.lexicon, len(self.records), names)
+        # A last line without its line end is still being written, which needs no warning.
+        incomplete = lines.first[opens_object & ~closes_object & (lines.last < text.end)]
+        if len(incomplete):
+            warn(
+                f"{text.name}: {len(incomplete):,} records are incomplete and were left out, "
+                f"the first on line {text.line_at(int(incomplete[0]))}."
+            )
+        super().__init__(text.name, text.lexicon, len(self._records), [_column_name(path) for path in self._paths])
 
     def describe(self) -> str:
-        others = f", {self._others:,} other lines" * bool(self._others)
-        return f"JSON Lines, {self.width:,} keys, {self.rows:,} records{others}"
+        description = f"JSON Lines, {self.width:,} keys, {self.rows:,} records"
+        if self._other_line_count:
+            description += f", {self._other_line_count:,} other lines"
+        return description
 
     def line_number(self, row: int) -> int:
-        return self.text.line_at(int(self.records.first[row]))
+        return self._text.line_at(int(self._records.first[row]))
 
     def cells(self, column: int | None, rows: Rows = ALL) -> Cells:
-        values = self._values(column, rows)
-        quoted = (values.text[values.first] == ord('"')) & (values.sizes > 1)
-        cells = Cells(values.codec, values.text, values.first + quoted, values.last - quoted)
-        if not quoted.any() or not any("\\" in cell for cell in cells[quoted].spread(EXAMPLES).strings()):
+        values = self._raw_values(column, rows)
+        is_string = (values.text[values.first] == ord('"')) & (values.sizes > 1)
+        cells = Cells(values.codec, values.text, values.first + is_string, values.last - is_string)  # Drop the quotes.
+        has_escapes = is_string.any() and any("\\" in cell for cell in cells[is_string].sample(EXAMPLES).strings())
+        if not has_escapes:
             return cells
-        codes, spellings = cells.distinct()
-        return Cells.of([_unescaped(cell) for cell in spellings.strings()])[codes]
+        codes, distinct = cells.distinct()
+        return Cells.from_strings([_unescape(cell) for cell in distinct.strings()])[codes]
 
     def has_cell(self, column: int) -> np.ndarray:
-        return self._values(column).sizes > 0
+        return self._raw_values(column).sizes > 0
 
     def rewrite(self, changes: Sequence[Change], added: Sequence[NewColumn]) -> Iterator[bytes]:
-        pool, editors = Pool(self.text.codec), []
+        pool = Pool(self._text.codec)
+        editors = []
         for change in changes:
-            cells = self._values(change.at)
-            if change.column.digits:
+            cells = self._raw_values(change.at)
+            if change.column.digits:  # Only the digits behind the opening quote of a string like "23017KT" change.
                 if change.title is not None:
                     raise CircmedError(f"--append cannot copy the wind groups in {self.name}. Leave it out.")
                 cells = Cells(cells.codec, cells.text, cells.first + 1, cells.last).starts(change.column.digits)
             changed, texts = respell(self, cells, change, _NOTATION, pool)
             if change.title is None:
-                editors.append(_replacing(cells, changed, texts))
+                editors.append(_replacing_editor(cells, changed, texts))
             else:
-                editors += self._appending(change.title, texts, pool)
+                editors += self._appending_editors(change.title, texts, pool)
         for column in added:
-            editors += self._appending(column.title, plain_numbers(self, column.values, _NOTATION, pool), pool)
-        return edited(self.text, self.records.first, editors, [], pool.finished())
+            texts = format_new_column(self, column.values, _NOTATION, pool)
+            editors += self._appending_editors(column.title, texts, pool)
+        return edited(self._text, self._records.first, editors, [], pool.finished())
 
     def excerpt(self, rows: np.ndarray) -> bytes:
-        return self.records[rows].as_lines()
+        return self._records[rows].as_lines()
 
     def continued(self, text: Text) -> Table:
-        return JsonLines(text, TableHints(), self.paths)
+        return JsonLinesTable(text, TableHints(), self._paths)
 
-    def _find_paths(self) -> list[KeyPath]:
-        """Records that differ only in their digits have the same keys, so one of each shape is parsed."""
-        shapes = self.records.distinct(digits_alike=True)[1]
-        paths: dict[KeyPath, None] = {}
-        for line in shapes[spread(len(shapes), _MOST_SHAPES)].strings():
-            try:
-                record = json.loads(line)
-            except (ValueError, RecursionError):
-                continue
-            if len(self.records) == 1 and re.search(r'\[\s*[{"]', line):
-                return []  # The series are in its arrays.
-            paths |= dict.fromkeys(_leaves(record, ()))
-        # A value that is null now and then does not hide the object that it otherwise is.
-        parents = {path[:size] for path in paths for size in range(1, len(path))}
-        return [path for path in paths if path not in parents]
-
-    def _values(self, column: int | None, rows: Rows = ALL) -> Cells:
-        """A column's values as they are written, with their quotes."""
+    def _raw_values(self, column: int | None, rows: Rows = ALL) -> Cells:
+        """Return a column's values as they are written, with their quotes. A record without one gives an empty cell."""
         assert column is not None
-        path, lines = self.paths[column], self.records[rows]
-        indices = np.array([step if isinstance(step, int) else -1 for step in path], np.int64)
-        found = Cells(lines.codec, lines.text, lines.last.copy(), lines.last.copy())
-        for spelling in {tuple(json.dumps(step, ensure_ascii=escaped) for step in path) for escaped in (False, True)}:
-            keys, out = Cells.of(spelling, lines.codec), empty_extents(len(lines))
+        path = self._paths[column]
+        records = self._records[rows]
+        array_indices = np.array([step if isinstance(step, int) else -1 for step in path], np.int64)
+        # A key beyond ASCII may be written as it is, or with escapes. A search that fails gives an empty cell at the
+        # record's end, so the least offsets are those of a search that succeeded.
+        spellings = {tuple(json.dumps(step, ensure_ascii=escapes) for step in path) for escapes in (False, True)}
+        values = Cells(records.codec, records.text, records.last.copy(), records.last.copy())
+        for spelling in spellings:
+            keys = Cells.from_strings(spelling, records.codec)
+            extents = empty_extents(len(records))
             kernel(catalogue.text.members.find_members)(
-                lines.text, lines.extents, len(lines), keys.text, keys.extents, indices, len(path), out
+                records.text, records.extents, len(records), keys.text, keys.extents, array_indices, len(path), extents
             )
-            np.minimum(found.first, out.first, out=found.first)
-            np.minimum(found.last, out.last, out=found.last)
-        return found
+            np.minimum(values.first, extents.first, out=values.first)
+            np.minimum(values.last, extents.last, out=values.last)
+        return values
 
-    def _appending(self, title: str, texts: Texts, pool: Pool) -> list[Editor]:
-        key, null = pool.add([f" {json.dumps(title)}:"]), pool.add(["null"])
-        source, size = (np.where(texts.size > 0, own, other) for own, other in zip(texts, null, strict=True))
-        ends = self.records.last - 1
-        return [
-            lambda rows: edits_of(ends[rows], ends[rows], *key, 1, 0, ord(",")),
-            lambda rows: edits_of(ends[rows], ends[rows], source[rows], size[rows], 1, 0, BLANK),
-        ]
+    def _appending_editors(self, title: str, texts: TextRefs, pool: Pool) -> list[Editor]:
+        """Return the editors that add the key `title` to the end of each record, with its text or else null."""
+        key = pool.add([f" {json.dumps(title)}:"])
+        null = pool.add(["null"])
+        source = np.where(texts.size > 0, texts.source, null.source)
+        size = np.where(texts.size > 0, texts.size, null.size)
+        braces = self._records.last - 1
+
+        def insert_key(rows: slice) -> Edits:
+            return edits_of(braces[rows], braces[rows], key.source, key.size, lead=1, filler=ord(","))
+
+        def insert_value(rows: slice) -> Edits:
+            return edits_of(braces[rows], braces[rows], source[rows], size[rows], lead=1)
+
+        return [insert_key, insert_value]
 
 
-def _leaves(value: Any, path: KeyPath) -> Iterator[KeyPath]:
-    if isinstance(value, dict | list):
-        for step, inner in value.items() if isinstance(value, dict) else enumerate(value[:_LONGEST_ARRAY]):
-            yield from _leaves(inner, (*path, step))
+def _find_paths(records: Cells) -> list[KeyPath]:
+    """Find the path to every value in the records, or none if they are really one document with arrays of data.
+
+    Records that differ only in their digits have the same keys, so only one of each template is parsed.
+    """
+    _, examples = records.distinct(digits_alike=True)
+    paths: dict[KeyPath, None] = {}
+    for line in examples.sample(_MAX_TEMPLATES).strings():
+        try:
+            record = json.loads(line)
+        except (ValueError, RecursionError):
+            continue
+        if len(records) == 1 and re.search(_ARRAY_OF_OBJECTS_OR_STRINGS, line):
+            return []
+        paths |= dict.fromkeys(_leaf_paths(record, ()))
+    # A value that is null now and then does not hide the object that it otherwise is.
+    parents = {path[:length] for path in paths for length in range(1, len(path))}
+    return [path for path in paths if path not in parents]
+
+
+def _leaf_paths(value: object, path: KeyPath) -> Iterator[KeyPath]:
+    """Yield the path to each number, string, truth value or null inside a parsed value that itself lies at `path`."""
+    if isinstance(value, dict):
+        for key, member in value.items():
+            yield from _leaf_paths(member, (*path, key))
+    elif isinstance(value, list):
+        for index, item in enumerate(value[:_MAX_ARRAY_ITEMS]):
+            yield from _leaf_paths(item, (*path, index))
     else:
         yield path
 
 
-def _unescaped(cell: str) -> str:
+def _column_name(path: KeyPath) -> str:
+    """Join the steps of a path with points. The items of an array count from 1."""
+    return ".".join(str(step + 1) if isinstance(step, int) else step for step in path)
+
+
+def _unescape(cell: str) -> str:
+    """Resolve the escapes in the inside of a JSON string, or leave it as it is if they are not valid."""
     try:
         return str(json.loads(f'"{cell}"'))
     except ValueError:
         return cell
 
 
-def _replacing(cells: Cells, changed: np.ndarray, texts: Texts) -> Editor:
+def _replacing_editor(cells: Cells, changed: np.ndarray, texts: TextRefs) -> Editor:
+    """Return an editor that puts `texts` in place of the cells that the mask `changed` marks."""
+
     def edit(rows: slice) -> Edits:
-        return edits_of(*(part[rows][changed[rows]] for part in (*cells.extents, *texts)), 0, 0, BLANK)
+        first, last, source, size = (array[rows][changed[rows]] for array in (*cells.extents, *texts))
+        return edits_of(first, last, source, size)
 
     return edit

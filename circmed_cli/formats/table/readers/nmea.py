@@ -1,4 +1,9 @@
-"""NMEA 0183. Each wind sentence is a row, timed by a stamp on its line or by the last sentence with a time."""
+"""Read and rewrite NMEA 0183, the protocol of marine instruments.
+
+A sentence such as `$WIMWV,350,R,7.5,N,A*1C` is fields between commas, and perhaps a checksum. Field 0 is its address:
+two letters for the talker, and three for the type of sentence. Each wind sentence is a row, timed by a timestamp on its
+line or else by the last sentence that gave a time.
+"""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -12,192 +17,284 @@ import numpy as np
 from ....errors import CircmedError, warn
 from ..base import ALL, Change, NewColumn, NoRowsError, Rows, Table, TableHints
 from ..cells import Cells
-from ..lines import whole_lines
-from ..rewrite.new_cells import new_texts
+from ..lines import stripped_lines
+from ..rewrite.new_cells import changed_strings
 from ..rewrite.number_format import Notation
 from ..text import Text
 
 
-class _Fields(NamedTuple):
-    """Where a kind of sentence has what. The address is field 0."""
+class _WindFields(NamedTuple):
+    """The numbers of the fields in which one type of wind sentence gives its readings."""
 
     angle: int
     speeds: tuple[int, ...]
+    """The same speed in several units, of which any may be empty."""
     magnetic: int | None = None
+    """The direction from magnetic north, where `angle` is from true north."""
     side: int | None = None
     """L or R, for an angle of up to 180 degrees off the bow."""
 
 
-_WIND = {
-    "MWV": _Fields(1, (3,)),
-    "MWD": _Fields(1, (5, 7), magnetic=3),
-    "MDA": _Fields(13, (17, 19), magnetic=15),
-    "VWR": _Fields(1, (3, 5, 7), side=2),
-    "VWT": _Fields(1, (3, 5, 7), side=2),
+class _Reading(NamedTuple):
+    """The texts that one wind sentence gives to its row."""
+
+    direction: str
+    series: str
+    """The address, with a letter for the reference where one address has several."""
+    speed: str
+
+
+_WIND_FIELDS = {
+    "MWV": _WindFields(angle=1, speeds=(3,)),
+    "MWD": _WindFields(angle=1, speeds=(5, 7), magnetic=3),
+    "MDA": _WindFields(angle=13, speeds=(17, 19), magnetic=15),
+    "VWR": _WindFields(angle=1, speeds=(3, 5, 7), side=2),
+    "VWT": _WindFields(angle=1, speeds=(3, 5, 7), side=2),
 }
-_CLOCKS = {"ZDA": 1, "RMC": 1, "GGA": 1, "GLL": 5}
+_CLOCK_FIELD = {"ZDA": 1, "RMC": 1, "GGA": 1, "GLL": 5}
+
+# $WIMWV,350,R,7.5,N,A*1C. Group 1 is all between $ and *, and group 2 is the checksum.
 _SENTENCE = re.compile(
-    rb"\$([A-Z][A-Z0-9](?:%s),[^*$\r\n\x80-\xff]*)(?:\*([0-9A-Fa-f]{2}))?" % "|".join(_WIND | _CLOCKS).encode()
+    rb"\$([A-Z][A-Z0-9](?:%s),[^*$\r\n\x80-\xff]*)(?:\*([0-9A-Fa-f]{2}))?"
+    % "|".join(_WIND_FIELDS | _CLOCK_FIELD).encode()
 )
-_NUMBER = re.compile(r"\d+\.?\d*")
-_NAMES = ["time", "wind_direction", "sentence", "wind_speed"]
-_DIRECTION, _SERIES = 1, 2
+# 2024-03-15T12:00:00Z, 12:00:00.5 or 1710504000
+_TIMESTAMP = r"\d{1,4}[-/.]\d\d?[-/.]\d[\d:.T +-]*Z?|\d\d:\d\d:\d\d[\d.]*|\d{10,13}(\.\d+)?"
+_CLOCK = r"\d{6}(\.\d+)?"  # 120000.00
+_NUMBER = re.compile(r"\d+\.?\d*")  # 030.0
+
+_COLUMN_NAMES = ["time", "wind_direction", "sentence", "wind_speed"]
+_COLUMN_UNITS = ["", "deg", "", ""]
+_DIRECTION_COLUMN = 1
+_SERIES_COLUMN = 2
 
 
-class Sentences(Table):
+class NmeaTable(Table):
+    """A table with a row for each wind sentence: its time, its direction, its series and its speed."""
+
     format = "NMEA 0183"
     suffixes = (".nmea", ".nma", ".csv")
-    series = _SERIES
+    series = _SERIES_COLUMN
 
     def __init__(self, text: Text, hints: TableHints) -> None:
         hints.refuse(f"{text.name}, which is NMEA 0183", "header_line", "sheet")
-        self.text = text
-        self._starts: list[int] = []
-        self._timed_by: list[tuple[int, ...]] = []
-        rows, damaged = [], []
-        clock, checked = _Clock(), False
-        for match in _SENTENCE.finditer(text.data, *text.between(hints.first_line, hints.last_line, "--rows")):
-            fields = match[1].decode().split(",")
-            if match.end() == text.end and not match[2]:
-                break  # Still being written.
-            # Among sentences with checksums, one without has lost its end.
-            if _checksum(match[1]) != int(match[2], 16) if match[2] else checked:
-                damaged.append(match.start())
-            elif fields[0][2:] in _CLOCKS:
-                clock.set(fields, match.start())
-            elif any((reading := _reading(fields))[::2]) or not fields[0].endswith("MDA"):  # A barometer sends MDA too.
-                self._starts.append(match.start())
-                self._timed_by.append(clock.starts)
-                rows.append((self._stamp(match.start()) or clock.text, *reading))
-            checked = bool(match[2])
-        if damaged:
-            warn(
-                f"{text.name}: {len(damaged):,} sentences fail their checksum and were left out, "
-                f"the first on line {text.line_at(damaged[0])}."
-            )
+        self._text = text
+        self._offsets: list[int] = []
+        """The offset of each row's sentence."""
+        self._time_offsets: list[tuple[int, ...]] = []
+        """The offsets of the sentences that give each row's time, and lastly of those that will time the next row."""
+        rows = []
+        clock = _Clock()
+        start, end = text.offsets_of_lines(hints.first_line, hints.last_line, "--rows")
+        for offset, fields in _intact_sentences(text, start, end):
+            if _sentence_type(fields) in _CLOCK_FIELD:
+                clock.update(fields, offset)
+                continue
+            reading = _read_wind(fields)
+            if _sentence_type(fields) == "MDA" and not (reading.direction or reading.speed):
+                continue  # A barometer sends MDA too.
+            self._offsets.append(offset)
+            self._time_offsets.append(clock.offsets)
+            rows.append((_timestamp_before(text, offset) or clock.timestamp, *reading))
         if not rows:
-            raise NoRowsError(f"{text.name} is NMEA 0183 with no sound wind sentence: {', '.join(_WIND)}.")
-        self._timed_by.append(clock.starts)  # For rows to come.
-        self._columns = [Cells.of(cells) for cells in zip(*rows, strict=True)]
-        super().__init__(text.name, text.lexicon, len(rows), _NAMES, ["", "deg", "", ""])
+            raise NoRowsError(f"{text.name} is NMEA 0183 with no sound wind sentence: {', '.join(_WIND_FIELDS)}.")
+        self._time_offsets.append(clock.offsets)
+        self._columns = [Cells.from_strings(cells) for cells in zip(*rows, strict=True)]
+        super().__init__(text.name, text.lexicon, len(rows), _COLUMN_NAMES, _COLUMN_UNITS)
 
     def describe(self) -> str:
-        return f"NMEA 0183, {self.rows:,} wind sentences ({', '.join(self.labels(_SERIES)[1])})"
+        _, series = self.labels(_SERIES_COLUMN)
+        return f"NMEA 0183, {self.rows:,} wind sentences ({', '.join(series)})"
 
     def line_number(self, row: int) -> int:
-        return self.text.line_at(self._starts[row])
+        return self._text.line_at(self._offsets[row])
 
     def cells(self, column: int | None, rows: Rows = ALL) -> Cells:
         assert column is not None
         return self._columns[column][rows]
 
     def has_cell(self, column: int) -> np.ndarray:
-        """A value in a sentence that declares itself invalid or empty would not be believed."""
+        """Return a mask of the rows with a value. One written into an invalid or empty sentence would be ignored."""
         return self.cells(column).sizes > 0
 
     def rewrite(self, changes: Sequence[Change], added: Sequence[NewColumn]) -> Iterator[bytes]:
-        if added or any(change.title is not None or change.at != _DIRECTION for change in changes):
+        if added or any(change.title is not None or change.at != _DIRECTION_COLUMN for change in changes):
             raise CircmedError(
                 f"{self.name} is NMEA 0183, in which only wind_direction can be rewritten, and no column added."
             )
-        pieces, copied, data = [], 0, self.text.data
+        data = self._text.data
+        pieces = []
+        copied_to = 0
         for change in changes:
-            for row, angle in zip(*new_texts(self, change, Notation(null="")), strict=True):
-                match = _SENTENCE.match(data, self._starts[row])
-                assert match
-                body = ",".join(_with_angle(match[1].decode().split(","), angle)).encode()
-                checksum = (b"*%02x" if match[2].islower() else b"*%02X") % _checksum(body) if match[2] else b""
-                pieces += [bytes(data[copied : match.start(1)]), body, checksum]
-                copied = match.end()
-        return self.text.restored([b"".join(pieces), bytes(data[copied : self.text.size])])
+            rows, directions = changed_strings(self, change, Notation(null=""))
+            for row, direction in zip(rows, directions, strict=True):
+                sentence = _SENTENCE.match(data, self._offsets[row])
+                assert sentence
+                pieces += [bytes(data[copied_to : sentence.start(1)]), _rewrite_sentence(sentence, direction)]
+                copied_to = sentence.end()
+        return self._text.restore_encoding([b"".join(pieces), bytes(data[copied_to : self._text.size])])
 
     def excerpt(self, rows: np.ndarray) -> bytes:
-        starts = [self._starts[row] for row in rows] + [start for row in (*rows, -1) for start in self._timed_by[row]]
-        lines = whole_lines(self.text, self.text.start, self.text.end)
-        return lines[np.unique(lines.first.searchsorted(starts, "right") - 1)].as_lines()
+        offsets = [self._offsets[row] for row in rows]
+        offsets += [offset for row in (*rows, -1) for offset in self._time_offsets[row]]
+        lines = stripped_lines(self._text, self._text.start, self._text.end)
+        return lines[np.unique(lines.first.searchsorted(offsets, "right") - 1)].as_lines()
 
     def continued(self, text: Text) -> Table:
-        return Sentences(text, TableHints())
-
-    def _stamp(self, start: int) -> str:
-        """The time that a recorder wrote in front of a sentence, bare or in a tag block."""
-        if start == self.text.start or self.text.data[start - 1] in b"\r\n":
-            return ""
-        before = re.split(rb"[\r\n]", self.text.data[max(start - 100, 0) : start])[-1].decode("latin-1")
-        stamp = re.search(r"\d{1,4}[-/.]\d\d?[-/.]\d[\d:.T +-]*Z?|\d\d:\d\d:\d\d[\d.]*|\d{10,13}(\.\d+)?", before)
-        return stamp[0].rstrip(": -") if stamp and "$" not in before else ""
+        return NmeaTable(text, TableHints())
 
 
 class _Clock:
-    """The last time that a sentence gave."""
+    """The latest date and time that the sentences of a log have given."""
 
     def __init__(self) -> None:
-        self.text = ""
-        self.starts: tuple[int, ...] = ()
-        """Where the sentences are that gave the date and the clock."""
-        self._day: date | None = None
-        self._clock = ""
+        self.timestamp = ""
+        """The time as a cell, such as `2024-03-15 12:00:00Z`, with no date until a sentence has given one."""
+        self.offsets: tuple[int, ...] = ()
+        """The offsets of the sentences that gave the date and the clock."""
+        self._date: date | None = None
+        self._hhmmss = ""
 
-    def set(self, fields: list[str], start: int) -> None:
-        kind, fields = fields[0][2:], fields + [""] * 10
-        clock = fields[_CLOCKS[kind]]
-        if not re.fullmatch(r"\d{6}(\.\d+)?", clock):
+    def update(self, fields: list[str], offset: int) -> None:
+        """Take the time from the sentence at `offset`, which has these fields. One with no valid time is ignored."""
+        sentence_type = _sentence_type(fields)
+        fields = fields + [""] * 10
+        hhmmss = fields[_CLOCK_FIELD[sentence_type]]
+        if not re.fullmatch(_CLOCK, hhmmss):
             return
         try:
-            if kind == "ZDA":
-                self._day = _date(fields[4], fields[3], fields[2])
-            elif kind == "RMC":
-                self._day = _date(fields[9][4:], fields[9][2:4], fields[9][:2])
-            elif self._day and int(self._clock[:2]) - int(clock[:2]) > 12:
-                self._day += timedelta(1)
+            if sentence_type == "ZDA":
+                self._date = _parse_date(year=fields[4], month=fields[3], day=fields[2])
+            elif sentence_type == "RMC":
+                ddmmyy = fields[9]
+                self._date = _parse_date(year=ddmmyy[4:], month=ddmmyy[2:4], day=ddmmyy[:2])
+            elif self._date and int(self._hhmmss[:2]) - int(hhmmss[:2]) > 12:  # Midnight has passed.
+                self._date += timedelta(days=1)
         except (ValueError, OverflowError):
             return  # A receiver without a fix has no date.
-        self._clock = clock
-        self.starts = (start,) if kind in ("ZDA", "RMC") or not self._day else (self.starts[0], start)
-        self.text = f"{self._day or ''} {clock[:2]}:{clock[2:4]}:{clock[4:]}Z".lstrip()
+        self._hhmmss = hhmmss
+        if sentence_type in ("ZDA", "RMC") or not self._date:
+            self.offsets = (offset,)
+        else:
+            self.offsets = (self.offsets[0], offset)
+        self.timestamp = f"{self._date or ''} {hhmmss[:2]}:{hhmmss[2:4]}:{hhmmss[4:]}Z".lstrip()
 
 
-def _date(year: str, month: str, day: str) -> date:
-    century = 0 if len(year) > 2 else 2000 if int(year) < 69 else 1900
-    return date(century + int(year), int(month), int(day))
+def _intact_sentences(text: Text, start: int, end: int) -> Iterator[tuple[int, list[str]]]:
+    """Yield the offset and the fields of each sentence of wind or time between two offsets. Warn of damaged ones."""
+    damaged = []
+    previous_had_checksum = False
+    for sentence in _SENTENCE.finditer(text.data, start, end):
+        body, checksum = sentence.groups()
+        if sentence.end() == text.end and not checksum:
+            break  # It is still being written.
+        # Among sentences with checksums, one without has lost its end.
+        is_damaged = _checksum(body) != int(checksum, 16) if checksum else previous_had_checksum
+        if is_damaged:
+            damaged.append(sentence.start())
+        else:
+            yield sentence.start(), body.decode().split(",")
+        previous_had_checksum = bool(checksum)
+    if damaged:
+        warn(
+            f"{text.name}: {len(damaged):,} sentences fail their checksum and were left out, "
+            f"the first on line {text.line_at(damaged[0])}."
+        )
+
+
+def _sentence_type(fields: list[str]) -> str:
+    return fields[0][2:]
 
 
 def _checksum(body: bytes) -> int:
     return reduce(xor, body)
 
 
-def _reading(fields: list[str]) -> tuple[str, str, str]:
-    """A sentence's direction, the series that it belongs to, and its speed."""
-    address, places, fields = fields[0], _WIND[fields[0][2:]], fields + [""] * 20
-    angle, series = fields[places.angle], address
-    if address.endswith("MWV"):
-        angle, series = "" if fields[5] == "V" else angle, f"{address}-{fields[2]}"
-    elif places.magnetic and not angle and fields[places.magnetic]:
-        angle, series = fields[places.magnetic], f"{address}-M"
-    elif places.side and fields[places.side] == "L" and _NUMBER.fullmatch(angle):
-        angle = _spelt_like(-float(angle) % 360, angle)
-    return angle, series, next(filter(None, (fields[at] for at in places.speeds)), "")
+def _timestamp_before(text: Text, offset: int) -> str:
+    """Return the time that a recorder wrote in front of the sentence at `offset`, bare or in a tag block, or ""."""
+    if offset == text.start or text.data[offset - 1] in b"\r\n":
+        return ""
+    start_of_line = re.split(rb"[\r\n]", text.data[max(offset - 100, 0) : offset])[-1].decode("latin-1")
+    timestamp = re.search(_TIMESTAMP, start_of_line)
+    return timestamp[0].rstrip(": -") if timestamp and "$" not in start_of_line else ""
 
 
-def _with_angle(fields: list[str], angle: str) -> list[str]:
-    places = _WIND[fields[0][2:]]
-    old, angle = fields[places.angle], angle if _NUMBER.fullmatch(angle) else ""
-    if places.magnetic and places.magnetic < len(fields) and _NUMBER.fullmatch(magnetic := fields[places.magnetic]):
-        if not old:
-            fields[places.magnetic] = angle
-            return fields
-        # The two directions differ by the declination, which stays.
+def _parse_date(year: str, month: str, day: str) -> date:
+    """Return the date with these parts. A year of two digits lies from 1969 to 2068."""
+    full_year = int(year)
+    if len(year) <= 2:
+        full_year += 2000 if full_year < 69 else 1900
+    return date(full_year, int(month), int(day))
+
+
+def _read_wind(fields: list[str]) -> _Reading:
+    """Return the direction, clockwise from 0 to 360, the series and the speed in the fields of a wind sentence."""
+    layout = _WIND_FIELDS[_sentence_type(fields)]
+    fields = fields + [""] * 20
+    direction = fields[layout.angle]
+    series = fields[0]
+    if _sentence_type(fields) == "MWV":
+        series += f"-{fields[2]}"  # R for relative wind, or T for true.
+        if fields[5] == "V":  # The sentence declares itself invalid.
+            direction = ""
+    elif layout.magnetic and not direction and fields[layout.magnetic]:
+        series += "-M"
+        direction = fields[layout.magnetic]
+    elif layout.side and fields[layout.side] == "L" and _NUMBER.fullmatch(direction):
+        direction = _format_like(-float(direction) % 360, direction)
+    speed = next((fields[field] for field in layout.speeds if fields[field]), "")
+    return _Reading(direction, series, speed)
+
+
+def _rewrite_sentence(sentence: re.Match[bytes], direction: str) -> bytes:
+    """Return all of a wind sentence after its $, with a new direction, and a new checksum if it had one."""
+    old_body, old_checksum = sentence.groups()
+    fields = old_body.decode().split(",")
+    _set_direction(fields, direction if _NUMBER.fullmatch(direction) else "")
+    body = ",".join(fields).encode()
+    if not old_checksum:
+        return body
+    checksum_format = b"*%02x" if old_checksum.islower() else b"*%02X"
+    return body + checksum_format % _checksum(body)
+
+
+def _set_direction(fields: list[str], direction: str) -> None:
+    """Write a direction from 0 to 360, or "" for none, into the fields of a wind sentence, in that sentence's terms."""
+    layout = _WIND_FIELDS[_sentence_type(fields)]
+    old = fields[layout.angle]
+    if layout.magnetic and layout.magnetic < len(fields) and _NUMBER.fullmatch(fields[layout.magnetic]):
+        if not old:  # The magnetic direction is the one that was read.
+            fields[layout.magnetic] = direction
+            return
         if _NUMBER.fullmatch(old):
-            turned = float(magnetic) + float(angle or 0) - float(old)
-            fields[places.magnetic] = angle and _spelt_like(turned % 360, magnetic)
-    if places.side and places.side < len(fields) and angle:
-        left = float(angle) > 180
-        angle, fields[places.side] = (_spelt_like(360 - float(angle), angle), "L") if left else (angle, "R")
-        angle = angle.zfill(len(old)) if re.match(r"0\d", old) else angle
-    fields[places.angle] = angle
-    return fields
+            fields[layout.magnetic] = _turn_magnetic(fields[layout.magnetic], old, direction)
+    if layout.side and layout.side < len(fields) and direction:
+        direction, fields[layout.side] = _angle_off_bow(direction)
+        if _is_zero_padded(old):
+            direction = direction.zfill(len(old))
+    fields[layout.angle] = direction
 
 
-def _spelt_like(value: float, cell: str) -> str:
-    width = len(cell) if re.match(r"0\d", cell) else 1
-    return f"{value:0{width}.{len(cell.partition('.')[2])}f}"
+def _turn_magnetic(magnetic: str, old_true: str, new_true: str) -> str:
+    """Turn a magnetic direction as far as the true one turns, keeping the declination. No `new_true` gives none."""
+    if not new_true:
+        return ""
+    return _format_like((float(magnetic) + float(new_true) - float(old_true)) % 360, magnetic)
+
+
+def _angle_off_bow(direction: str) -> tuple[str, str]:
+    """Convert a direction from 0 to 360 into an angle of up to 180 degrees and its side, L or R."""
+    if float(direction) > 180:
+        return _format_like(360 - float(direction), direction), "L"
+    return direction, "R"
+
+
+def _format_like(value: float, example: str) -> str:
+    """Format a number with the decimals and the leading zeros of `example`."""
+    width = len(example) if _is_zero_padded(example) else 1
+    decimals = len(example.partition(".")[2])
+    return f"{value:0{width}.{decimals}f}"
+
+
+def _is_zero_padded(number: str) -> bool:
+    return bool(re.match(r"0\d", number))

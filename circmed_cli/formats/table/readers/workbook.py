@@ -1,6 +1,7 @@
-"""A sheet of an xlsx workbook, read with openpyxl.
+"""Read a sheet of an xlsx workbook with openpyxl, and decide which of its cells a rewrite changes.
 
-Sheets have titles, unit rows and totals just as text has, so one is laid out as lines and judged by the same rules.
+Sheets have titles, unit rows and totals just as text has, so one is laid out as lines with tabs between the cells, and
+judged by the rules for delimited text. A *line* here is a row of the sheet, from 0, and a *row* is one of data.
 """
 
 import datetime
@@ -16,40 +17,46 @@ import numpy as np
 from ....errors import CircmedError, import_extra
 from ....kernels.text.records import Dialect
 from ..base import Change, NewColumn, TableHints
-from ..lexicon import CellType, Lexicon, matches, normalise_name
-from ..rewrite.new_cells import new_texts
+from ..lexicon import CellType, Lexicon
+from ..rewrite.new_cells import changed_strings
 from ..rewrite.number_format import Notation
 from ..text import Text
 from .delimited.index import CellIndex
 from .delimited.table import DelimitedTable
-from .workbook_xml import NewCell, with_cells
+from .workbook_xml import NewCell, NewCells, write_cells
 
-Values = tuple[Any, ...]
+Worksheet = Any
+"""A sheet as openpyxl gives it. openpyxl is optional, so its types cannot be imported here."""
 
-_TABS = Dialect(ord("\t"), 0)
-_TITLE_ROWS = 50
-_NUMBER = re.compile(r"-?\d+\.?\d*([eE][+-]?\d+)?")
+SheetLine = tuple[object, ...]
+"""The values in one row of a sheet, with None for an empty cell."""
+
+_TABS = Dialect(separator=ord("\t"), quote=0)
+_LINES_SEARCHED_FOR_NAMES = 50
+_NUMBER = re.compile(r"-?\d+\.?\d*([eE][+-]?\d+)?")  # -12.5, 1e-05
 
 
-class Sheet(DelimitedTable):
+class SheetTable(DelimitedTable):
+    """One sheet of an xlsx workbook. Rewriting it gives the entire workbook."""
+
     format = "an xlsx workbook"
     suffixes = (".xlsx", ".xlsm")
     is_text = False
     row_word = "row"
 
     def __init__(self, name: str, data: bytearray, lexicon: Lexicon, hints: TableHints) -> None:
-        self._data = bytes(data)
-        self._title, self._values = _read_sheet(name, self._data, lexicon, hints.sheet)
-        self._used = max(map(len, self._values))
-        lines = ("\t".join(map(_as_text, row)) + "\t" * (self._used - max(len(row), 1)) + "\n" for row in self._values)
-        text = Text(name, bytearray("".join(lines), "utf-8", "replace"), lexicon)
-        super().__init__(CellIndex(text, hints, _TABS if self._used > 1 else None), hints.guessed_ends)
+        self._workbook = bytes(data)
+        self._title, self._lines = _read_sheet(name, self._workbook, lexicon, hints.sheet)
+        self._sheet_width = max(map(len, self._lines))
+        tabbed = "".join(_as_tabbed_line(line, self._sheet_width) for line in self._lines)
+        text = Text(name, bytearray(tabbed, "utf-8", "replace"), lexicon)
+        super().__init__(CellIndex(text, hints, _TABS if self._sheet_width > 1 else None), hints.guessed_ends)
         self.is_matrix = False
-        if any(isinstance(value, float) for row in self._values for value in row):
-            self.mark = "."  # Whatever the cells of text use.
+        if any(isinstance(value, float) for line in self._lines for value in line):
+            self.mark = "."  # Python wrote these floats with a point, whatever the cells of text use.
 
     def describe(self) -> str:
-        line = self.index.header_line()
+        line = self.header_line()
         names = "no header" if line is None else f"names in row {line}"
         return f"xlsx, sheet {self._title!r}, {self.width:,} columns, {names}, {self.rows:,} rows"
 
@@ -57,54 +64,79 @@ class Sheet(DelimitedTable):
         return np.ones(self.rows, bool)
 
     def rewrite(self, changes: Sequence[Change], added: Sequence[NewColumn]) -> Iterator[bytes]:
-        lines = np.flatnonzero(self.index.text.bytes == ord("\n")).searchsorted(self.index.rows.whole.first).tolist()
-        cells: dict[tuple[int, int], NewCell] = {}
-        free = self._used
+        line_ends = np.flatnonzero(self.index.text.bytes == ord("\n"))
+        line_of_row = line_ends.searchsorted(self.index.rows.unsplit.first).tolist()
+        cells: NewCells = {}
+        free_column = self._sheet_width
         for change in changes:
             assert change.at is not None
-            at, target = change.at, change.at if change.title is None else free
-            old = [self._value(line, at) for line in lines]
-            is_text = [isinstance(value, str) for value in old]
-            valid = ~np.isnan(change.column.values)
-            mostly_text = 2 * int(np.compress(valid, is_text).sum()) > valid.sum()
+            target = change.at
             if change.title is not None:
-                cells |= self._heading(change.title, free, at)
-                pairs = zip(lines, old, is_text, strict=True)
-                cells |= {(line, free): NewCell(_as_text(value), text, at) for line, value, text in pairs}
-                free += 1
-            for row, new in zip(*new_texts(self, change, Notation(self.mark, null="")), strict=True):
-                text = is_text[row] if valid[row] else mostly_text
-                number = new.replace(",", ".")
-                stays_text = text or not _NUMBER.fullmatch(number)
-                cells[lines[row], target] = NewCell(new if stays_text else number, stays_text, at)
-        for at, column in enumerate(added, free):
-            cells |= self._heading(column.title, at, None)
-            known = ((line, value) for line, value in zip(lines, column.values.tolist(), strict=True) if value == value)
-            cells |= {(line, at): NewCell(f"{value:.7g}", False, None) for line, value in known}
-        return iter([with_cells(self.name, self._data, self._title, cells)])
+                target = free_column
+                free_column += 1
+                cells |= self._header_cells(change.title, target, model=change.at)
+                cells |= self._copied_cells(line_of_row, change.at, target)
+            cells |= self._changed_cells(line_of_row, change, target)
+        for target, column in enumerate(added, free_column):
+            cells |= self._header_cells(column.title, target, model=None)
+            for line, value in zip(line_of_row, column.values.tolist(), strict=True):
+                if value == value:  # NaN gets no cell.
+                    cells[line, target] = NewCell(f"{value:.7g}", is_text=False, style_column=None)
+        return iter([write_cells(self.name, self._workbook, self._title, cells)])
 
-    def _value(self, line: int, column: int) -> Any:
-        return self._values[line][column] if column < len(self._values[line]) else None
+    def _value(self, line: int, column: int) -> object:
+        return self._lines[line][column] if column < len(self._lines[line]) else None
 
-    def _heading(self, title: str, column: int, like: int | None) -> dict[tuple[int, int], NewCell]:
-        line = self.index.header_line()
-        if line is None:
+    def _header_cells(self, title: str, target: int, model: int | None) -> NewCells:
+        """Return the cells that head the new column `target`, with the style and the unit of the column `model`."""
+        line_number = self.header_line()
+        if line_number is None:
             return {}
-        cells = {(line - 1, column): NewCell(title, True, self._used - 1 if like is None else like)}
-        if like is not None and self.units[like]:
-            cells[line, column] = NewCell(self.units[like], True, like)
+        names_line = line_number - 1
+        style_column = self._sheet_width - 1 if model is None else model
+        cells = {(names_line, target): NewCell(title, is_text=True, style_column=style_column)}
+        if model is not None and self.units[model]:
+            cells[names_line + 1, target] = NewCell(self.units[model], is_text=True, style_column=model)
+        return cells
+
+    def _copied_cells(self, lines: list[int], source: int, target: int) -> NewCells:
+        """Return the cells that copy the column `source` to the column `target`, on these lines."""
+        cells = {}
+        for line in lines:
+            value = self._value(line, source)
+            cells[line, target] = NewCell(_as_text(value), is_text=isinstance(value, str), style_column=source)
+        return cells
+
+    def _changed_cells(self, line_of_row: list[int], change: Change, target: int) -> NewCells:
+        """Return the cells that write the new values of a change into the column `target`.
+
+        A number is stored as text where its cell was text before. A gap that is filled follows most of the column.
+        """
+        assert change.at is not None
+        was_text = [isinstance(self._value(line, change.at), str) for line in line_of_row]
+        was_valid = ~np.isnan(change.column.values)
+        is_mostly_text = 2 * int(np.compress(was_valid, was_text).sum()) > was_valid.sum()
+        cells = {}
+        for row, text in zip(*changed_strings(self, change, Notation(self.mark, null="")), strict=True):
+            number = text.replace(",", ".")
+            prefers_text = was_text[row] if was_valid[row] else is_mostly_text
+            if prefers_text or not _NUMBER.fullmatch(number):
+                cells[line_of_row[row], target] = NewCell(text, is_text=True, style_column=change.at)
+            else:
+                cells[line_of_row[row], target] = NewCell(number, is_text=False, style_column=change.at)
         return cells
 
 
-def _read_sheet(name: str, data: bytes, lexicon: Lexicon, wanted: str | None) -> tuple[str, list[Values]]:
+def _read_sheet(name: str, data: bytes, lexicon: Lexicon, wanted: str | None) -> tuple[str, list[SheetLine]]:
+    """Return the title and the values of the sheet `wanted` in a workbook, or with None of the likeliest sheet."""
     openpyxl = import_extra("openpyxl", "tables", "An xlsx workbook")
     try:
         with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", module="openpyxl")  # Of what it would drop, if it saved the file.
+            warnings.filterwarnings("ignore", module="openpyxl")  # It warns of what it would drop if it saved the file.
             sheets = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets
             for sheet in sheets:
                 sheet.reset_dimensions()  # Some programs declare wrong ones.
-            sheet = _chosen(name, sheets, lexicon, wanted)
+            sheet = _choose_sheet(name, sheets, lexicon, wanted)
             return sheet.title, list(sheet.iter_rows(values_only=True)) or [()]
     except (CircmedError, MemoryError):
         raise
@@ -112,32 +144,53 @@ def _read_sheet(name: str, data: bytes, lexicon: Lexicon, wanted: str | None) ->
         raise CircmedError(f"{name} is an xlsx workbook that is damaged or cut short: {error}") from error
 
 
-def _chosen(name: str, sheets: list[Any], lexicon: Lexicon, wanted: str | None) -> Any:
-    """The sheet that was named, or the only one with values, or the only one with a column of the subject."""
+def _choose_sheet(name: str, sheets: list[Worksheet], lexicon: Lexicon, wanted: str | None) -> Worksheet:
+    """Return the sheet whose title is `wanted`, or with None the only likely one. Raise unless there is just one."""
     if wanted is None:
-        tops = {sheet: list(islice(sheet.iter_rows(values_only=True), _TITLE_ROWS)) for sheet in sheets}
-        found = [sheet for sheet, top in tops.items() if any(value is not None for row in top for value in row)]
-        found = [sheet for sheet in found if _names_subject(tops[sheet], lexicon)] or found or sheets
+        candidates = _likely_sheets(sheets, lexicon)
     else:
-        found = [sheet for sheet in sheets if sheet.title.casefold() == wanted.casefold()]
-    if len(found) == 1:
-        return found[0]
+        candidates = [sheet for sheet in sheets if sheet.title.casefold() == wanted.casefold()]
+    if len(candidates) == 1:
+        return candidates[0]
     cause = "has several sheets" if wanted is None else f"has no sheet {wanted!r}"
-    raise CircmedError(f"{name} {cause}. Pass --variable one of: {', '.join(each.title for each in found or sheets)}.")
+    titles = ", ".join(sheet.title for sheet in candidates or sheets)
+    raise CircmedError(f"{name} {cause}. Pass --variable one of: {titles}.")
 
 
-def _names_subject(top: list[Values], lexicon: Lexicon) -> bool:
-    """Notes may speak of it too, but have no numbers or points below."""
-    for line, row in enumerate(top):
-        for at, value in enumerate(row):
-            if isinstance(value, str) and matches(lexicon.target_pattern, normalise_name(value)):
-                below = (other[at] for other in top[line + 1 :] if at < len(other))
+def _likely_sheets(sheets: list[Worksheet], lexicon: Lexicon) -> list[Worksheet]:
+    """Return the sheets that have the column which `lexicon` looks for, or else those with any values, or else all."""
+    with_values = []
+    with_target = []
+    for sheet in sheets:
+        lines = list(islice(sheet.iter_rows(values_only=True), _LINES_SEARCHED_FOR_NAMES))
+        if any(value is not None for line in lines for value in line):
+            with_values.append(sheet)
+        if _has_target_column(lines, lexicon):
+            with_target.append(sheet)
+    return with_target or with_values or sheets
+
+
+def _has_target_column(lines: list[SheetLine], lexicon: Lexicon) -> bool:
+    """Return whether a cell names the column that `lexicon` looks for, and has a value below it.
+
+    A sheet of notes may mention that name too, but has no values under it.
+    """
+    for number, line in enumerate(lines):
+        for column, value in enumerate(line):
+            if isinstance(value, str) and lexicon.is_target_name(value):
+                below = (lower[column] for lower in lines[number + 1 :] if column < len(lower))
                 if any(lexicon.type_of(_as_text(cell)) == CellType.VALUE for cell in below):
                     return True
     return False
 
 
-def _as_text(value: Any) -> str:
+def _as_tabbed_line(line: SheetLine, width: int) -> str:
+    """Write a row of a sheet as a line of `width` cells between tabs."""
+    return "\t".join(map(_as_text, line)) + "\t" * (width - max(len(line), 1)) + "\n"
+
+
+def _as_text(value: object) -> str:
+    """Write the value of a sheet's cell as it would stand in delimited text, with no tab or line break."""
     if isinstance(value, str):
         return re.sub(r"[\x00-\x1f]+", " ", value)
     if isinstance(value, datetime.datetime):

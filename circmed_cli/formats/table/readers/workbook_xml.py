@@ -1,4 +1,4 @@
-"""Write cells into an xlsx workbook, leaving every other part of it as it is.
+"""Write cells into the XML of an xlsx workbook, leaving every other part of it as it is.
 
 openpyxl would save the workbook anew, without its charts' styles, its shapes or the results of its formulas.
 """
@@ -9,102 +9,151 @@ import posixpath
 import re
 import zipfile
 from collections import defaultdict
-from collections.abc import Mapping
 from typing import NamedTuple
 from xml.etree import ElementTree
 
 from ....errors import CircmedError
-from ..compression import with_members
+from ..compression import replace_members
 
-_BOOK = "xl/workbook.xml"
+_WORKBOOK_PATH = "xl/workbook.xml"
+_SHEET_PATH = r"xl/worksheets/[^/]+"
+
+# An element with any prefix for its namespace, such as <x:row r="2">...</x:row> or <c r="B2"/>.
 _ELEMENT = r"(?s)<(?P<prefix>(?:\w+:)?){tag}\b(?P<attributes>[^>]*?)(?:/>|>(?P<inner>.*?)</(?P=prefix){tag}>)"
-_ROW, _CELL = (re.compile(_ELEMENT.format(tag=tag)) for tag in ("row", "c"))
-_FORMULA = r"<(\w+:)?f[ >]"
+_ROW = re.compile(_ELEMENT.format(tag="row"))
+_CELL = re.compile(_ELEMENT.format(tag="c"))
+_FORMULA = r"<(\w+:)?f[ >]"  # The start of <f>SUM(B2:B9)</f>.
+_LAZY_CALCULATION = rb"(<(?:\w+:)?calcPr)(?![^>]*fullCalcOnLoad)"  # The start of <calcPr calcId="191029"/>.
+_LAST_DECLARED_COLUMN = r'(dimension ref="\w+:)([A-Z]+)'  # Group 2 is the D of <dimension ref="A1:D25"/>.
+_SPANS_ATTRIBUTE = r'\sspans="[^"]*"'  # spans="1:4", an optional hint of a row's columns that a new one makes wrong.
 
 
 class NewCell(NamedTuple):
+    """The content to write into one cell of a sheet."""
+
     text: str
+    """The value, or "" to leave the cell empty."""
     is_text: bool
-    like: int | None
-    """The column whose cell in the same row has the format to take."""
+    """Whether to store the value as a string rather than as a number."""
+    style_column: int | None
+    """The column, from 0, whose cell in the same row has the style to take."""
 
 
-def with_cells(name: str, data: bytes, sheet: str, cells: Mapping[tuple[int, int], NewCell]) -> bytes:
-    """The workbook with new cells in a sheet, by their row and column from 0."""
-    by_row: dict[int, dict[int, NewCell]] = defaultdict(dict)
-    for (row, column), cell in cells.items():
-        by_row[row + 1][column + 1] = cell
-    number = 0
+NewCells = dict[tuple[int, int], NewCell]
+"""New cells by their row and column in the sheet, from 0."""
 
-    def rewritten(row: re.Match[str]) -> str:
-        nonlocal number
-        number = int(_attribute(row, "r") or number + 1)
-        return _row_with(name, row, number, by_row[number]) if number in by_row else row[0]
 
+def write_cells(name: str, data: bytes, sheet: str, cells: NewCells) -> bytes:
+    """Return a copy of the workbook `data` with new cells in the sheet titled `sheet`. `name` is for messages."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        part = _part_of(archive, sheet)
-        xml = _ROW.sub(rewritten, archive.read(part).decode())
-        members = {part: _widened(xml, max((column + 1 for _, column in cells), default=0)).encode()}
-        sheets = (archive.read(member) for member in archive.namelist() if re.fullmatch(r"xl/worksheets/[^/]+", member))
-        if cells and any(re.search(_FORMULA.encode(), each) for each in sheets):
+        path = _path_of_sheet(archive, sheet)
+        xml = _rewrite_rows(name, archive.read(path).decode(), cells)
+        width = max((column + 1 for _, column in cells), default=0)
+        members = {path: _widen_dimension(xml, width).encode()}
+        if cells and _has_formulas(archive):
             # Results that were stored with formulas may rest on the old values.
-            calculation = rb"(<(?:\w+:)?calcPr)(?![^>]*fullCalcOnLoad)"
-            members[_BOOK] = re.sub(calculation, rb'\1 fullCalcOnLoad="1"', archive.read(_BOOK))
-    return with_members(data, members)
+            members[_WORKBOOK_PATH] = re.sub(_LAZY_CALCULATION, rb'\1 fullCalcOnLoad="1"', archive.read(_WORKBOOK_PATH))
+    return replace_members(data, members)
 
 
-def _part_of(archive: zipfile.ZipFile, title: str) -> str:
-    sheets = ElementTree.fromstring(archive.read(_BOOK)).iterfind(".//{*}sheet")
+def _path_of_sheet(archive: zipfile.ZipFile, title: str) -> str:
+    """Return the path, in a workbook's archive, of the XML of the sheet with this title."""
+    sheets = ElementTree.fromstring(archive.read(_WORKBOOK_PATH)).iterfind(".//{*}sheet")
     sheet = next(sheet for sheet in sheets if sheet.get("name") == title)
-    link = next(value for key, value in sheet.items() if key.endswith("}id"))
+    link_id = next(value for key, value in sheet.items() if key.endswith("}id"))
     links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-    target = next(each.attrib["Target"] for each in links if each.get("Id") == link)
+    target = next(link.attrib["Target"] for link in links if link.get("Id") == link_id)
     return posixpath.normpath(posixpath.join("/xl", target)).lstrip("/")
 
 
-def _row_with(name: str, row: re.Match[str], number: int, new: dict[int, NewCell]) -> str:
-    old, column = {}, 0
-    for match in _CELL.finditer(row["inner"] or ""):
-        place = _attribute(match, "r")
-        column = _column_number(place) if place else column + 1
-        old[column] = match
-    cells, prefix = {column: match[0] for column, match in old.items()}, row["prefix"]
-    for column, cell in new.items():
-        place = f"{_column_letters(column)}{number}"
-        if re.search(_FORMULA, cells.get(column, "")):
-            raise CircmedError(f"{name}: cell {place} holds a formula, which would be lost. Pass --append.")
-        like = None if cell.like is None else old.get(cell.like + 1)
-        style = f' s="{found}"' if like and (found := _attribute(like, "s")) else ""
-        if not cell.text:
-            cells[column] = f'<{prefix}c r="{place}"{style}/>'
-        elif cell.is_text:
-            text = f"<{prefix}is><{prefix}t>{html.escape(cell.text, quote=False)}</{prefix}t></{prefix}is>"
-            cells[column] = f'<{prefix}c r="{place}"{style} t="inlineStr">{text}</{prefix}c>'
-        else:
-            cells[column] = f'<{prefix}c r="{place}"{style}><{prefix}v>{cell.text}</{prefix}v></{prefix}c>'
-    attributes = re.sub(r'\sspans="[^"]*"', "", row["attributes"])
-    return f"<{prefix}row{attributes}>{''.join(cells[column] for column in sorted(cells))}</{prefix}row>"
+def _has_formulas(archive: zipfile.ZipFile) -> bool:
+    paths = (path for path in archive.namelist() if re.fullmatch(_SHEET_PATH, path))
+    return any(re.search(_FORMULA.encode(), archive.read(path)) for path in paths)
 
 
-def _widened(xml: str, columns: int) -> str:
-    """Readers may trust the extent that a sheet declares."""
+def _rewrite_rows(name: str, xml: str, cells: NewCells) -> str:
+    """Return a sheet's XML with new cells in its rows. `name` is the workbook's, for messages."""
+    cells_by_row: dict[int, dict[int, NewCell]] = defaultdict(dict)
+    for (row, column), cell in cells.items():
+        cells_by_row[row + 1][column + 1] = cell
+    row_number = 0
+
+    def rewrite(row: re.Match[str]) -> str:
+        nonlocal row_number
+        row_number = int(_attribute(row, "r") or row_number + 1)  # A row need not state its number.
+        if row_number not in cells_by_row:
+            return row[0]
+        return _rewrite_row(name, row, row_number, cells_by_row[row_number])
+
+    return _ROW.sub(rewrite, xml)
+
+
+def _rewrite_row(name: str, row: re.Match[str], row_number: int, new_cells: dict[int, NewCell]) -> str:
+    """Return the XML of a row with new cells, given by their column from 1. Refuse to overwrite a formula."""
+    prefix = row["prefix"]
+    old_cells = _cells_by_column(row)
+    elements = {column: cell[0] for column, cell in old_cells.items()}
+    for column, cell in new_cells.items():
+        reference = f"{_column_letters(column)}{row_number}"
+        if re.search(_FORMULA, elements.get(column, "")):
+            raise CircmedError(f"{name}: cell {reference} holds a formula, which would be lost. Pass --append.")
+        model = None if cell.style_column is None else old_cells.get(cell.style_column + 1)
+        style = _attribute(model, "s") if model else None
+        elements[column] = _cell_xml(cell, reference, style, prefix)
+    attributes = re.sub(_SPANS_ATTRIBUTE, "", row["attributes"])
+    inner = "".join(elements[column] for column in sorted(elements))
+    return f"<{prefix}row{attributes}>{inner}</{prefix}row>"
+
+
+def _cells_by_column(row: re.Match[str]) -> dict[int, re.Match[str]]:
+    """Return the cell elements of a row, by their column from 1."""
+    cells = {}
+    column = 0
+    for cell in _CELL.finditer(row["inner"] or ""):
+        reference = _attribute(cell, "r")
+        column = _column_number(reference) if reference else column + 1
+        cells[column] = cell
+    return cells
+
+
+def _cell_xml(cell: NewCell, reference: str, style: str | None, prefix: str) -> str:
+    """Return the element for a cell at a `reference` such as B2, with the id of a `style` and a namespace `prefix`."""
+    opening = f'<{prefix}c r="{reference}"'
+    if style:
+        opening += f' s="{style}"'
+    if not cell.text:
+        return f"{opening}/>"
+    if cell.is_text:
+        string = f"<{prefix}is><{prefix}t>{html.escape(cell.text, quote=False)}</{prefix}t></{prefix}is>"
+        return f'{opening} t="inlineStr">{string}</{prefix}c>'
+    return f"{opening}><{prefix}v>{cell.text}</{prefix}v></{prefix}c>"
+
+
+def _widen_dimension(xml: str, width: int) -> str:
+    """Make a sheet's XML declare at least `width` columns, since readers may trust the extent that it declares."""
     return re.sub(
-        r'(dimension ref="\w+:)([A-Z]+)',
-        lambda match: match[1] + _column_letters(max(_column_number(match[2]), columns)),
+        _LAST_DECLARED_COLUMN,
+        lambda match: match[1] + _column_letters(max(_column_number(match[2]), width)),
         xml,
         count=1,
     )
 
 
 def _attribute(element: re.Match[str], key: str) -> str | None:
-    found = re.search(rf"""\s{key}=["']([^"']*)""", element["attributes"])
-    return found[1] if found else None
+    """Return the value of an attribute of a matched element, or None if it has no such attribute."""
+    match = re.search(rf"""\s{key}=["']([^"']*)""", element["attributes"])
+    return match[1] if match else None
 
 
-def _column_number(place: str) -> int:
-    letters = place.rstrip("0123456789")
+def _column_number(reference: str) -> int:
+    """Return the column, from 1, of a reference to a cell: 28 for AB7."""
+    letters = reference.rstrip("0123456789")
     return sum(26**power * (ord(letter) - ord("A") + 1) for power, letter in enumerate(reversed(letters)))
 
 
 def _column_letters(number: int) -> str:
-    return _column_letters((number - 1) // 26) + chr(ord("A") + (number - 1) % 26) if number else ""
+    """Return the letters of a column that is numbered from 1: AB for 28."""
+    if not number:
+        return ""
+    leading, last = divmod(number - 1, 26)
+    return _column_letters(leading) + chr(ord("A") + last)

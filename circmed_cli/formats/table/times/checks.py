@@ -1,4 +1,4 @@
-"""Check the times that were read against the rows, and warn where they do not hold up."""
+"""Check the times that were read against the rows, and warn where they look misread."""
 
 import re
 
@@ -11,66 +11,89 @@ from ..base import WIDEST, Table
 from ..lexicon import CellType
 from .parts import DAY, HOUR, Role, roles_of
 
-_JUDGED = 20_000
+_ROWS_CHECKED = 20_000
 _DATE = re.compile(
-    r"(?<!\d)(\d{1,4}[-/.]\d\d?[-/.]\d{2,4}|\d\d?/\d\d?|(19|20)\d\d[01]\d[0-3]\d)(?!\d)|"
+    r"(?<!\d)(\d{1,4}[-/.]\d\d?[-/.]\d{2,4}|"  # 15.03.2024
+    r"\d\d?/\d\d?|"  # 3/15
+    r"(19|20)\d\d[01]\d[0-3]\d)(?!\d)|"  # 20240315
     r"\b(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)\b"
 )
 _REMEDY = "Name the columns of the time with --time, and their spelling with --time-format"
 
 
 def warn_if_date_is_unused(table: Table, used: tuple[int, ...]) -> None:
-    """For times that are a clock alone."""
-    for at, role in enumerate(roles_of(table.names[:WIDEST])):
-        cells = table.filled_examples(at)
-        dated = 2 * sum(bool(_DATE.search(cell)) for cell in cells) > len(cells)
-        named = role in (Role.DAY, Role.DAY_OF_YEAR) and len(table.names[at]) > 2
-        if at not in used and (dated or (named and table.cell_type(at) == CellType.VALUE)):
+    """Warn if another column seems to hold a date, for times that were read from the columns `used` without one."""
+    for column, role in enumerate(roles_of(table.names[:WIDEST])):
+        cells = table.filled_examples(column)
+        has_dates = 2 * sum(bool(_DATE.search(cell)) for cell in cells) > len(cells)
+        is_named_day = role in (Role.DAY, Role.DAY_OF_YEAR) and len(table.names[column]) > 2  # d or dd may be wind.
+        if column not in used and (has_dates or (is_named_day and table.cell_type(column) == CellType.VALUE)):
             warn(
-                f"{table.name}: the times are a clock with no date, though {table.label(at)} seems to hold one, "
+                f"{table.name}: the times are a clock with no date, though {table.label(column)} seems to hold one, "
                 f"such as {cells[0][:30]!r}. A gap of half a day or more would go unnoticed. {_REMEDY}."
             )
             return
 
 
 def warn_if_times_run_oddly(table: Table, times: np.ndarray) -> None:
-    rows = np.flatnonzero(times[:_JUDGED] != NO_TIME)
-    known = times[rows]
-    steps = np.diff(known)
-    new_day = np.diff(known // DAY) != 0
-    leaps = np.abs(steps) > 26 * DAY
-    if leaps.sum() > max(1, new_day.sum() // 2) and ((steps != 0) & ~new_day).sum() > 2 * leaps.sum():
-        warn(
-            f"{table.name}: the times leap by a month or more where a day ends, first on "
-            f"{table.place(rows[leaps.argmax() + 1])}. Days may have been read as months. {_REMEDY}."
-        )
-    hours = known % DAY // HOUR
-    back = (steps < 0) & (hours[:-1] == 12) & (hours[1:] == 1)
-    if back.any() and hours.min() >= 1 and hours.max() <= 12 and (steps > 0).mean() > 0.75:
-        warn(
-            f"{table.name}: the clock goes from 12 back to 1 on {table.place(rows[back.argmax() + 1])}, so "
-            "afternoons were read as mornings. If a column holds AM and PM, add it to --time."
-        )
+    """Warn if the rows' times suggest that days were read as months, or afternoons as mornings."""
+    rows = np.flatnonzero(times[:_ROWS_CHECKED] != NO_TIME)
+    _warn_of_monthly_leaps(table, rows, times[rows])
+    _warn_of_twelve_hour_clock(table, rows, times[rows])
 
 
 def warn_if_span_is_too_fine(table: Table, times: np.ndarray, groups: np.ndarray | None, span: int) -> None:
-    """Times far coarser than a window or an interval suggest that a part of them was not found."""
-    known = times[:_JUDGED] != NO_TIME
-    own = times[:_JUDGED][known]
-    steps = np.diff(np.sort(own))
-    steps = np.sort(steps[steps > 0])
-    step = int(steps[len(steps) // 2]) if len(steps) else None
-    labels = np.zeros_like(own) if groups is None else groups[:_JUDGED][known]
-    order = np.lexsort((own, labels))
-    distinct = 1 + np.count_nonzero((np.diff(own[order]) != 0) | (np.diff(labels[order]) != 0))
-    # A fast logger may stamp whole seconds or minutes, which does no harm to a long window.
-    if len(own) >= 4 * distinct and (step is None or 10 * step > span):
+    """Warn if the rows' times are far coarser than `span`, which suggests that a part of them was not found.
+
+    `span` is the length of a window or an interval, in microseconds. `groups` has a code for each row's series, if
+    there are several, whose rows may rightly share a time.
+    """
+    has_time = times[:_ROWS_CHECKED] != NO_TIME
+    times = times[:_ROWS_CHECKED][has_time]
+    groups = np.zeros_like(times) if groups is None else groups[:_ROWS_CHECKED][has_time]
+    step = _median_step(times)
+    order = np.lexsort((times, groups))
+    distinct_count = 1 + np.count_nonzero((np.diff(times[order]) != 0) | (np.diff(groups[order]) != 0))
+    # A fast logger may write only the second or the minute, which does no harm to a long window.
+    if len(times) >= 4 * distinct_count and (step is None or 10 * step > span):
         warn(
-            f"{table.name}: about {len(own) // distinct:,} rows share each time. If a column with the hour or the "
-            "minute was missed, name all parts with --time. If they are several series, pass --group-by or --where."
+            f"{table.name}: about {len(times) // distinct_count:,} rows share each time. If a column with the hour or "
+            "the minute was missed, name all parts with --time. If they are several series, pass --group-by or --where."
         )
     elif step is not None and step >= 4 * span:
         warn(
             f"{table.name}: the rows are about {span_in_words(step)} apart, so a span of {span_in_words(span)} holds "
             "one time only. Choose a longer one, or if the times are misread, pass --time and --time-format."
         )
+
+
+def _warn_of_monthly_leaps(table: Table, rows: np.ndarray, times: np.ndarray) -> None:
+    """Warn if the `times` of these `rows` move in small steps within a day, but mostly leap a month where it ends."""
+    steps = np.diff(times)
+    starts_new_day = np.diff(times // DAY) != 0
+    leaps = np.abs(steps) > 26 * DAY
+    moves_within_day = (steps != 0) & ~starts_new_day
+    if leaps.sum() > max(1, starts_new_day.sum() // 2) and moves_within_day.sum() > 2 * leaps.sum():
+        warn(
+            f"{table.name}: the times leap by a month or more where a day ends, first on "
+            f"{table.place(rows[leaps.argmax() + 1])}. Days may have been read as months. {_REMEDY}."
+        )
+
+
+def _warn_of_twelve_hour_clock(table: Table, rows: np.ndarray, times: np.ndarray) -> None:
+    """Warn if the `times` of these `rows` mostly rise, but their hours run from 1 to 12 and then start again."""
+    steps = np.diff(times)
+    hours = times % DAY // HOUR
+    restarts = (steps < 0) & (hours[:-1] == 12) & (hours[1:] == 1)
+    if restarts.any() and hours.min() >= 1 and hours.max() <= 12 and (steps > 0).mean() > 0.75:
+        warn(
+            f"{table.name}: the clock goes from 12 back to 1 on {table.place(rows[restarts.argmax() + 1])}, so "
+            "afternoons were read as mornings. If a column holds AM and PM, add it to --time."
+        )
+
+
+def _median_step(times: np.ndarray) -> int | None:
+    """Return the median gap between the distinct times, or None if there are fewer than two."""
+    steps = np.diff(np.sort(times))
+    steps = np.sort(steps[steps > 0])
+    return int(steps[len(steps) // 2]) if len(steps) else None

@@ -1,4 +1,4 @@
-"""Rows that have a clock but no date."""
+"""Give a date to the rows that have only a clock."""
 
 import numpy as np
 
@@ -8,27 +8,35 @@ from ..base import Table
 from .parts import DAY
 
 
-def with_dates_carried(values: np.ndarray, dated: np.ndarray) -> np.ndarray:
-    """A clock alone takes the last date above it, and starts a new day where it leaps back against its way."""
-    known = values != NO_TIME
-    times, dated = values[known], dated[known]
-    clocks = times % DAY if dated.any() else times
+def fill_dates(times: np.ndarray, has_date: np.ndarray) -> np.ndarray:
+    """Give each row that the mask `has_date` leaves out the last date above it. Change `times`, and return it.
+
+    A new day starts wherever the clock leaps by more than half a day against the direction of the log. Rows above the
+    first date count back from it, and if no row has a date the days count from 1970.
+    """
+    has_time = times != NO_TIME
+    known = times[has_time]
+    has_date = has_date[has_time]
+    clocks = known % DAY if has_date.any() else known
     steps = np.diff(clocks, prepend=clocks[:1])
-    way = -1 if np.sign((steps + DAY // 2) % DAY - DAY // 2).sum() < 0 else 1
-    running = clocks + way * DAY * np.cumsum(way * steps < -DAY // 2)
-    if dated.any():
-        above = np.maximum.accumulate(np.where(dated, np.arange(len(times)), dated.argmax()))
-        running += (times - running)[above]
-    values[known] = running
-    return values
+    shortest_steps = (steps + DAY // 2) % DAY - DAY // 2
+    direction = -1 if np.sign(shortest_steps).sum() < 0 else 1  # Some logs have their newest row first.
+    midnights_passed = np.cumsum(direction * steps < -DAY // 2)
+    filled = clocks + direction * DAY * midnights_passed
+    if has_date.any():
+        last_dated_row = np.maximum.accumulate(np.where(has_date, np.arange(len(known)), has_date.argmax()))
+        filled += (known - filled)[last_dated_row]
+    times[has_time] = filled
+    return times
 
 
-def warn_if_dates_do_not_carry(table: Table, values: np.ndarray) -> None:
-    rows = np.flatnonzero(values != NO_TIME)
-    steps = np.diff(values[rows])
+def warn_if_filled_dates_turn_back(table: Table, times: np.ndarray) -> None:
+    """Warn if times whose dates were filled in both rise and fall, which suggests that a row took a wrong date."""
+    rows = np.flatnonzero(times != NO_TIME)
+    steps = np.diff(times[rows])
     if (steps > 0).any() and (steps < 0).any():
-        against = steps < 0 if steps.sum() > 0 else steps > 0
+        turns_back = steps < 0 if steps.sum() > 0 else steps > 0
         warn(
             f"{table.name}: some rows have a clock but no date, and took the last date above them. The times then "
-            f"turn back on {table.place(rows[against.argmax() + 1])}, so some of those dates may be wrong."
+            f"turn back on {table.place(rows[turns_back.argmax() + 1])}, so some of those dates may be wrong."
         )

@@ -1,196 +1,279 @@
-"""Find the columns that together give each row's time."""
+"""Find the columns that together give each row's time.
+
+The columns are first sorted by what they could contribute. Then a few rules are tried in turn, from the fullest sort
+of time to the barest.
+"""
 
 import re
+from dataclasses import dataclass
 from itertools import takewhile
 
 from ..base import WIDEST, Table
-from ..lexicon import STAMP, CellType, matches, normalise_name
-from .counts import SINCE
-from .parts import CLOCK_ROLES, Role, clock_after, holds_numbers, is_zone, roles_of, runs_within, unnamed_date
+from ..lexicon import TIME_NAME, CellType, matches, normalise_name
+from .column_traits import COMPACT_DATE, EMBEDDED_DATE, cells_match, is_at_midnight, is_clock
+from .counts import CF_TIME_UNIT
+from .parts import CLOCK_ROLES, Role, is_zone_name, roles_of
+from .unnamed_parts import find_clock_by_values, find_date_by_values, runs_like_a_clock
 
-_CLOCK = re.compile(r"\[?\d\d?[:h]\d\d(:\d\d([.,]\d+)?)?( ?[A-Za-z.]{1,5})?( ?[+-][\d:]+)?\]?")
-_DATE_NAME = r"(date|datum|data|dato|fecha|day|tag|dag|jour|dia|дата|日付|日期)( .*)?"
-_ELAPSED_NAME = r"^(time|date|datum|zeit|epoch|unix|elapsed)|^(ts|dt|t s)$"
-_COMPACT_DATE = r"(1[89]|2[01])\d\d(0[1-9]|1[0-2])[0-3]\d"
-_COMPACT_STAMP = _COMPACT_DATE + r"(\d\d){1,3}(\.0)?"
-_GLUED_DATE = r"(.*\D)?(19|20)\d\d([-/._]?)(0[1-9]|1[0-2])\3[0-3]\d"
-_EPOCH = r"(1\d|9)\d{8}(\d{3}){0,3}([.,]\d+)?"
+Columns = tuple[int, ...]
 
+# Patterns for the names of columns.
+_DATE_NAME = r"(date|datum|data|dato|fecha|day|tag|dag|jour|dia|дата|日付|日期)( .*)?"  # date, fecha local
+_ELAPSED_NAME = r"^(time|date|datum|zeit|epoch|unix|elapsed)|^(ts|dt|t s)$"  # time ms, t s
 
-def find_times(table: Table) -> tuple[int, ...] | None:
-    columns = [
-        at for at in range(min(table.width, WIDEST)) if not table.lexicon.secondary(normalise_name(table.names[at]))
-    ]
-    written = [at for at in columns if table.cell_type(at) == CellType.TIME]
-    clocks = [at for at in written if _is_clock(table, at)]
-    stamps = [
-        at
-        for at in written
-        if at not in clocks
-        and _mostly(table, at, r".*(\d[:hT]\d|\d{8}\D\d|\d{4}\D\d+\D\d+\D? ?(?<=\D)\d|日 ?\d).*", 0.2)
-    ]
-    timely = [at for at in columns if _may_be_time(table, at)]
-    stamps += [at for at in timely if _mostly(table, at, _COMPACT_STAMP)]
-    parts = _parts(table)
-    hours = _run(parts, *CLOCK_ROLES)
-    if clocks or hours:
-        stamps = [at for at in stamps if not is_at_midnight(table, at)]
-    dates = [at for at in written if at not in clocks + stamps]
-    dates += [at for at in timely if _mostly(table, at, _COMPACT_DATE)]
-    if not stamps and not dates and not _date_parts(parts):
-        worded = [at for at in columns if table.cell_type(at) == CellType.WORD]
-        stamps = [at for at in worded if _mostly(table, at, _GLUED_DATE + r"[T _:-]?\d\d.*") and _varies(table, at)]
-        stamps += [at for at in columns if _mostly(table, at, _COMPACT_STAMP, 0.99) and _varies(table, at)]
-        dates = [at for at in worded if _mostly(table, at, _GLUED_DATE + r"\D*") and (clocks or hours or at in timely)]
-    epochs = [at for at in timely if _mostly(table, at, _EPOCH)]
-    if stamps and not (dates and clocks and dates[0] < min(stamps)):
-        stamp = _finest(table, sorted(stamps) + epochs)
-        return stamp, *_half_day(table, stamp + 1)
-    date = (dates[0],) if dates else _date_parts(parts)
-    if not date and hours and not clocks and not epochs:
-        date = _yearless(parts)
-    following = max(date, default=0) + 1
-    if not date and not any(table.names):
-        date, following = unnamed_date(table) or ((), 0)
-    if clocks and not date and not epochs:  # A date in a spelling that is not known must not be passed over.
-        named = [
-            at
-            for at in columns
-            if re.fullmatch(_DATE_NAME, normalise_name(table.names[at])) or _has_rare_dates(table, at)
-        ]
-        date = tuple(at for at in named if at not in clocks)[:1]
-    if date:
-        nearest = min(clocks, key=lambda at: abs(at - date[-1] - 0.5), default=None)
-        if nearest is not None:
-            return *date, nearest, *_half_day(table, nearest + 1)
-        return date + (tuple(at for at in hours if at not in date) or _other_clock(table, date, following, parts))
-    counted = epochs or clocks
-    if counted or len(hours) > 1:
-        return (counted[0],) if counted else hours
-    named = [
-        at
-        for at in timely
-        if table.cell_type(at) == CellType.VALUE and matches(_ELAPSED_NAME, normalise_name(table.names[at]))
-    ]
-    named += [at for at in columns if SINCE.search(f"{table.names[at]} {table.units[at]}")]
-    return (named[0],) if named else None
+# Patterns for cells.
+_DATE_WITH_CLOCK = r".*(\d[:hT]\d|\d{8}\D\d|\d{4}\D\d+\D\d+\D? ?(?<=\D)\d|日 ?\d).*"  # 15.3.24 9:05, 2024-03-15 09
+_COMPACT_TIMESTAMP = COMPACT_DATE + r"(\d\d){1,3}(\.0)?"  # 2024031509, 20240315090500
+_EMBEDDED_TIMESTAMP = EMBEDDED_DATE + r"[T _:-]?\d\d.*"  # mast7_20240315_0905.jpg
+_UNIX_TIME = r"(1\d|9)\d{8}(\d{3}){0,3}([.,]\d+)?"  # 1710507900, 1710507900000
+_DIGITS_OR_MONTH_NAME = r".*\d.*|[^\W\d]{3,9}"  # 03, March
+_BELOW_SIXTY = r"[0-5]?\d(\.\d*)?"  # 7, 59.5
+_AM_OR_PM = r"(?i)[ap]\.?m\.?"  # PM, a.m.
 
 
-def is_odd_date_and_clock(table: Table, columns: tuple[int, ...]) -> bool:
-    """Whether a clock follows a column that cannot be read in one piece with it."""
-    if len(columns) != 2 or not _is_clock(table, columns[1]):
-        return False
-    if is_at_midnight(table, columns[0]) or not _mostly(table, columns[1], _CLOCK.pattern):
-        return True
-    known = table.cell_type(columns[0]) in (CellType.TIME, CellType.MISSING)
-    return not known and not _mostly(table, columns[0], _GLUED_DATE + r"(\.0|\D*)")
+@dataclass
+class _Candidates:
+    """The columns of a table, sorted by what each could contribute to a time."""
+
+    primary: list[int]
+    """All the columns but the secondary ones, such as `time of max`."""
+    time_named: list[int]
+    """The primary columns that are named like a time, or are unnamed and among the first three."""
+    timestamps: list[int]
+    dates: list[int]
+    clocks: list[int]
+    unix_times: list[int]
+    parts: dict[Role, int]
+    """The first column that is named for each part of a time."""
+    clock_parts: Columns
+    """The parts for the hour, the minute and the second, up to the first that is lacking."""
 
 
-def is_at_midnight(table: Table, column: int) -> bool:
-    """Databases write a date with 00:00 behind it."""
-    return _mostly(table, column, r".{8,}[ T]00?:00(:00(\.0+)?)?Z?", 0.999)
+def find_times(table: Table) -> Columns | None:
+    """Find the columns that together give each row's time, with the date's first. Return None if none clearly do."""
+    candidates = _sort_columns(table)
+    for rule in (_use_timestamp, _use_date_and_clock, _use_unix_time, _use_clock_alone, _use_elapsed_time):
+        if columns := rule(table, candidates):
+            return columns
+    return None
 
 
-def _is_clock(table: Table, column: int) -> bool:
-    """Spreadsheets and databases may write their day zero in front of one."""
-    return _mostly(table, column, _CLOCK.pattern) or _mostly(table, column, r"(1899-12-3[01]|1900-01-01)[ T].*")
+# The rules. Each returns the columns of the time, or none if it does not apply.
 
 
-def split_at_clock(table: Table, columns: tuple[int, ...]) -> tuple[tuple[int, ...], tuple[int, ...], bool]:
-    """The columns to read as text, those after them that hold a clock as numbers, and whether a day is of the year."""
-    roles = roles_of([table.names[at] for at in columns])
-    if all(roles):
-        columns = tuple(at for _, at in sorted(zip(roles, columns, strict=True)))
-        ordinal = Role.YEAR in roles and Role.MONTH not in roles and bool({Role.DAY, Role.DAY_OF_YEAR} & {*roles})
-        count = sum(role not in CLOCK_ROLES for role in roles)
-    elif holds_numbers(table, columns[0]) and not _mostly(table, columns[0], _COMPACT_DATE + r"(\.0)?"):
-        ordinal = len(columns) > 1 and _mostly(table, columns[0], r"\d{4}(\.0+)?") and _counts_days(table, columns)
-        count = 2 if ordinal else 3
-    else:
-        ordinal, count = False, 1 if _mostly(table, columns[0], r".*\d+\D+\d+\D+\d.*|.*\d{8}.*|\d+\D{3,}\d+") else 3
-    clock = columns[count:]
-    if len(columns) == 1 or len(clock) > 3 or not all(holds_numbers(table, at) for at in clock):
-        return columns, (), ordinal
-    return columns[:count], clock, ordinal
+def _use_timestamp(table: Table, candidates: _Candidates) -> Columns:
+    """Choose a column that has both date and clock, unless the table has them apart and that date comes first."""
+    if not candidates.timestamps:
+        return ()
+    if candidates.dates and candidates.clocks and candidates.dates[0] < min(candidates.timestamps):
+        return ()
+    timestamp = _first_fine_column(table, sorted(candidates.timestamps) + candidates.unix_times)
+    return _with_am_or_pm(table, timestamp)
 
 
-def _counts_days(table: Table, columns: tuple[int, ...]) -> bool:
-    """Whether the column after a year is the day of that year, and not the month."""
-    (role,) = roles_of([table.names[columns[1]]])
-    if role or len(columns) == 2:
-        return role != Role.MONTH
-    month, day = r"(0?[1-9]|1[0-2])(\.0+)?|\D+", r"(0?[1-9]|[12]\d|3[01])(\.0+)?"
-    return not (_mostly(table, columns[1], month, 0.99) and _mostly(table, columns[2], day, 0.99))
+def _use_date_and_clock(table: Table, candidates: _Candidates) -> Columns:
+    """Choose the columns of a date, followed by those of the clock that goes with it, if there is one."""
+    date, next_column = _find_date(table, candidates)
+    if not date:
+        return ()
+    if candidates.clocks:
+        # Of two clocks that are equally near, the one behind the date wins.
+        nearest = min(candidates.clocks, key=lambda clock: abs(clock - date[-1] - 0.5))
+        return date + _with_am_or_pm(table, nearest)
+    if clock_parts := tuple(column for column in candidates.clock_parts if column not in date):
+        return date + clock_parts
+    return date + _find_clock_without_hour(table, candidates, date, next_column)
 
 
-def _other_clock(table: Table, date: tuple[int, ...], following: int, parts: dict[Role, int]) -> tuple[int, ...]:
-    """A clock that is not named as an hour: the minutes or seconds of the day, or whatever runs like one."""
-    for role in (Role.MINUTE, Role.SECOND):
-        if (
-            role in parts
-            and runs_within(table, date, parts[role])
-            and not _mostly(table, parts[role], r"[0-5]?\d(\.\d*)?")
-        ):
-            return (parts[role],)
-    zones = (at for at, name in enumerate(table.names[:WIDEST]) if is_zone(name))
-    return next(filter(None, (clock_after(table, date, at) for at in (following, *zones))), ())
+def _use_unix_time(table: Table, candidates: _Candidates) -> Columns:
+    """Choose the first column that counts from 1970."""
+    return tuple(candidates.unix_times[:1])
 
 
-def _half_day(table: Table, column: int) -> tuple[int, ...]:
-    """Blanks split AM and PM from their clock."""
-    return (column,) if column < table.width and _mostly(table, column, r"(?i)[ap]\.?m\.?") else ()
+def _use_clock_alone(table: Table, candidates: _Candidates) -> Columns:
+    """Choose a clock that has no date: the first in one column, or else an hour with at least its minute."""
+    if candidates.clocks:
+        return (candidates.clocks[0],)
+    return candidates.clock_parts if len(candidates.clock_parts) > 1 else ()
 
 
-def _has_rare_dates(table: Table, column: int) -> bool:
-    """Whether a column that seems empty gives a date where the day changes."""
-    if column > 3 or table.filled_examples(column):
-        return False
-    cells = table.cells(column)
-    return table.lexicon.commonest_type(cells[cells.sizes > 0][:9].strings()) == CellType.TIME
+def _use_elapsed_time(table: Table, candidates: _Candidates) -> Columns:
+    """Choose a column of numbers that is named like a time, or else one with a unit like `hours since 2024-01-01`."""
+    for column in candidates.time_named:
+        if table.cell_type(column) == CellType.VALUE and matches(_ELAPSED_NAME, normalise_name(table.names[column])):
+            return (column,)
+    for column in candidates.primary:
+        if CF_TIME_UNIT.search(f"{table.names[column]} {table.units[column]}"):
+            return (column,)
+    return ()
 
 
-def _varies(table: Table, column: int) -> bool:
-    return 2 * len(set(table.examples(column))) > len(table.examples(column))
+# Sorting the columns.
 
 
-def _finest(table: Table, columns: list[int]) -> int:
-    """The first, unless it is far coarser than another, as is the time that a forecast was issued."""
-    variety = {at: len(set(table.examples(at))) for at in columns}
-    return next(at for at in columns if 2 * variety[at] > max(variety.values()))
+def _sort_columns(table: Table) -> _Candidates:
+    """Sort a table's columns by what each could contribute to a time."""
+    primary = _find_primary_columns(table)
+    time_named = [column for column in primary if _is_named_like_a_time(table, column)]
+    written = _columns_of_type(table, primary, CellType.TIME)
+    clocks = [column for column in written if is_clock(table, column)]
+    parts = _find_named_parts(table)
+    clock_parts = _leading_parts(parts, *CLOCK_ROLES)
+    has_clock = bool(clocks or clock_parts)
+
+    with_dates = _without(written, clocks)
+    timestamps = _matching(table, with_dates, _DATE_WITH_CLOCK, share=0.2)
+    timestamps += _matching(table, time_named, _COMPACT_TIMESTAMP)
+    if has_clock:
+        timestamps = [column for column in timestamps if not is_at_midnight(table, column)]
+    dates = _without(with_dates, timestamps) + _matching(table, time_named, COMPACT_DATE)
+    if not (timestamps or dates or _date_with_year(parts)):
+        timestamps = _find_hidden_timestamps(table, primary)
+        dates = _find_hidden_dates(table, primary if has_clock else time_named)
+
+    unix_times = _matching(table, time_named, _UNIX_TIME)
+    return _Candidates(primary, time_named, timestamps, dates, clocks, unix_times, parts, clock_parts)
 
 
-def _may_be_time(table: Table, column: int) -> bool:
-    return matches(STAMP, normalise_name(table.names[column])) if table.names[column] else column < 3
+def _find_primary_columns(table: Table) -> list[int]:
+    """Find the columns whose names do not mark them as secondary, as `time of max` does."""
+    names = table.names[:WIDEST]
+    return [column for column, name in enumerate(names) if not table.lexicon.secondary(normalise_name(name))]
 
 
-def _mostly(table: Table, column: int, pattern: str, share: float = 0.5) -> bool:
-    cells = table.filled_examples(column)
-    fits = re.compile(pattern).fullmatch
-    return sum(len(cell) <= 64 and bool(fits(cell)) for cell in cells) > share * len(cells)
+def _is_named_like_a_time(table: Table, column: int) -> bool:
+    """Return whether a column's name suggests a time. One without a name may be a time if it is near the left."""
+    name = table.names[column]
+    return matches(TIME_NAME, normalise_name(name)) if name else column < 3
 
 
-def _parts(table: Table) -> dict[Role, int]:
-    """The first column in each role that has a name."""
+def _find_named_parts(table: Table) -> dict[Role, int]:
+    """Find the first column that is named for each part of a time, and whose cells could be such a part."""
     parts: dict[Role, int] = {}
-    for at, role in enumerate(roles_of(table.names[:WIDEST])):
-        if role and role not in parts and _mostly(table, at, r".*\d.*|[^\W\d]{3,9}"):
-            parts[role] = at
+    for column, role in enumerate(roles_of(table.names[:WIDEST])):
+        if role and role not in parts and cells_match(table, column, _DIGITS_OR_MONTH_NAME):
+            parts[role] = column
     return parts
 
 
-def _run(parts: dict[Role, int], *roles: Role) -> tuple[int, ...]:
-    """The columns for these roles, up to the first that has none."""
-    return tuple(parts[role] for role in takewhile(parts.__contains__, roles))
+def _find_hidden_timestamps(table: Table, columns: list[int]) -> list[int]:
+    """Find the columns whose timestamps are inside other text, or are single numbers under any name.
+
+    They must vary from row to row, since an identifier may look the same.
+    """
+    embedded = _matching(table, _columns_of_type(table, columns, CellType.WORD), _EMBEDDED_TIMESTAMP)
+    compact = _matching(table, columns, _COMPACT_TIMESTAMP, share=0.99)
+    return [column for column in embedded + compact if 2 * _variety(table, column) > len(table.examples(column))]
 
 
-def _date_parts(parts: dict[Role, int]) -> tuple[int, ...]:
-    calendar = _run(parts, Role.YEAR, Role.MONTH, Role.DAY)
+def _find_hidden_dates(table: Table, columns: list[int]) -> list[int]:
+    """Find the columns whose dates are inside other text, with no digit behind them."""
+    return _matching(table, _columns_of_type(table, columns, CellType.WORD), EMBEDDED_DATE + r"\D*")
+
+
+def _columns_of_type(table: Table, columns: list[int], cell_type: CellType) -> list[int]:
+    return [column for column in columns if table.cell_type(column) == cell_type]
+
+
+def _matching(table: Table, columns: list[int], pattern: str, share: float = 0.5) -> list[int]:
+    """Return the columns in which `pattern` matches more than `share` of the cells."""
+    return [column for column in columns if cells_match(table, column, pattern, share)]
+
+
+def _without(columns: list[int], unwanted: list[int]) -> list[int]:
+    return [column for column in columns if column not in unwanted]
+
+
+# The steps of the rules.
+
+
+def _find_date(table: Table, candidates: _Candidates) -> tuple[Columns, int]:
+    """Find the columns of a date, which may be none. Also return the column in which its clock would start."""
+    date = (candidates.dates[0],) if candidates.dates else _date_with_year(candidates.parts)
+    if not date and candidates.clock_parts and not (candidates.clocks or candidates.unix_times):
+        date = _date_without_year(candidates.parts)
+    if not date and not any(table.names) and (unnamed := find_date_by_values(table)):
+        return unnamed
+    if not date and candidates.clocks and not candidates.unix_times:
+        date = _find_unrecognised_date(table, candidates)
+    return date, max(date, default=0) + 1
+
+
+def _date_with_year(parts: dict[Role, int]) -> Columns:
+    """Return the columns of year, month and day, or else of a year and its day, or else none."""
+    calendar = _leading_parts(parts, Role.YEAR, Role.MONTH, Role.DAY)
     if len(calendar) == 3:
         return calendar
     day = parts.get(Role.DAY_OF_YEAR, parts.get(Role.DAY))
     return (calendar[0], day) if calendar and day is not None else ()
 
 
-def _yearless(parts: dict[Role, int]) -> tuple[int, ...]:
-    calendar = _run(parts, Role.MONTH, Role.DAY)
-    return calendar if len(calendar) == 2 else _run(parts, Role.DAY_OF_YEAR)
+def _date_without_year(parts: dict[Role, int]) -> Columns:
+    """Return the columns of month and day, or else that of the day of the year, or else none."""
+    calendar = _leading_parts(parts, Role.MONTH, Role.DAY)
+    return calendar if len(calendar) == 2 else _leading_parts(parts, Role.DAY_OF_YEAR)
+
+
+def _leading_parts(parts: dict[Role, int], *roles: Role) -> Columns:
+    """Return the columns that `parts` has for these roles, up to the first role that has none."""
+    return tuple(parts[role] for role in takewhile(lambda role: role in parts, roles))
+
+
+def _find_unrecognised_date(table: Table, candidates: _Candidates) -> Columns:
+    """Find a column that is named like a date or has one only now and then, though its cells did not look like dates.
+
+    It is better to fail on a date in an unknown spelling than to pass it over and use the clock alone.
+    """
+    for column in _without(candidates.primary, candidates.clocks):
+        if re.fullmatch(_DATE_NAME, normalise_name(table.names[column])) or _has_rare_dates(table, column):
+            return (column,)
+    return ()
+
+
+def _has_rare_dates(table: Table, column: int) -> bool:
+    """Return whether a leading column whose sample is empty gives a date in the few rows where the day changes."""
+    if column > 3 or table.filled_examples(column):
+        return False
+    cells = table.cells(column)
+    return table.lexicon.commonest_type(cells[cells.sizes > 0][:9].strings()) == CellType.TIME
+
+
+def _find_clock_without_hour(table: Table, candidates: _Candidates, date: Columns, next_column: int) -> Columns:
+    """Find the clock of a `date` in a table that names no hour. The result may be no columns.
+
+    It is the minutes or seconds of the day, or else whatever runs like a clock from `next_column` on, or from a column
+    that is named after a time zone.
+    """
+    for role in (Role.MINUTE, Role.SECOND):
+        column = candidates.parts.get(role)
+        if column is None:
+            continue
+        if runs_like_a_clock(table, date, column) and not cells_match(table, column, _BELOW_SIXTY):
+            return (column,)
+    zone_columns = [column for column, name in enumerate(table.names[:WIDEST]) if is_zone_name(name)]
+    for start in (next_column, *zone_columns):
+        if clock := find_clock_by_values(table, date, start):
+            return clock
+    return ()
+
+
+def _with_am_or_pm(table: Table, clock: int) -> Columns:
+    """Return the column `clock`, and the next one too if that is AM or PM, which blanks split from their clock."""
+    following = clock + 1
+    if following < table.width and cells_match(table, following, _AM_OR_PM):
+        return clock, following
+    return (clock,)
+
+
+def _first_fine_column(table: Table, columns: list[int]) -> int:
+    """Return the first of these columns of times that is not far coarser than another.
+
+    That passes over a column such as the time at which a forecast was issued.
+    """
+    variety = {column: _variety(table, column) for column in columns}
+    return next(column for column in columns if 2 * variety[column] > max(variety.values()))
+
+
+def _variety(table: Table, column: int) -> int:
+    """Count the distinct cells in the sample of a column."""
+    return len(set(table.examples(column)))

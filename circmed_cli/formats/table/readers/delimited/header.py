@@ -1,188 +1,174 @@
 """Find the names and units of the columns among the lines above the rows."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from .....kernels.text.records import BLANK
 from ...base import WIDEST
-from ...lexicon import NUMBER, STAMP, CellType, matches, normalise_name
-from ...text import decode
+from ...lexicon import NUMBER
 from ...times.parts import roles_of
-from .preamble_names import listed_names, numbered_names, split_otherwise
-from .sniffer import DialectGuess, is_comment
+from .aligned_columns import Span, add_empty_columns
+from .dialect_guess import DialectGuess, is_comment
+from .header_cells import score_names, split_header_line, text_in_place
+from .preamble_names import find_listed_names, find_numbered_names
 
-Stops = list[tuple[int, int]]
-
-_REACH = 12
-_MARKER = re.compile(r"^\s*(?:[#%!]+|//)")
-_UNIT = re.compile(r"(?i)[(\[].*[)\]]|deg\w*|rad|°.?|\w{1,2}/[sh]|%|hpa|avg|smp|wvc")
+_MAX_HEADER_LINES = 12
 
 
 @dataclass
 class Header:
-    """`rows` holds the cells of each of its lines, by their index in the head. `line` has the names."""
+    """The names and units of a table's columns, and the lines that give them. A line is an index into the guess."""
 
     names: list[str]
     units: list[str]
-    stops: Stops | None
-    line: int | None = None
-    rows: dict[int, list[str]] = field(default_factory=dict)
+    spans: list[Span] | None
+    """The position of each column in a line, if blanks align them."""
+    names_line: int | None = None
+    cells_by_line: dict[int, list[str]] = field(default_factory=dict)
+    """The cells of each line of the header that stands over the columns."""
 
 
-def find_header(head: DialectGuess, first_row: int, stops: Stops | None, told: int | None) -> Header:
-    """`told` is the line of the names, if the user gave it."""
-    width = len(stops) if stops else head.width
-    listed = listed_names(head, first_row if told is None else told + 1, width)
-    if listed and told in (None, listed[0]):
-        found = Header(listed[1], listed[2], stops, listed[0])
-        over = _names_over_columns(head, first_row, stops, None)
-        is_nearer = (
-            told is None and over.line is not None and over.line > listed[0] and " = " not in head.texts[over.line]
-        )
-        return over if is_nearer and _merit(head, over.names)[0] >= _merit(head, found.names)[0] else found
-    over = _names_over_columns(head, first_row, stops, told)
-    legend = numbered_names(head, first_row, width) if told is None else None
-    if legend and _merit(head, legend[1])[0] > _merit(head, over.names)[0]:
-        return Header(legend[1], legend[2], stops, legend[0])
-    return over
+def find_header(guess: DialectGuess, first_row: int, spans: list[Span] | None, given_line: int | None) -> Header:
+    """Find the header in the lines above `first_row`: over the columns, or else as a list or a numbered legend.
+
+    `spans` are the positions of the columns if blanks align them, and `given_line` is the line of the names if the user
+    gave it. Where there is no header, every name is empty.
+    """
+    width = len(spans) if spans else guess.width
+    if given_line is not None:
+        listed = find_listed_names(guess, given_line + 1, width)
+        if listed and listed.line == given_line:
+            return Header(listed.names, listed.units, spans, listed.line)
+        return _header_over_columns(guess, first_row, spans, given_line)
+
+    header = _header_over_columns(guess, first_row, spans, given_line=None)
+    known_count = score_names(guess, header.names).known
+    if listed := find_listed_names(guess, first_row, width):
+        line = header.names_line
+        is_nearer = line is not None and line > listed.line and " = " not in guess.texts[line]
+        if is_nearer and known_count >= score_names(guess, listed.names).known:
+            return header
+        return Header(listed.names, listed.units, spans, listed.line)
+    numbered = find_numbered_names(guess, first_row, width)
+    if numbered and score_names(guess, numbered.names).known > known_count:
+        return Header(numbered.names, numbered.units, spans, numbered.line)
+    return header
 
 
-def _names_over_columns(head: DialectGuess, first_row: int, stops: Stops | None, told: int | None) -> Header:
-    width = len(stops) if stops else head.width
-    lines = range(max(first_row - _REACH, 0), first_row) if told is None else range(told, min(told + _REACH, first_row))
-    above = [line for line in lines if re.search(r"\w|[°%]", head.texts[line])]
-    if stops and above:
-        stops = _with_blank_columns(stops, _raw(head, above[-1]))
-        width = len(stops)
-    rows = {line: cells for line in above if (cells := _cells(head, line, width, stops))}
-    if told is not None:
-        rows = {told: rows.get(told) or head.lines.split(told).strings()} | rows
-    line = _line_of_names(head, rows, above, width) if told is None else told
-    if line is None:
-        return Header([""] * width, [""] * width, stops)
-    if len(rows[line]) > width:
-        width, stops = len(rows[line]), None
-    rows = {at: cells + [""] * (width - len(cells)) for at, cells in rows.items()}
-    halves = [rows[line]]
-    if line - 1 in rows and _is_upper_half(head, line - 1, rows[line - 1]):
-        halves.insert(0, rows[line - 1])
-    rows = {at: cells for at, cells in rows.items() if at > line - len(halves)}
-    below = [cells for at, cells in rows.items() if at > line]
-    units = _stacked(below, width)
-    return Header(_told_apart(_stacked(halves, width), below), units, stops, line, rows)
+def _header_over_columns(
+    guess: DialectGuess, first_row: int, spans: list[Span] | None, given_line: int | None
+) -> Header:
+    """Find a header whose names stand over their columns, on `given_line` or else in the lines just above the rows."""
+    lines = _candidate_lines(guess, first_row, given_line)
+    if spans and lines:
+        spans = add_empty_columns(spans, text_in_place(guess, lines[-1]))
+    width = len(spans) if spans else guess.width
+    cells_by_line = {}
+    if given_line is not None:
+        cells_by_line[given_line] = guess.lines.strings(given_line)  # It counts even if it looks like prose.
+    for line in lines:
+        if cells := split_header_line(guess, line, width, spans):
+            cells_by_line[line] = cells
+
+    names_line = given_line
+    if names_line is None and cells_by_line:
+        names_line = _choose_names_line(guess, cells_by_line, lines[-1], width)
+    if names_line is None:
+        return Header([""] * width, [""] * width, spans)
+    if len(cells_by_line[names_line]) > width:
+        width = len(cells_by_line[names_line])
+        spans = None
+    return _assemble_header(guess, cells_by_line, names_line, width, spans)
 
 
-def _line_of_names(head: DialectGuess, rows: dict[int, list[str]], above: list[int], width: int) -> int | None:
-    numbers = {line: sum(bool(NUMBER.fullmatch(cell)) for cell in cells) for line, cells in rows.items()}
-    merits = {line: _merit(head, cells) for line, cells in rows.items()}
-    named = [line for line in rows if merits[line][0] or (merits[line][1] and not numbers[line]) or line == above[-1]]
-    # A table of metadata may stand above the rows' own. It is wider, or a line of its values lies between.
-    named = [line for line in named if len(rows[line]) <= width + 1 and merits[line][0]] or named
-    values = [line for line in rows if numbers[line] and not merits[line][0]]
-    named = [line for line in named if values and line > values[0] and merits[line][0] > 1] or named
-    if not named:
-        return None
-    line = max(named, key=lambda line: (*merits[line], not is_comment(head.texts[line]), line))
-    return line + (line + 1 in rows and _is_upper_half(head, line, rows[line]))
+def _candidate_lines(guess: DialectGuess, first_row: int, given_line: int | None) -> list[int]:
+    """Return the lines that may belong to the header: those with any word or unit, near the rows or `given_line`."""
+    if given_line is None:
+        lines = range(max(first_row - _MAX_HEADER_LINES, 0), first_row)
+    else:
+        lines = range(given_line, min(given_line + _MAX_HEADER_LINES, first_row))
+    return [line for line in lines if re.search(r"\w|[°%]", guess.texts[line])]
 
 
-def _told_apart(names: list[str], below: list[list[str]]) -> list[str]:
-    """Columns with one name take on what differs in the lines under it, such as a height."""
-    apart = list(names)
-    for at, (name, role) in enumerate(zip(names[:WIDEST], roles_of(names[:WIDEST]), strict=True)):
-        twins = [other for other, its in enumerate(names) if its == name]
-        if name and not role and len(twins) > 1:
-            differing = [cells[at] for cells in below if len({cells[other] for other in twins}) > 1]
-            apart[at] = " ".join(" ".join([name, *differing]).split())
-    return apart
+def _choose_names_line(
+    guess: DialectGuess, cells_by_line: dict[int, list[str]], last_line: int, width: int
+) -> int | None:
+    """Choose the line that looks most like the names of `width` columns. `last_line` is the one nearest the rows.
 
-
-def _stacked(rows: list[list[str]], width: int) -> list[str]:
-    return [" ".join(" ".join(cells[column] for cells in rows).split()) for column in range(width)]
-
-
-def _merit(head: DialectGuess, cells: list[str]) -> tuple[int, int]:
-    """How many names are familiar, and how many are different words that are not units."""
-    words = {cell for cell in cells if head.type_of(cell) != CellType.TIME and re.search(r"[^\W\d]", cell)}
-    words = {cell for cell in words if not _UNIT.fullmatch(cell)}
-    familiar = [
-        word for word in words if head.text.lexicon.knows(word) and not matches(r"\bunits?$", normalise_name(word))
+    Any other line qualifies only if it has a known name, or words and no number.
+    """
+    scores = {line: score_names(guess, cells) for line, cells in cells_by_line.items()}
+    has_numbers = {line: any(map(NUMBER.fullmatch, cells)) for line, cells in cells_by_line.items()}
+    candidates = [
+        line
+        for line, score in scores.items()
+        if score.known or (score.words and not has_numbers[line]) or line == last_line
     ]
-    return len(familiar), len(words)
+    if not candidates:
+        return None
+    # A table of metadata may stand above the rows' own header. It is wider, or a line of its values lies between.
+    candidates = _prefer(candidates, lambda line: scores[line].known > 0 and len(cells_by_line[line]) <= width + 1)
+    value_lines = [line for line in cells_by_line if has_numbers[line] and not scores[line].known]
+    if value_lines:
+        candidates = _prefer(candidates, lambda line: scores[line].known > 1 and line > value_lines[0])
+    best = max(candidates, key=lambda line: (scores[line], not is_comment(guess.texts[line]), line))
+    return _last_line_of_names(guess, cells_by_line, best)
 
 
-def _is_upper_half(head: DialectGuess, line: int, cells: list[str]) -> bool:
-    """Whether a line holds the first words of names that the next one ends, as Wind over Dir."""
-    if head.lines.dialect.separator == BLANK and "  " not in _raw(head, line):
+def _prefer(lines: list[int], condition: Callable[[int], bool]) -> list[int]:
+    """Return the lines that meet a condition, or all of them if none does."""
+    return list(filter(condition, lines)) or lines
+
+
+def _last_line_of_names(guess: DialectGuess, cells_by_line: dict[int, list[str]], line: int) -> int:
+    """Return the line on which the names that start on `line` end, which is that line or the next."""
+    if line + 1 in cells_by_line and _starts_names(guess, line, cells_by_line[line]):
+        return line + 1
+    return line
+
+
+def _starts_names(guess: DialectGuess, line: int, cells: list[str]) -> bool:
+    """Return whether a line's cells are the first words of names that the next line ends, as Wind is over Dir."""
+    if guess.dialect.separator == BLANK and "  " not in text_in_place(guess, line):
         return False
-    whole = any(matches(head.text.lexicon.target_pattern, normalise_name(cell)) for cell in cells)
-    return (
-        len(cells) > 1
-        and not whole
-        and any(re.fullmatch(head.text.lexicon.first_words, cell.lower()) for cell in cells)
-    )
+    if len(cells) < 2 or any(map(guess.lexicon.is_target_name, cells)):
+        return False
+    return any(re.fullmatch(guess.lexicon.first_words, cell.lower()) for cell in cells)
 
 
-def _raw(head: DialectGuess, line: int) -> str:
-    """The line with its indentation, and blanks in place of a comment marker."""
-    whole = head.lines.whole
-    text = decode(head.text.data[whole.first[line] : whole.last[line]], whole.codec)
-    return _MARKER.sub(lambda marker: " " * len(marker[0]), text)
+def _assemble_header(
+    guess: DialectGuess, cells_by_line: dict[int, list[str]], names_line: int, width: int, spans: list[Span] | None
+) -> Header:
+    """Make a header with the names that end on `names_line`, and with all the lines below that as its units."""
+    padded = {line: cells + [""] * (width - len(cells)) for line, cells in cells_by_line.items()}
+    top = names_line
+    if top - 1 in padded and _starts_names(guess, top - 1, padded[top - 1]):
+        top -= 1
+    padded = {line: cells for line, cells in padded.items() if line >= top}
+    name_rows = [padded[line] for line in range(top, names_line + 1)]
+    unit_rows = [cells for line, cells in padded.items() if line > names_line]
+    names = _distinguish_repeated_names(_join_down(name_rows, width), unit_rows)
+    return Header(names, _join_down(unit_rows, width), spans, names_line, padded)
 
 
-def _cells(head: DialectGuess, line: int, width: int, stops: Stops | None) -> list[str] | None:
-    """The line's cell for each column, unless it is prose."""
-    text = _raw(head, line)
-    if head.lines.dialect.separator == BLANK:
-        return _in_another_separator(head, text, width, ",;|\t") or _words(head, text, width, stops)
-    cells = head.lines.split(line).strings()
-    if len(cells) == 1 and (names := _in_another_separator(head, text, width, ",;|\t ")):
-        return names
-    cells[0] = _MARKER.sub("", cells[0]).strip().strip('"') or cells[0]
-    quote = chr(head.lines.dialect.quote)
-    cells = [cell.replace(2 * quote, quote) for cell in cells]
-    used = max((at + 1 for at, found in enumerate(head.types) if found != CellType.MISSING), default=1)
-    if len(cells) < max(2, used - 1 - used // 4) or (sum(map(bool, cells)) == 1 and len(cells[0]) > 30):
-        return None
-    if len(cells) == width - 1 and used == width and head.cells(head.typical[0])[0] == "1":
-        return ["", *cells]  # R leaves the column of row numbers unnamed.
-    return cells
+def _join_down(rows: list[list[str]], width: int) -> list[str]:
+    """Join the cells that stand under one another into one text for each of `width` columns."""
+    return [_join_words([cells[column] for cells in rows]) for column in range(width)]
 
 
-def _in_another_separator(head: DialectGuess, text: str, width: int, separators: str) -> list[str] | None:
-    """A title could have as many words as there are columns, so blanks must free names that are known."""
-    names = split_otherwise(text, width, separators)
-    if not names and head.types[:2] == [CellType.TIME] * 2 and (short := split_otherwise(text, width - 1, separators)):
-        names = [short[0], *short]  # One name over a date and a time.
-    return names if names and _merit(head, names)[0] > (names == text.split()) else None
+def _distinguish_repeated_names(names: list[str], rows_below: list[list[str]]) -> list[str]:
+    """Add to each name that several columns share whatever differs between them in `rows_below`, such as a height."""
+    distinct = list(names)
+    for column, role in enumerate(roles_of(names[:WIDEST])):
+        name = names[column]
+        namesakes = [other for other, other_name in enumerate(names) if other_name == name]
+        if name and not role and len(namesakes) > 1:
+            differences = [cells[column] for cells in rows_below if len({cells[other] for other in namesakes}) > 1]
+            distinct[column] = _join_words([name, *differences])
+    return distinct
 
 
-def _words(head: DialectGuess, text: str, width: int, stops: Stops | None) -> list[str] | None:
-    """Names between blanks may hold blanks themselves, so try the ways to group words into `width` names."""
-    if width == 1:
-        return [text.strip().strip('"')]
-    for pattern in (r'"[^"]*"|\S+', r"\S+(?: [(\[][^)\]]*[)\]])?", r"\S+(?: \S+)*"):
-        words = [word.strip('"') for word in re.findall(pattern, text)]
-        if len(words) == width:
-            return words
-        if len(words) == width - 1 and head.cells(head.typical[0])[0] == "1" and text.lstrip().startswith('"'):
-            return ["", *words]  # R leaves the column of row numbers unnamed.
-        stamps = [at for at in range(len(head.types) - 1) if set(head.types[at : at + 2]) == {CellType.TIME}]
-        for at in stamps[:1] if len(words) == width - 1 else ():
-            if matches(STAMP, normalise_name(words[at])):
-                return words[: at + 1] + words[at:]  # One name over a date and a time.
-    if not stops or len(text.rstrip()) < stops[-1][0] // 2 or "  " not in text:
-        return None
-    cells = [""] * width
-    for word in re.finditer(r"\S+", text):
-        overlaps = [min(word.end(), last) - max(word.start(), first) for first, last in stops]
-        column = overlaps.index(max(overlaps))
-        cells[column] = f"{cells[column]} {word[0]}".strip()
-    return cells
-
-
-def _with_blank_columns(stops: Stops, text: str) -> Stops:
-    """Add the columns that have a name of their own but no value in the first rows."""
-    words = [word.span() for word in re.finditer(r"\S+(?: \S+)*", text)]
-    alone = [word for word in words if all(word[1] < first or last < word[0] for first, last in stops)]
-    return sorted(stops + alone) if len(words) - len(alone) == len(stops) else stops
+def _join_words(texts: list[str]) -> str:
+    """Join texts so that a single blank stands between any two words."""
+    return " ".join(" ".join(texts).split())

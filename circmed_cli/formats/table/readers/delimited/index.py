@@ -1,131 +1,160 @@
-"""The rows and columns of a table, apart from what they mean."""
+"""Locate the header, the rows and the cells of delimited text, without regard to what they mean."""
 
 import copy
 
 import numpy as np
 
 from .....errors import CircmedError
-from .....kernels.text.records import BLANK, CONTENT, PADDED, Dialect
+from .....kernels.text.records import BLANK, Dialect
 from ...base import ALL, EXAMPLES, WIDEST, Rows, TableHints
 from ...cells import BLOCK, Cells, spread
 from ...lines import SplitLines, find_lines
 from ...text import Text
+from .aligned_columns import cells_in_span, find_column_spans
+from .first_row import find_end_of_preamble, find_first_row, find_first_row_in_range
 from .header import find_header
-from .non_data_lines import find_asides
-from .sniffer import column_stops, read_head
+from .non_data_lines import find_non_data_lines
+from .sniffer import sniff_dialect
+
+_RAGGED_ROWS_PER_BLOCK = BLOCK // 16
+"""Fewer than a block of other rows, since every word of a ragged row is located at once."""
 
 
 class CellIndex:
+    """The layout of a delimited text: its dialect, its header, which of its lines are rows, and where cells lie."""
+
+    rows: SplitLines
+    non_data_lines: SplitLines
+    """The lines among and below the rows that are comments, repeated headers or footers."""
+    lacks_final_line_end: bool
+    """Whether the text stops at the end of a row with no line break, and the user did not vouch for that row."""
+    dropped_unfinished_row: bool
+    """Whether the last line was left out because it is still being written."""
+
     def __init__(self, text: Text, hints: TableHints, dialect: Dialect | None) -> None:
+        """Work out the layout of a text, following the user's `hints`. A `dialect` of None is worked out too."""
         self.text = text
-        start, end = text.between(hints.first_line, hints.last_line, "--rows")
-        names = (
-            None if hints.header_line is None else text.between(hints.header_line, hints.header_line, "--header-line")
-        )
-        if names and names[1] >= end:
-            raise CircmedError(f"{text.name} has no rows below line {hints.header_line}, which --header-line names.")
-        self.head = head = read_head(text, max(start, names[1]) if names else start, end, dialect)
-        self.dialect = head.lines.dialect
-        self.blank_separated = self.dialect.separator == BLANK
-        first_row = head.first_row_as_told() if hints.first_line else head.first_row()
-        if first_row is None:
-            first_row = self._first_row_of_words()
-        top = head.top_of_rows(first_row) if hints.first_line else first_row
-        self.preamble = head.texts[:top]
-        self._start = int(head.lines.whole.first[first_row])
-        self._find_rows(end, hints.last_line is None)
-        stops = column_stops(self.rows[spread(len(self.rows), EXAMPLES)], head.width)
-        self.header = find_header(head, top, stops, self._line_within(*names) if names else None)
+        start, end = text.offsets_of_lines(hints.first_line, hints.last_line, "--rows")
+        header_offsets = None
+        if hints.header_line is not None:
+            header_offsets = text.offsets_of_lines(hints.header_line, hints.header_line, "--header-line")
+            if header_offsets[1] >= end:
+                raise CircmedError(
+                    f"{text.name} has no rows below line {hints.header_line}, which --header-line names."
+                )
+            start = max(start, header_offsets[1])
+        self.guess = sniff_dialect(text, start, end, dialect)
+        self.dialect = self.guess.dialect
+        self.is_blank_separated = self.dialect.separator == BLANK
+
+        first_row = self._find_first_row(is_range_given=bool(hints.first_line))
+        preamble_length = find_end_of_preamble(self.guess, first_row) if hints.first_line else first_row
+        self.preamble = self.guess.texts[:preamble_length]
+        self._first_row_offset = self.guess.lines.offset(first_row)
+        self._find_rows(end, end_is_guessed=hints.last_line is None)
+
+        spans = find_column_spans(self.rows[spread(len(self.rows), EXAMPLES)], self.guess.width)
+        given_line = self._given_header_line(*header_offsets) if header_offsets else None
+        self.header = find_header(self.guess, preamble_length, spans, given_line)
         self.width = len(self.header.names)
-        self._refuse_other_headers()
+        self._refuse_reordered_header()
 
     def continued(self, text: Text) -> "CellIndex":
-        """For a text that is the same down to the first row."""
+        """Return an index of another text that is the same down to the first row, reusing this dialect and header."""
         index = copy.copy(self)
-        index.text, index.head = text, copy.copy(self.head)
-        index.head.text = text
-        index._find_rows(text.end, True)
-        index._refuse_other_headers()
+        index.text = text
+        index.guess = copy.copy(self.guess)
+        index.guess.text = text
+        index._find_rows(text.end, end_is_guessed=True)
+        index._refuse_reordered_header()
         return index
 
     def excerpt(self, rows: np.ndarray) -> bytes:
-        return bytes(self.text.data[: self._start]) + self.rows.whole[rows].as_lines()
+        """Return all the text above the first row, followed by the lines of these rows."""
+        return bytes(self.text.data[: self._first_row_offset]) + self.rows.unsplit[rows].as_lines()
 
     def header_line(self) -> int | None:
-        line = self.header.line
-        return None if line is None else self.head.text.line_at(int(self.head.lines.whole.first[line]))
+        """Return the number in the file of the line that has the names, or None if there is no header."""
+        line = self.header.names_line
+        return None if line is None else self.text.line_at(self.guess.lines.offset(line))
 
     def cells(self, column: int | None, part: int, rows: Rows = ALL) -> Cells:
-        """One column's cells, or all of them row by row."""
+        """Return one column's cells, or with None all of them row by row. `part` is CONTENT, QUOTED or PADDED.
+
+        Where blanks align the columns, a row with too many or too few words gives the word at the column's position.
+        """
         lines = self.rows[rows]
         if column is None:
             return lines.cells(0, part, self.width)
         cells = lines.cells(column, part)
-        if self.header.stops:
-            odd = np.flatnonzero(lines.widths != self.width)
-            for at in range(0, len(odd), BLOCK // 16):
-                some = odd[at : at + BLOCK // 16]
-                cells.first[some], cells.last[some] = _under(lines[some], self.header.stops[column], part)
+        if self.header.spans:
+            ragged = np.flatnonzero(lines.widths != self.width)
+            for start in range(0, len(ragged), _RAGGED_ROWS_PER_BLOCK):
+                block = ragged[start : start + _RAGGED_ROWS_PER_BLOCK]
+                cells.first[block], cells.last[block] = cells_in_span(lines[block], self.header.spans[column], part)
         return cells
 
-    def _find_rows(self, end: int, end_is_guessed: bool) -> None:
-        body = find_lines(self.text, self.dialect, self._start, end)
-        aside = find_asides(self.head, body, self.preamble, end_is_guessed)
-        self.rows, self.asides = (body[~aside], body[aside]) if aside.any() else (body, body[:0])
-        self.ends_open = end_is_guessed and int(self.rows.whole.last[-1]) == self.text.end
-        self.cut_short = self.ends_open and self._drop_unfinished_row()
-
-    def _first_row_of_words(self) -> int:
-        """With nothing readable, lines under a first one are still rows, of which errors can then speak."""
-        lines = self.head.uncommented
-        if len(lines) < 3 or self.head.score:
+    def _find_first_row(self, is_range_given: bool) -> int:
+        """Return the line of the guess at which the rows start, or raise if the text has none."""
+        first_row = find_first_row_in_range(self.guess) if is_range_given else find_first_row(self.guess)
+        if first_row is not None:
+            return first_row
+        # Where nothing is readable, the lines under a first one are still rows, of which later errors can then speak.
+        lines = self.guess.uncommented
+        if len(lines) < 3 or self.guess.score:
             raise CircmedError(
                 f"{self.text.name} has a header or other text but no rows of data. If it has, name them with --rows."
             )
         return lines[1]
 
-    def _line_within(self, start: int, end: int) -> int:
-        firsts = self.head.lines.whole.first
-        found = np.flatnonzero((firsts >= start) & (firsts < end))
-        if not len(found):
+    def _find_rows(self, end: int, end_is_guessed: bool) -> None:
+        """Sort the lines up to the offset `end` into rows and others. A guessed end may be a footer or cut short."""
+        body = find_lines(self.text, self.dialect, self._first_row_offset, end)
+        non_data = find_non_data_lines(self.guess, body, self.preamble, may_have_footer=end_is_guessed)
+        if non_data.any():
+            self.rows = body[~non_data]
+            self.non_data_lines = body[non_data]
+        else:  # This saves a copy of every line's offsets.
+            self.rows = body
+            self.non_data_lines = body[:0]
+        self.lacks_final_line_end = end_is_guessed and int(self.rows.unsplit.last[-1]) == self.text.end
+        # A last line without its end, and short of cells, is still being written: 27 may become 270.
+        self.dropped_unfinished_row = self.lacks_final_line_end and self._last_row_lacks_cells()
+        if self.dropped_unfinished_row:
+            self.rows = self.rows[:-1]
+
+    def _last_row_lacks_cells(self) -> bool:
+        widths = self.rows.widths
+        return len(widths) > 1 and bool(widths[-1] < widths[-EXAMPLES:-1].min())
+
+    def _given_header_line(self, start: int, end: int) -> int:
+        """Return the line of the guess that starts between the offsets of --header-line, or raise if that is blank."""
+        offsets = self.guess.lines.unsplit.first
+        lines = np.flatnonzero((offsets >= start) & (offsets < end))
+        if not len(lines):
             raise CircmedError(
                 f"{self.text.name}: line {self.text.line_at(start)}, which --header-line names, is empty."
             )
-        return int(found[0])
+        return int(lines[0])
 
-    def _drop_unfinished_row(self) -> bool:
-        """A last line without its end, and short of cells, is still being written: 27 may become 270."""
-        rows = self.rows
-        if len(rows) < 2:
-            return False
-        if unfinished := bool(rows.widths[-1] < rows.widths[-EXAMPLES:-1].min()):
-            self.rows = rows[:-1]
-        return unfinished
-
-    def _refuse_other_headers(self) -> None:
-        names = self.header.rows.get(self.header.line or 0, [])
-        places = {name: at for at, name in enumerate(names) if name and names.count(name) == 1}
-        codes, _ = self.asides.whole.distinct(digits_alike=True)
-        for line in np.unique(codes, return_index=True)[1][:EXAMPLES]:
-            cells = self.asides.strings(line, WIDEST)
-            moves = {at - places[cell] for at, cell in enumerate(cells) if cell in places}
-            alike = sum(cell in places for cell in cells) > max(1, len(places) // 2, len(cells) // 2)
-            if alike and len(moves) > 1 and self.asides.whole.string(line) not in self.preamble:
-                number = self.text.line_at(int(self.asides.whole.first[line]))
+    def _refuse_reordered_header(self) -> None:
+        """Raise if a line among the rows repeats the header's names in other columns, as joined files may."""
+        names = self.header.cells_by_line.get(self.header.names_line or 0, [])
+        column_of_name = {name: column for column, name in enumerate(names) if name and names.count(name) == 1}
+        lines = self.non_data_lines
+        codes, _ = lines.unsplit.distinct(digits_alike=True)
+        _, first_with_code = np.unique(codes, return_index=True)
+        for line in first_with_code[:EXAMPLES]:
+            is_reordered = _reorders_names(lines.strings(line, WIDEST), column_of_name)
+            if is_reordered and lines.unsplit.string(line) not in self.preamble:
                 raise CircmedError(
-                    f"{self.text.name} has another header on line {number}, with the columns in other "
-                    "places. Split the file there and filter each part."
+                    f"{self.text.name} has another header on line {self.text.line_at(lines.offset(line))}, with the "
+                    "columns in other places. Split the file there and filter each part."
                 )
 
 
-def _under(rows: SplitLines, stop: tuple[int, int], part: int) -> tuple[np.ndarray, np.ndarray]:
-    """The word of each row that lies under an aligned column, or an empty cell at that column's end."""
-    taken = min(int(rows.widths.max()), WIDEST)
-    words, wanted = rows.cells(0, CONTENT, taken), rows.cells(0, part, taken)
-    start = rows.whole.first.astype(np.int64)
-    first, last = (edge.reshape(-1, taken) - start[:, None] for edge in words.extents)
-    under = (first < stop[1]) & (last > stop[0]) & (last > first)
-    found, word = under.any(axis=1), under.argmax(axis=1) + taken * np.arange(len(rows))
-    end = np.minimum(start + stop[1], rows.whole.last)
-    gap = np.where(last <= stop[0], last, 0).max(axis=1) + start if part == PADDED else end
-    return np.where(found, wanted.first[word], gap), np.where(found, wanted.last[word], end)
+def _reorders_names(cells: list[str], column_of_name: dict[str, int]) -> bool:
+    """Return whether a line's cells are mostly the header's names, and those have not all moved by the same amount."""
+    shifts = [column - column_of_name[cell] for column, cell in enumerate(cells) if cell in column_of_name]
+    is_header = len(shifts) > max(1, len(column_of_name) // 2, len(cells) // 2)
+    return is_header and len(set(shifts)) > 1

@@ -1,4 +1,4 @@
-"""Delimited text as a table."""
+"""Present delimited text through the interface of a `Table`."""
 
 from collections.abc import Iterator, Sequence
 
@@ -10,55 +10,66 @@ from ...base import ALL, Change, NewColumn, Rows, Table, TableHints
 from ...cells import Cells
 from ...lexicon import CellType
 from ...rewrite.edits import edited
-from ...rewrite.new_cells import Pool, Texts, plain_numbers, respell
+from ...rewrite.new_cells import Pool, format_new_column, respell
 from ...rewrite.number_format import Notation
 from ...text import Text
-from .editing import Appendix, appending_columns, replacing_cells
+from .append_columns import AppendedColumn, appending_edits
 from .index import CellIndex
+from .replace_cells import replacing_editor
 from .sniffer import SEPARATORS
 
 
 def read_delimited(text: Text, hints: TableHints) -> Table:
+    """Read a text whose cells lie between separators or blanks, working out whatever the user's `hints` leave open."""
     hints.refuse(f"{text.name}, which is one table of text", "sheet")
-    return DelimitedTable(CellIndex(text, hints, None), hints.guessed_ends)
+    return DelimitedTable(CellIndex(text, hints, dialect=None), hints.guessed_ends)
 
 
 class DelimitedTable(Table):
+    """A table in text whose cells lie between separators or blanks, such as CSV."""
+
     format = "delimited text"
     suffixes: Sequence[str] = (".csv", ".tsv")
 
     def __init__(self, index: CellIndex, guessed_ends: Sequence[str] = ()) -> None:
-        self.index, self.guessed_ends, text = index, guessed_ends, index.text
+        text = index.text
         super().__init__(text.name, text.lexicon, len(index.rows), index.header.names, index.header.units)
-        self.preamble, self.mark = index.preamble, index.head.decimal_mark
-        separator, quote = map(chr, index.dialect)
-        needs_ink = index.blank_separated or self.width == 1
-        self.notation = Notation(self.mark, separator, quote, "NaN" if needs_ink else "")
-        numeric = set(index.head.types) <= {CellType.VALUE, CellType.MISSING} and not any(self.names)
-        self.is_matrix = numeric and self.width > 1 and bool((index.rows.widths == self.width).all())
-        in_line = index.header.stops and index.rows[-1:].whole.sizes[0] >= index.rows[-5:].whole.sizes.max()
-        if index.ends_open and not (index.cut_short or in_line) and chr(text.data[text.end - 1]) not in quote + " \t":
-            self.open_cell = self.width - 1
+        self.index = index
+        self.guessed_ends = guessed_ends
+        self.preamble = index.preamble
+        self.mark = index.guess.decimal_mark
+        empty_cell_vanishes = index.is_blank_separated or self.width == 1
+        self._notation = Notation(
+            mark=self.mark,
+            separator=chr(index.dialect.separator),
+            quote=chr(index.dialect.quote),
+            blank="NaN" if empty_cell_vanishes else "",
+        )
+        is_bare_numbers = set(index.guess.column_types) <= {CellType.VALUE, CellType.MISSING} and not any(self.names)
+        self.is_matrix = is_bare_numbers and self.width > 1 and bool((index.rows.widths == self.width).all())
+        if self._last_cell_may_be_unfinished():
+            self.unterminated_column = self.width - 1
 
     def describe(self) -> str:
-        index, text = self.index, self.index.text
-        header = "no header" if index.header.line is None else f"names on line {index.header_line()}"
-        separators = ("aligned " if index.header.stops else "") + SEPARATORS[self.notation.separator]
+        index = self.index
+        separators = SEPARATORS[self._notation.separator]
+        if index.header.spans:
+            separators = f"aligned {separators}"
         facts = [
-            text.encoding,
+            index.text.describe_encoding(),
             f"{self.width:,} columns separated by {separators}" if self.width > 1 else "one column",
             "decimal comma" if self.mark == "," else "decimal point",
-            header,
-            f"{self.rows:,} row{'s' * (self.rows > 1)} from line {self.line_number(0)}",
+            "no header" if index.header.names_line is None else f"names on line {index.header_line()}",
+            f"{self.rows:,} {'rows' if self.rows > 1 else 'row'} from line {self.line_number(0)}",
         ]
-        if len(index.asides):
-            facts.append(f"comments, headers or footers on {len(index.asides):,} further lines")
-        if index.cut_short:
+        if len(index.non_data_lines):
+            facts.append(f"comments, headers or footers on {len(index.non_data_lines):,} further lines")
+        if index.dropped_unfinished_row:
             facts.append("an unfinished last line")
         return ", ".join(facts)
 
     def line_number(self, row: int) -> int:
-        return self.index.text.line_at(int(self.index.rows.whole.first[row]))
+        return self.index.text.line_at(self.index.rows.offset(row))
 
     def header_line(self) -> int | None:
         return self.index.header_line()
@@ -68,44 +79,43 @@ class DelimitedTable(Table):
 
     def labels(self, column: int) -> tuple[np.ndarray, list[str]]:
         codes, labels = super().labels(column)
-        quote = self.notation.quote
+        quote = self._notation.quote
         return codes, [label.replace(2 * quote, quote) for label in labels]
 
     def has_cell(self, column: int) -> np.ndarray:
-        rows, stops = self.index.rows, self.index.header.stops
-        if stops:
-            return (rows.widths >= self.width) | (rows.whole.sizes >= stops[column][1])
+        rows = self.index.rows
+        if spans := self.index.header.spans:
+            return (rows.widths >= self.width) | (rows.unsplit.sizes >= spans[column][1])
         return rows.widths > column
 
-    def warn_of_doubts(self, column: int, rows: Rows = ALL) -> None:
-        """Cells are counted from the left, which may be wrong in a row with a cell too many or too few."""
-        index, widths = self.index, self.index.rows.widths
-        if index.blank_separated:
-            odd = (widths != self.width) & (widths > column) & (index.header.stops is None)
-        else:
-            odd = widths > max(self.width, index.head.width)
-            if odd.any():
-                odd[odd] = index.rows[odd].cells(max(self.width, index.head.width)).sizes > 0
-        if column and odd[rows].any():
-            found = np.arange(self.rows)[rows][odd[rows]]
+    def warn_of_ragged_rows(self, column: int, rows: Rows = ALL) -> None:
+        if column == 0:  # Cells are counted from the left, so the first is always right.
+            return
+        is_ragged = self._ragged_rows(column)[rows]
+        if is_ragged.any():
+            ragged = np.arange(self.rows)[rows][is_ragged]
             warn(
-                f"{self.name}: {len(found):,} rows do not have {self.width} cells, the first on "
-                f"{self.place(int(found[0]))}. Their cells were counted from the left."
+                f"{self.name}: {len(ragged):,} rows do not have {self.width} cells, the first on "
+                f"{self.place(int(ragged[0]))}. Their cells were counted from the left."
             )
 
     def rewrite(self, changes: Sequence[Change], added: Sequence[NewColumn]) -> Iterator[bytes]:
-        index, pool = self.index, Pool(self.index.text.codec)
-        editors, appendices = [], []
+        index = self.index
+        pool = Pool(index.text.codec)
+        editors = []
+        appended = []
         for change in changes:
-            cells, changed, texts = self._respelt(change, pool)
+            cells = self._cells_to_replace(change)
+            changed, texts = respell(self, cells, change, self._notation, pool)
             if change.title is not None:
-                appendices.append(Appendix(change.title, texts, change.at))
+                appended.append(AppendedColumn(change.title, texts, units_column=change.at))
             elif changed.any():
-                editors.append(replacing_cells(index, change, cells, changed, texts))
+                editors.append(replacing_editor(index, change, cells, changed, texts))
         for column in added:
-            appendices.append(Appendix(column.title, plain_numbers(self, column.values, self.notation, pool), None))
-        appenders, fixed = appending_columns(index, appendices, self.mark, pool) if appendices else ([], [])
-        return edited(index.text, index.rows.whole.first, editors + appenders, fixed, pool.finished())
+            texts = format_new_column(self, column.values, self._notation, pool)
+            appended.append(AppendedColumn(column.title, texts, units_column=None))
+        appending_editors, header_edits = appending_edits(index, appended, self.mark, pool)
+        return edited(index.text, index.rows.unsplit.first, editors + appending_editors, header_edits, pool.finished())
 
     def excerpt(self, rows: np.ndarray) -> bytes:
         return self.index.excerpt(rows)
@@ -113,9 +123,34 @@ class DelimitedTable(Table):
     def continued(self, text: Text) -> Table:
         return DelimitedTable(self.index.continued(text))
 
-    def _respelt(self, change: Change, pool: Pool) -> tuple[Cells, np.ndarray, Texts]:
-        """The cells of a column with their quotes, which of them change, and the text of each afterwards."""
-        digits, cells = change.column.digits, change.column.cells
-        if cells is None or (not digits and self.index.text.data.find(self.index.dialect.quote) >= 0):
-            cells = self.index.cells(change.at, CONTENT if digits else QUOTED).starts(digits)
-        return cells, *respell(self, cells, change, self.notation, pool)
+    def _last_cell_may_be_unfinished(self) -> bool:
+        """Return whether the text stops in the last row's last cell, with no line end, quote or blank to close it."""
+        index = self.index
+        if not index.lacks_final_line_end or index.dropped_unfinished_row:
+            return False
+        line_sizes = index.rows[-5:].unsplit.sizes
+        if index.header.spans and line_sizes[-1] == line_sizes.max():  # An aligned row of full length is complete.
+            return False
+        return chr(index.text.data[index.text.end - 1]) not in (self._notation.quote, " ", "\t")
+
+    def _ragged_rows(self, column: int) -> np.ndarray:
+        """Return a mask of the rows in which a cell too many or too few may have put another cell in this column."""
+        index = self.index
+        widths = index.rows.widths
+        if index.header.spans is not None:  # The cells of such rows are found by their position.
+            return np.zeros(self.rows, bool)
+        if index.is_blank_separated:
+            return (widths != self.width) & (widths > column)
+        usual_width = max(self.width, index.guess.width)
+        has_extra_cell = widths > usual_width
+        if has_extra_cell.any():  # One that is empty does no harm.
+            has_extra_cell[has_extra_cell] = index.rows[has_extra_cell].cells(usual_width).sizes > 0
+        return has_extra_cell
+
+    def _cells_to_replace(self, change: Change) -> Cells:
+        """Return the part of each cell that a change replaces: its leading digits, or else all with its quotes."""
+        digits = change.column.digits
+        cells_as_read = change.column.cells
+        if cells_as_read is not None and (digits or self.index.dialect.quote not in self.index.text.data):
+            return cells_as_read
+        return self.index.cells(change.at, CONTENT if digits else QUOTED).starts(digits)
