@@ -126,14 +126,15 @@ def test_a_workbook_keeps_all_but_the_changed_cells():
     data = saved(workbook())
     log = table_of(data)
     assert_array_equal(directions(log).values, [350, 170.5, nan, 10])
-    assert (stamps(log)[1], log.line_number(1)) == (np.datetime64("2024-03-15T06"), 6)
+    assert (stamps(log)[1], log.table.line_number(1)) == (np.datetime64("2024-03-15T06"), 6)
     after = with_values(log, [350, 10, 0.5, nan])
     sheet = openpyxl.load_workbook(io.BytesIO(after))["Mast"]
     assert [(cell.value, cell.number_format) for cell in sheet["D"][4:]] == [(x, "0.0") for x in (350, 10, 0.5, None)]
     assert [cell.value for cell in sheet[6]] == ["007", datetime(2024, 3, 15), time(6), 10, "=2*D6"]
     old, new = (zipfile.ZipFile(io.BytesIO(each)) for each in (data, after))
     assert [name for name in old.namelist() if old.read(name) != new.read(name)] == ["xl/worksheets/sheet2.xml"]
-    frame = pd.read_excel(io.BytesIO(with_values(log, [350, 10, 10, 10], append=True)), "Mast", header=2)
+    appended = with_values(log, [350, 10, 10, 10], append=True)
+    frame = pd.read_excel(io.BytesIO(appended), "Mast", header=2, engine="openpyxl")
     assert frame["Wind Dir_filtered"].tolist() == ["deg", 350, 10, 10, 10]
     assert frame["Wind Dir"][2] == 170.5
 

@@ -184,7 +184,7 @@ def test_lines_as_told():
     long = log_of("time,dir", minutes(5000), itertools.cycle(ANGLES))
     for hints, rows in (({"first_line": 1, "last_line": 4}, [0, 1, 2]), ({"first_line": -2}, [4998, 4999])):
         log = table_of(long, **hints)
-        assert [log.line_number(row) - 2 for row in range(log.rows)] == rows
+        assert [log.table.line_number(row) - 2 for row in range(log.rows)] == rows
         assert b"".join(log.rewrite({1: directions(log).values})).decode() == long
     for hints, words in (({"header_line": 4}, "is empty"), ({"first_line": 99}, "has 17 lines")):
         with pytest.raises(CircmedError, match=words):

@@ -182,7 +182,7 @@ def test_description_and_line_numbers():
         "UTF-16-LE with a byte-order mark, 3 columns separated by commas, decimal point, names on line 3, "
         "3 rows from line 4"
     )
-    assert [table.line_number(row) for row in range(3)] == [4, 6, 7]
+    assert [table.table.line_number(row) for row in range(3)] == [4, 6, 7]
 
 
 def test_columns_by_name_and_number():

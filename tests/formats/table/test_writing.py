@@ -10,7 +10,7 @@ from numpy.testing import assert_array_equal
 from circmed_cli.reports.csv_writer import compose
 
 from reference import tables as twin
-from table_files import nan, rewritten, table_of
+from table_files import nan, rewritten, rewritten_matrix, table_of
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -105,12 +105,14 @@ def test_a_long_log_matches_pandas(rng, tmp_path):
     assert b"".join(table.rewrite(changes)).decode() == frame.to_csv(index=False)
 
 
-def test_matrix():
-    table = table_of("1.5,2.5,nan\n4.0,5.0,6.0\n")
-    assert table.is_matrix
-    assert_array_equal(table.matrix(), [[1.5, 2.5, nan], [4, 5, 6]])
-    new = np.array([[4, 2.5, 1.23], [nan, 5, 6]])
-    assert b"".join(table.rewrite_matrix(new)) == b"4.0,2.5,1.2\nnan,5.0,6.0\n"
+def test_matrix(tmp_path):
+    def change(values):
+        assert_array_equal(values, [[1.5, 2.5, nan], [4, 5, 6]])
+        return np.array([[4, 2.5, 1.23], [nan, 5, 6]])
+
+    data = b"1.5,2.5,nan\n4.0,5.0,6.0\n"
+    assert rewritten_matrix(data, tmp_path, change) == b"4.0,2.5,1.2\nnan,5.0,6.0\n"
+    assert table_of(data).is_matrix
     assert not any(table_of(text).is_matrix for text in ("a,b\n1,2\n", "1\n2\n", "12:00,1\n12:10,2\n"))
 
 
