@@ -1,4 +1,4 @@
-"""Every kernel by name, as in `catalogue.circular.sweep.median`, without importing numba.
+"""The catalogue names every kernel, as in `catalogue.circular.sweep.median`, without importing numba.
 
 A type checker sees the kernels themselves, so it checks each name and its constants. At run time an attribute is only
 a `Name`, which `runtime.compiler` resolves if the kernel is not in the cache.

@@ -1,43 +1,62 @@
-"""Sums and maxima over windows along a signal, at a cost that does not grow with their length."""
+"""Sums and maxima over spans of a signal, at a cost that does not grow with the length of the spans."""
 
 from .records import Windows
 from .runtime.compiler import inline
 from .runtime.lanes import Pointer
 from .runtime.simd import retyped, select
 
-_LIMB = (1 << 32) - 1
+_LIMB_MASK = (1 << 32) - 1
 
 
 @inline
-def sums(count: int, windows: Windows, values: Pointer, limbs: Pointer, worths: Pointer, out: Pointer) -> None:
-    """Of doubles, in a fixed-point number as wide as their whole range (Kulisch's), so that nothing drifts.
+def sums(count: int, windows: Windows, values: Pointer, limbs: Pointer, limb_units: Pointer, out: Pointer) -> None:
+    """Sum doubles over `count` spans, with no drift from one span to the next.
 
-    `limbs` are zeros, and limb k counts units of worths[k] = 2^(32 k - 1074). With no carries between them, they depend
-    on a window's samples alone, and not on those that came and went.
+    The running sum is a fixed-point number as wide as the whole range of doubles (Kulisch's accumulator), in limbs of
+    32 bits. There are no carries between limbs, so they depend on a span's samples alone, and not on those that came
+    and went.
+
+    values: float64, by sample.
+    limbs: int64 scratch of 66 zeros.
+    limb_units: float64, by limb. Limb k counts units of 2^(32 k - 1074).
+    out: float64, by result. It receives the sums.
     """
-    stored, start, stop, lowest, highest = retyped(values, 0), 0, 0, 64, 0
+    value_bits = retyped(values, 0)
+    start, stop = 0, 0
+    lowest, highest = 64, 0  # The range of limbs that have been used.
     for index in range(count):
         while start < windows.starts[index] or stop < windows.stops[index]:
+            # One sample leaves or enters. Which of the two is hard to predict, so the truth value is used as a number.
             leaves = start < min(windows.starts[index], stop)
-            word = stored[start if leaves else stop]
+            word = value_bits[start if leaves else stop]
             start, stop = start + leaves, stop + (not leaves)
-            exponent, sign = word >> 52 & 0x7FF, select((word < 0) != leaves, -1, 1)
-            digits, place = word & (1 << 52) - 1 | (exponent > 0) << 52, max(exponent - 1, 0)
-            limb, upper = place >> 5, digits >> 32 - (place & 31)
-            limbs[limb] += sign * (digits << (place & 31) & _LIMB)
-            limbs[limb + 1] += sign * (upper & _LIMB)
+
+            exponent = word >> 52 & 0x7FF
+            sign = select((word < 0) != leaves, -1, 1)
+            significand = word & (1 << 52) - 1 | (exponent > 0) << 52  # Subnormal numbers have no leading 1.
+            shift = max(exponent - 1, 0)
+            limb = shift >> 5
+            upper = significand >> 32 - (shift & 31)
+            limbs[limb] += sign * (significand << (shift & 31) & _LIMB_MASK)
+            limbs[limb + 1] += sign * (upper & _LIMB_MASK)
             limbs[limb + 2] += sign * (upper >> 32)
-            lowest, highest = min(lowest, select(digits != 0, limb, lowest)), max(highest, limb + 2)
+            lowest, highest = min(lowest, select(significand != 0, limb, lowest)), max(highest, limb + 2)
         total = 0.0
         for limb in range(lowest, highest + 1):
-            total += limbs[limb] * worths[limb]
+            total += limbs[limb] * limb_units[limb]
         out[index] = total
 
 
 @inline
 def maxima(count: int, windows: Windows, values: Pointer, queue: Pointer, out: Pointer) -> None:
-    """0 for an empty window. `queue` holds the places of the samples that no later one reaches."""
-    head, tail, stop = 0, 0, 0
+    """Find the greatest value in each of `count` spans, or 0 for an empty span.
+
+    values: numbers of any dtype, by sample.
+    queue: int64 scratch, by sample. It holds the positions of the samples that are greater than all later ones.
+    out: the dtype of the values, by result. It receives the maxima.
+    """
+    head, tail = 0, 0
+    stop = 0
     for index in range(count):
         while stop < windows.stops[index]:
             while tail > head and values[queue[tail - 1]] <= values[stop]:

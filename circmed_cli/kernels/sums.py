@@ -1,4 +1,4 @@
-"""Sums and maxima over windows, and the last step of a tile."""
+"""Sums and maxima over fixed windows and amoebas, and two small passes over a tile that go with them."""
 
 import operator
 
@@ -8,12 +8,16 @@ from .runtime.lanes import Pointer, vector
 from .runtime.simd import lane, load, rint, running_sum, select, store
 
 LANES = 16
-Real, Whole = vector("float64", LANES), vector("int64", LANES)
+Real = vector("float64", LANES)
+Integer = vector("int64", LANES)
 
 
 @inline
 def accumulate(table: Pointer, size: int, step: int) -> None:
-    """Add to each entry all those a multiple of `step` before it. Integers may wrap round."""
+    """Add to each of the `size` int64 items of `table`, in place, all those that lie a multiple of `step` before it.
+
+    The sums may wrap round.
+    """
     if step == 1:
         total = 0
         for i in range(size):
@@ -28,42 +32,53 @@ def accumulate(table: Pointer, size: int, step: int) -> None:
 
 @inline
 def box_sums(
-    frame: Frame, window: tuple[int, int], values: Pointer, columns: Pointer, before: Pointer, out: Pointer
+    frame: Frame, window: tuple[int, int], values: Pointer, column_sums: Pointer, prefix_sums: Pointer, out: Pointer
 ) -> None:
-    """Sums of integers over a rectangle: running down each column, and then along the row."""
+    """Sum integers over a rectangular window, with running sums down each column and then along the row.
+
+    window: the height and width of the rectangle.
+    values: integers of any dtype, by sample.
+    column_sums, prefix_sums: int64 scratch, each with one item more than a row has samples.
+    out: int64, by result. It receives the sums.
+    """
     height, width = window
-    reach = frame.columns + width - 1
-    before[0] = 0
+    row_length = frame.columns + width - 1
+    prefix_sums[0] = 0
     for z in range(frame.planes):
-        for x in range(0, reach, LANES):
-            store(columns + x, Whole(0))
-        for y in range(1 - height, frame.rows):
+        for x in range(0, row_length, LANES):
+            store(column_sums + x, Integer(0))
+        for y in range(1 - height, frame.rows):  # The rounds before row 0 only fill the columns.
             entering = values + (z * frame.plane_step + (y + height - 1) * frame.row_step)
             leaving = entering + (-height * frame.row_step if y > 0 else 0)
             total = 0
-            for x in range(0, reach, LANES):
-                column = load(columns + x, LANES) + Whole(load(entering + x, LANES))
+            for x in range(0, row_length, LANES):
+                column = load(column_sums + x, LANES) + Integer(load(entering + x, LANES))
                 if y > 0:
-                    column -= Whole(load(leaving + x, LANES))
-                store(columns + x, column)
+                    column -= Integer(load(leaving + x, LANES))
+                store(column_sums + x, column)
                 running = running_sum(column)
-                store(before + x + 1, running + total)
+                store(prefix_sums + x + 1, running + total)
                 total += lane(running, LANES - 1)
             for x in range(0, frame.columns if y >= 0 else 0, LANES):
                 store(
                     out + (z * frame.rows + y) * frame.columns + x,
-                    load(before + x + width, LANES) - load(before + x, LANES),
+                    load(prefix_sums + x + width, LANES) - load(prefix_sums + x, LANES),
                 )
 
 
 def fold(adaptive: bool, dtype: str, greatest: bool) -> Function:
-    """Each window's weighted sum, taken in the order of its taps; or the greatest of values that are >= 0."""
+    """Build the kernel that takes each window's weighted sum, in the order of its taps, or its `greatest` value.
+
+    The windows are amoebas if `adaptive`, and fixed otherwise. The greatest is right only for values of at least 0.
+    """
     Total = vector(dtype, LANES)
     combine = max if greatest else operator.add
 
     @inline
     def kernel(frame: Frame, windows: Windows, values: Pointer, out: Pointer) -> None:
-        taps, results = windows.taps, frame.planes * frame.rows * frame.columns
+        """Reduce `values`, by sample, over each window into `out`, by result. Both are of `dtype`."""
+        taps = windows.taps
+        result_count = frame.planes * frame.rows * frame.columns
         for line in range(frame.planes * frame.rows):
             corner = line // frame.rows * frame.plane_step + line % frame.rows * frame.row_step
             for x in range(0, frame.columns, LANES):
@@ -72,7 +87,7 @@ def fold(adaptive: bool, dtype: str, greatest: bool) -> Function:
                 for k in range(taps.length):
                     value = Total(load(values + corner + x + taps.offsets[k], LANES))
                     if adaptive:
-                        value = select(load(windows.members + k * results + index, LANES) != 0, value, 0)
+                        value = select(load(windows.members + k * result_count + index, LANES) != 0, value, 0)
                     total = combine(total, value if greatest else value * taps.weights[k])
                 store(out + index, total)
 
@@ -81,18 +96,27 @@ def fold(adaptive: bool, dtype: str, greatest: bool) -> Function:
 
 @inline
 def restore(frame: Frame, accepted: Pointer, steps: tuple[int, int], stored: Pointer, results: Pointer) -> None:
-    """Put each centre's stored value back where its result is not accepted. `steps` are those of `accepted`."""
+    """Put each centre's stored value back in place of a result that is not accepted.
+
+    accepted: uint8, by result, with `steps` between its planes and between its rows. It is 0 for a result to undo.
+    stored: the tile's values, by sample, viewed as unsigned integers.
+    results: the same dtype, by result. It is changed in place.
+    """
     for line in range(frame.planes * frame.rows):
         z, y = divmod(line, frame.rows)
         centres = stored + z * frame.plane_step + y * frame.row_step + frame.centre
-        flags, row = accepted + z * steps[0] + y * steps[1], results + line * frame.columns
+        flags = accepted + z * steps[0] + y * steps[1]
+        row = results + line * frame.columns
         for x in range(frame.columns):
             row[x] = select(flags[x] != 0, row[x], centres[x])
 
 
 @inline
-def round_weights(weights: Pointer, size: int, scales: tuple[float, float], whole: Pointer) -> None:
-    """A weight above 0 stays above 0. One too great for 31 bits belongs to no window that is used."""
+def round_weights(weights: Pointer, size: int, scales: tuple[float, float], out: Pointer) -> None:
+    """Multiply `size` weights by both `scales`, and write them to `out` (uint32) as the nearest integers.
+
+    A weight above 0 stays above 0. One that is too great for 31 bits is clipped: it belongs to no window that is used.
+    """
     for i in range(0, size, LANES):
         weight = Real(load(weights + i, LANES))
-        store(whole + i, select(weight > 0, min(max(rint(weight * scales[0] * scales[1]), 1.0), 2.0**31 - 1), 0.0))
+        store(out + i, select(weight > 0, min(max(rint(weight * scales[0] * scales[1]), 1.0), 2.0**31 - 1), 0.0))

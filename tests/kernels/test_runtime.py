@@ -1,4 +1,4 @@
-"""The compiler's footing: its cache, numba's variables, and the internals that it overrides."""
+"""Tests of the runtime: the cache of kernels, numba's environment variables, and the internals that are overridden."""
 
 import os
 import sys
@@ -15,7 +15,7 @@ from support import in_child, phase, posix_only, same_bits
 
 @pytest.fixture
 def first_run(tmp_path, rng):
-    """A job that is quick to compile, in a process of its own with an empty cache."""
+    """Return a function that runs a job that is quick to compile, in a child process with an empty cache."""
     np.save(tmp_path / "in.npy", phase(rng))
 
     def run(**variables):
@@ -30,7 +30,7 @@ def test_an_unusable_cache_warns_once(tmp_path, monkeypatch):
     monkeypatch.setenv("CIRCMED_CACHE_DIR", str(tmp_path / "file"))
     with collecting_warnings() as first:
         cache.write("one", b"code")
-    with collecting_warnings() as second, cache.turn_to_compile("two"):
+    with collecting_warnings() as second, cache.compile_lock("two"):
         cache.write("two", b"code")
     assert (len(first), second, cache.read("one")) == (1, [], None)
     assert "CIRCMED_CACHE_DIR" in first[0]
@@ -38,9 +38,9 @@ def test_an_unusable_cache_warns_once(tmp_path, monkeypatch):
 
 @posix_only
 def test_a_provided_cache_is_read_and_what_it_lacks_goes_to_the_users_own(tmp_path, monkeypatch):
-    provided, own = tmp_path / "provided", tmp_path / "own"
+    provided, personal = tmp_path / "provided", tmp_path / "personal"
     monkeypatch.setenv("CIRCMED_CACHE_DIR", str(provided))
-    monkeypatch.setenv("XDG_CACHE_HOME", str(own))
+    monkeypatch.setenv("XDG_CACHE_HOME", str(personal))
     cache.write("old", b"provided")
     prepare = cache._prepare
 
@@ -55,7 +55,7 @@ def test_a_provided_cache_is_read_and_what_it_lacks_goes_to_the_users_own(tmp_pa
     with collecting_warnings() as messages:
         cache.write("new", b"own")
     assert (cache.read("old"), cache.read("new"), messages) == (b"provided", b"own", [])
-    assert [len(list(folder.rglob("*.kernel"))) for folder in (provided, own)] == [1, 1]
+    assert [len(list(folder.rglob("*.kernel"))) for folder in (provided, personal)] == [1, 1]
 
 
 def test_another_numba_has_another_cache(monkeypatch):
@@ -67,7 +67,7 @@ def test_another_numba_has_another_cache(monkeypatch):
     assert cache._fingerprint.__wrapped__() != before
 
 
-def test_numba_disable_jit_is_set_aside(first_run, tmp_path):
+def test_numba_disable_jit_is_ignored(first_run, tmp_path):
     done = first_run(NUMBA_DISABLE_JIT="1")
     assert (done.returncode, done.stderr) == (0, "")
     assert list(tmp_path.glob("cache/*/*.kernel"))
@@ -102,10 +102,10 @@ def test_an_overridden_method_that_numba_lacks_is_named(monkeypatch):
 def test_a_pass_that_numba_lacks_is_named(monkeypatch):
     from circmed_cli.kernels import runtime
 
-    native._compiler()
+    native._import_compiler()
     monkeypatch.delattr("numba.core.untyped_passes.FixupArgs")
     for name in ("compiler", "pipeline"):
         monkeypatch.delitem(sys.modules, f"{runtime.__name__}.{name}")
         monkeypatch.delattr(runtime, name)
     with pytest.raises(CircmedError, match="FixupArgs"):
-        native._compiler()
+        native._import_compiler()

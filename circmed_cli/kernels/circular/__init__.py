@@ -1,4 +1,4 @@
-"""Kernels for angles."""
+"""The kernels for angles: the algorithms of the arc median, the other circular statistics, and conversions."""
 
 from typing import TYPE_CHECKING
 

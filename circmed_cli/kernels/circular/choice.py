@@ -1,4 +1,4 @@
-"""Pick each window's median from the costs that `recurrence` keeps, with vector lanes along a row."""
+"""Pick each window's median from the costs that `recurrence` keeps, with neighbouring windows in the vector's lanes."""
 
 import numpy as np
 
@@ -6,122 +6,155 @@ from ..records import Runs, WindowSamples
 from ..runtime.compiler import Function, inline, unrolled
 from ..runtime.lanes import Pointer, Vector, vector
 from ..runtime.simd import bits, gather, lane_numbers, load, local, select
-from ..scalar.order import in_order
+from ..scalar.order import sortable_bits
 
 Pair = tuple[Vector, Vector]
-Triple = tuple[Vector, Vector, Vector]
+Leader = tuple[Vector, Vector, Vector]
+"""The least cost so far, the second least, and a label for the candidate that has the least."""
 
-_WIDE = 7
+_WIDE_BOX = 7
+"""From this width on, a box is searched by its rows and columns."""
 
 
 def chooser(code: str, cost: str, value: str, count: int, holes: bool, width: int, ties_are_rare: bool) -> Function:
-    """A `width` other than 0 promises runs of that width. The costs along a run lie `pitch` apart."""
-    Code, Cost, Value = vector("u" + code, count), vector(cost, count), vector(value.replace("float", "int"), count)
-    Place, floating = vector("int32", count), value.startswith("float")
-    greatest_value = np.iinfo(value.replace("float", "int")).max
+    """Build the piece that returns the stored value of the cheapest sample in each of `count` neighbouring windows.
+
+    `code`, `cost` and `value` name the dtypes of the codes, the costs and the stored values. A `width` other than 0
+    promises that every run has that width. With `ties_are_rare`, the tie rule is skipped unless some lane has a tie.
+    """
+    value_bits = value.replace("float", "int")
+    Code = vector("u" + code, count)
+    Cost = vector(cost, count)
+    Value = vector(value_bits, count)
+    Offset = vector("int32", count)
+    floating = value.startswith("float")
+    greatest_value = np.iinfo(value_bits).max
     over_run = unrolled if width else inline
 
     @inline
-    def contest(found: Triple, this: Vector, label: Vector) -> Triple:
-        """The least so far, the second least, and the label of the least."""
-        least, second, labelled = found
-        return min(least, this), min(second, max(least, this)), select(this < least, label, labelled)
+    def challenge(leader: Leader, new_cost: Vector, new_label: Vector) -> Leader:
+        """Return the leader after one more candidate, with that cost and label, has been considered."""
+        least, second, label = leader
+        return min(least, new_cost), min(second, max(least, new_cost)), select(new_cost < least, new_label, label)
 
     @over_run
-    def among_run(found: Triple, votes: WindowSamples, at: int, costs: Pointer, pitch: int, length: int) -> Triple:
+    def search_run(leader: Leader, samples: WindowSamples, at: int, costs: Pointer, step: int, length: int) -> Leader:
+        """Return the leader after the run of samples from position `at`, whose costs lie `step` apart."""
         for j in range(width or length):
-            found = contest(found, Cost(load(costs + j * pitch, count)), load(votes.values + (at + j), count))
-        return found
+            leader = challenge(leader, Cost(load(costs + j * step, count)), load(samples.values + (at + j), count))
+        return leader
 
     @inline
-    def by_samples(votes: WindowSamples, corner: int, runs: Runs, slots: Pointer, costs: Pointer, pitch: int) -> Triple:
-        """The least cost, the second least, and the stored value that has the least."""
-        found = ~Cost(0), ~Cost(0), Value(0)
+    def by_samples(
+        samples: WindowSamples, corner: int, runs: Runs, slots: Pointer, costs: Pointer, pitch: int
+    ) -> Leader:
+        """Return each window's least cost, its second least, and the stored value that has the least."""
+        leader = ~Cost(0), ~Cost(0), Value(0)
         for run in range(runs.length):
             length = width or runs.widths[run]
-            own = costs + (slots[run] + (length - 1) * pitch)
-            found = among_run(found, votes, corner + runs.offsets[run], own, 1 - pitch, length)
-        return found
+            run_costs = costs + (slots[run] + (length - 1) * pitch)
+            leader = search_run(leader, samples, corner + runs.offsets[run], run_costs, 1 - pitch, length)
+        return leader
 
     @unrolled
-    def reset(columns: Pointer) -> None:
+    def reset_columns(columns: Pointer) -> None:
         for j in range(width):
             columns[j] = ~Cost(0)
 
     @unrolled
-    def lower_columns(columns: Pointer, costs: Pointer, pitch: int) -> Vector:
+    def lower_columns(columns: Pointer, costs: Pointer, step: int) -> Vector:
+        """Lower each column's least cost by a row of `costs`, which lie `step` apart. Return the row's least."""
         least = ~Cost(0)
         for j in range(width):
-            this = Cost(load(costs + j * pitch, count))
-            least, columns[j] = min(least, this), min(columns[j], this)
+            new_cost = Cost(load(costs + j * step, count))
+            least, columns[j] = min(least, new_cost), min(columns[j], new_cost)
         return least
 
     @unrolled
-    def among_columns(columns: Pointer) -> Triple:
-        found = ~Cost(0), ~Cost(0), Place(0)
+    def search_columns(columns: Pointer) -> Leader:
+        """Return the leader among the least costs of the columns, labelled with the number of its column."""
+        leader = ~Cost(0), ~Cost(0), Offset(0)
         for j in range(width):
-            found = contest(found, columns[j], Place(j))
-        return found
+            leader = challenge(leader, columns[j], Offset(j))
+        return leader
 
     @inline
-    def by_lines(votes: WindowSamples, corner: int, runs: Runs, slots: Pointer, costs: Pointer, pitch: int) -> Triple:
-        """The same for a wide box, from the least of each row and of each column, at two minima for a sample."""
-        rows, columns = (~Cost(0), ~Cost(0), Place(0)), local(Cost(0), width)
-        reset(columns)
-        for run in range(runs.length):
-            own = costs + (slots[run] + (width - 1) * pitch)
-            rows = contest(rows, lower_columns(columns, own, 1 - pitch), Place(runs.offsets[run]))
-        least, second, column = among_columns(columns)
-        return least, min(second, rows[1]), gather(votes.values + corner, rows[2] + column + lane_numbers(count))
+    def by_lines(samples: WindowSamples, corner: int, runs: Runs, slots: Pointer, costs: Pointer, pitch: int) -> Leader:
+        """Return each wide box's least cost, its second least, and the stored value that has the least.
 
-    cheapest = by_lines if width >= _WIDE else by_samples
+        They follow from the least of each row and of each column, which takes only two minima for each sample.
+        """
+        rows = ~Cost(0), ~Cost(0), Offset(0)
+        columns = local(Cost(0), width)
+        reset_columns(columns)
+        for run in range(runs.length):
+            run_costs = costs + (slots[run] + (width - 1) * pitch)
+            rows = challenge(rows, lower_columns(columns, run_costs, 1 - pitch), Offset(runs.offsets[run]))
+        least, second, column = search_columns(columns)
+        return least, min(second, rows[1]), gather(samples.values + corner, rows[2] + column + lane_numbers(count))
+
+    find_cheapest = by_lines if width >= _WIDE_BOX else by_samples
 
     @over_run
-    def nearest(
-        found: Pair, given: Pair, votes: WindowSamples, at: int, costs: Pointer, pitch: int, length: int
+    def nearest_tied(
+        nearest: Pair, tie: Pair, samples: WindowSamples, at: int, costs: Pointer, step: int, length: int
     ) -> Pair:
-        """Unsigned differences from the centre run once round the circle, whatever the turn."""
-        (first, last), (least, origin) = found, given
+        """Return `nearest` brought up to date with the run of samples from position `at`.
+
+        `tie` is the least cost and the centre's code. `nearest` is the least and the greatest unsigned difference from
+        that code among the samples of that cost. Unsigned differences run once round the circle, whatever the turn, so
+        those two are the nearest ahead of the centre and the nearest behind it.
+        """
+        first, last = nearest
+        least, origin = tie
         for j in range(width or length):
-            candidate = load(votes.codes + (at + j), count)
-            tied = Cost(load(costs + j * pitch, count)) == least
+            candidate = load(samples.codes + (at + j), count)
+            is_tied = Cost(load(costs + j * step, count)) == least
             if holes:
-                tied &= candidate >= 0
+                is_tied &= candidate >= 0
             ahead = Code(candidate) - origin
-            first, last = select(tied, min(first, ahead), first), select(tied, max(last, ahead), last)
+            first, last = select(is_tied, min(first, ahead), first), select(is_tied, max(last, ahead), last)
         return first, last
 
     @over_run
-    def smallest(found: Vector, winner: Vector, votes: WindowSamples, at: int, length: int) -> Vector:
+    def smallest_value(smallest: Vector, winner: Vector, samples: WindowSamples, at: int, length: int) -> Vector:
+        """Return the least of `smallest` and the sortable bits of the run's samples that have the code `winner`."""
         for j in range(width or length):
-            stored = in_order(load(votes.values + (at + j), count), floating)
-            found = select(Code(load(votes.codes + (at + j), count)) == winner, min(found, stored), found)
-        return found
+            stored = sortable_bits(load(samples.values + (at + j), count), floating)
+            smallest = select(Code(load(samples.codes + (at + j), count)) == winner, min(smallest, stored), smallest)
+        return smallest
 
     @inline
     def choose(
-        votes: WindowSamples, corner: int, centre: int, runs: Runs, slots: Pointer, costs: Pointer, pitch: int
+        samples: WindowSamples, corner: int, centre: int, runs: Runs, slots: Pointer, costs: Pointer, pitch: int
     ) -> Vector:
-        """The stored value of the candidate of least cost, by the tie rule.
+        """Return the stored value of the cheapest sample of each window, from the one at position `corner` on.
 
-        A hole has the cost of some angle, and no angle costs less than the best sample, so holes matter only in a tie.
+        `centre` is the offset of a window's centre, and `slots`, `costs` and `pitch` are as `recurrence` describes.
+        Ties follow the rule of `codes.tie_order`. A hole has the cost of some angle, and no angle costs less than the
+        best sample, so holes matter only in a tie.
         """
-        least, second, stored = cheapest(votes, corner, runs, slots, costs, pitch)
+        least, second, stored = find_cheapest(samples, corner, runs, slots, costs, pitch)
         if ties_are_rare and not bits(least == second):
             return stored
 
-        middle = load(votes.centres + (corner + centre), count)
-        origin, first, last = Code(max(middle, 0)), ~Code(0), Code(0)
+        # The winning angle is the tied one that is nearest to the centre.
+        centre_code = load(samples.centres + (corner + centre), count)
+        origin = Code(max(centre_code, 0))
+        first, last = ~Code(0), Code(0)
         for run in range(runs.length):
             length = width or runs.widths[run]
-            at, own = corner + runs.offsets[run], costs + (slots[run] + (length - 1) * pitch)
-            first, last = nearest((first, last), (least, origin), votes, at, own, 1 - pitch, length)
-        ahead, behind = min(first, first + votes.turn), min(-last, votes.turn - last)
-        winner = origin + select((ahead <= behind) | (middle < 0), first, last)
+            at = corner + runs.offsets[run]
+            run_costs = costs + (slots[run] + (length - 1) * pitch)
+            first, last = nearest_tied((first, last), (least, origin), samples, at, run_costs, 1 - pitch, length)
+        ahead, behind = min(first, first + samples.turn), min(-last, samples.turn - last)
+        winner = origin + select((ahead <= behind) | (centre_code < 0), first, last)
 
+        # Of the stored values with that angle, such as 0 and 360, the centre's wins, and otherwise the smallest.
         stored = Value(greatest_value)
         for run in range(runs.length):
-            stored = smallest(stored, winner, votes, corner + runs.offsets[run], runs.widths[run])
-        return select(winner == Code(middle), load(votes.values + (corner + centre), count), in_order(stored, floating))
+            stored = smallest_value(stored, winner, samples, corner + runs.offsets[run], runs.widths[run])
+        is_centre = winner == Code(centre_code)
+        return select(is_centre, load(samples.values + (corner + centre), count), sortable_bits(stored, floating))
 
     return choose

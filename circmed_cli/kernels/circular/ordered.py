@@ -1,7 +1,8 @@
-"""Statistics of a window whose angles are in order round the circle, or round the half turn.
+"""The kernel for statistics that need a window's angles in order, round the circle or round the half turn.
 
-A statistic is called with (angles, tables, block, count, centre, index, out). The window's codes are
-tables.codes[:count], and tables.ranks has their ranks in the block.
+A statistic is a function compute(angles, tables, block, count, centre, index, out) that writes result `index` to `out`.
+The window has `count` contributing samples, and at least one. tables.codes lists their codes in order, and tables.ranks
+their ranks in the block. `centre` is the position of the window's centre, or MISSING.
 """
 
 from ..records import Block, Codes, Sorted
@@ -12,31 +13,39 @@ from ..walk import Statistic, walker
 
 BATCH = 8
 Work = tuple[Codes, Sorted, Pointer]
+"""The tile's codes, the tables, and the results, whose shape and dtype are up to the statistic."""
 
 
 def statistics(statistic: Function, form: str, weighted: bool) -> Function:
-    """`statistic` names the function that builds it, given whether votes are weighted."""
+    """Build the `walk` kernel that lists each window's samples in rank order, and takes a statistic of them.
+
+    `statistic` is the catalogue's name for the function that builds the statistic, given `weighted`.
+    """
     compute = find(statistic)(weighted)
 
     @inline
-    def begin(work: Work, block: Block, ranks: int) -> int:
+    def begin(work: Work, block: Block, rank_count: int) -> int:
+        """Look up the code of each rank of a new block. The state is not used."""
         angles, tables, _ = work
-        for rank in range(ranks):
+        for rank in range(rank_count):
             tables.code_of[rank] = angles.codes[block.sample_of[rank]]
         return 0
 
     @inline
-    def move(work: Work, block: Block, state: int, rank: int, amount: int) -> int:
+    def move(work: Work, block: Block, state: int, rank: int, change: int) -> int:
+        """Do nothing, since the walk's bit set of ranks is all that is needed."""
         return state
 
     @inline
-    def answer(work: Work, block: Block, state: int, ranks: int, centre: int, index: int) -> int:
+    def answer(work: Work, block: Block, state: int, rank_count: int, centre: int, index: int) -> int:
+        """List the current window's ranks and codes in order, and let the statistic write its result."""
         angles, tables, out = work
         count = 0
-        for word in range((ranks + 63) >> 6):
+        for word in range((rank_count + 63) >> 6):
             present = block.present[word]
             end = count + count_ones(present)
-            while count < end:  # In batches whose surplus is overwritten, since each loop's end is mispredicted.
+            # The end of a loop is mispredicted, so bits are listed in batches, whose surplus is overwritten later.
+            while count < end:
                 for i in range(BATCH):
                     rank = word * 64 + trailing_zeros(present)
                     present &= present - 1
@@ -51,8 +60,11 @@ def statistics(statistic: Function, form: str, weighted: bool) -> Function:
 
 
 @inline
-def first_round(codes: Pointer, count: int, pivot: int, turn: int) -> int:
-    """Where the order starts that has `pivot` in its middle. A sample opposite the pivot comes last."""
+def start_around(codes: Pointer, count: int, pivot: int, turn: int) -> int:
+    """Return the index at which to start reading `count` sorted codes so as to go once round, centred on `pivot`.
+
+    It is the index of the first code past the pivot's antipode, or `count`. So a sample opposite the pivot comes last.
+    """
     half = turn >> 1
     opposite = select(pivot < half, pivot + half, pivot - half)
     start = 0

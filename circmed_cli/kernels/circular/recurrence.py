@@ -1,9 +1,24 @@
-"""Algorithm 1 of Storath and Weinmann, with vector lanes along a row.
+"""The arc median by Algorithm 1 of Storath and Weinmann, with neighbouring windows of a row in the vector's lanes.
 
-Every sample is a candidate in several windows. The cost of the sample at x, as the m-th from the right
-in a run of the window, is costs[slot + m * pitch + x], where `slot` belongs to the run. Windows that
-are neighbours share all their voters but one, so a running sum over distances gives all those costs.
-Sums wrap round freely: only the finished costs have to fit.
+Every sample is a candidate for the median of several windows, and its cost in one is the sum of its distances to that
+window's samples. Neighbouring windows share all but one sample of each run, so a running sum over distances gives all
+of a candidate's costs. Sums wrap round freely: only the finished costs have to fit.
+
+Both kernels are called with (frame, samples, runs, strip, pitch, slots, costs, out).
+
+    strip    The number of columns of results that are done together, so that their costs stay in the cache.
+    pitch    The length of one row of `costs`.
+    slots    int64 scratch, by run: the index at which its rows of `costs` start.
+    costs    Scratch, with a row for each sample of the window, and for a box 2 * width more. The cost of the candidate
+             in column x of the strip, as the m-th from the right in a run, is costs[slots[run] + m * pitch + x].
+    out      By result. It receives the stored value of the median, with floats as their bits.
+
+Their builders share these constants.
+
+    code, cost, value   The dtypes of the codes (signed), the costs (unsigned) and the stored values.
+    count               The number of lanes.
+    holes, weighted     Whether some codes may be MISSING, and whether samples have weights.
+    ties_are_rare       Whether it pays to test for a tie before applying the tie rule.
 """
 
 from ..records import Frame, Runs, WindowSamples
@@ -15,16 +30,19 @@ from .steps import by_clamps, by_distances
 
 
 def _distance(code: str, cost: str, count: int, holes: bool, weighted: bool) -> Function:
-    Code, Cost = vector("u" + code, count), vector(cost, count)
+    """Build the piece that gives what a vector of samples adds to the costs of a vector of candidates."""
+    Code = vector("u" + code, count)
+    Cost = vector(cost, count)
 
     @inline
-    def distance(candidate: Vector, votes: WindowSamples, at: int) -> Vector:
-        voter = load(votes.codes + at, count)
-        apart = abs(candidate - Code(voter))
-        arc = min(apart, votes.turn - apart)
-        if weighted:
-            return Cost(arc) * Cost(load(votes.weights + at, count))
-        return Cost(select(voter >= 0, arc, 0) if holes else arc)
+    def distance(candidate: Vector, samples: WindowSamples, at: int) -> Vector:
+        """Return the arc from each candidate to the sample in its lane, from position `at` on, times its weight."""
+        sample = load(samples.codes + at, count)
+        apart = abs(candidate - Code(sample))
+        arc = min(apart, samples.turn - apart)
+        if weighted:  # A hole weighs 0.
+            return Cost(arc) * Cost(load(samples.weights + at, count))
+        return Cost(select(sample >= 0, arc, 0) if holes else arc)
 
     return distance
 
@@ -40,10 +58,16 @@ def box(
     width: int,
     is_small_square: bool,
 ) -> Function:
-    """A step down adds the distances to the entering row and takes off those to the leaving one."""
+    """Build the arc median's kernel for a rectangular window of that `width`. The module describes the other constants.
+
+    A step down adds the distances to the row that enters, and takes off those to the row that leaves.
+    `is_small_square` promises that the height equals the width, which lets LLVM write out the loops over runs too.
+    """
     choose = chooser(code, cost, value, count, holes, width, ties_are_rare)
-    lag = (width + 5 * count) // count * count  # A load that straddles two stores must wait until both are done.
-    if cost == "u" + code and not weighted and width > 3:  # At 3x3 their sums cost more than they save.
+    # Results are chosen this many columns behind their costs, while those are still in the first-level cache. They
+    # cannot follow more closely, because a load that straddles two stores must wait until both are done.
+    lag = (width + 5 * count) // count * count
+    if cost == "u" + code and not weighted and width > 3:  # At 3x3 the sums that clamps need cost more than they save.
         advance = by_clamps(code, count, width, holes)
     else:
         advance = by_distances(_distance(code, cost, count, holes, weighted), code, cost, count, width)
@@ -51,7 +75,7 @@ def box(
     @inline
     def kernel(
         frame: Frame,
-        votes: WindowSamples,
+        samples: WindowSamples,
         runs: Runs,
         strip: int,
         pitch: int,
@@ -59,10 +83,10 @@ def box(
         costs: Pointer,
         out: Pointer,
     ) -> None:
-        height = width if is_small_square else runs.length  # A constant lets LLVM write out the loops over runs too.
+        height = width if is_small_square else runs.length
         runs = Runs(height, runs.offsets, runs.widths, runs.weights)
         for z in range(frame.planes):
-            # From the right, because the last vector of a row spills into the start of the next.
+            # Strips go from right to left, because the last vector of a row spills into the start of the next.
             for left in range((frame.columns - 1) // strip * strip, -1, -strip):
                 columns = min(strip, frame.columns - left)
                 for run in range(height):
@@ -70,14 +94,21 @@ def box(
                 for y in range(frame.rows):
                     corner = z * frame.plane_step + y * frame.row_step + left
                     row = out + ((z * frame.rows + y) * frame.columns + left)
-                    # Results follow a little behind their costs, while those are still in the first-level cache.
                     for x in range(-lag, columns, count):
                         if x + lag < columns + width - 1:
                             advance(
-                                votes, corner + x + lag, frame.row_step, height, y == 0, slots, costs + (x + lag), pitch
+                                samples,
+                                corner + x + lag,
+                                frame.row_step,
+                                height,
+                                y == 0,
+                                slots,
+                                costs + (x + lag),
+                                pitch,
                             )
                         if x >= 0:
-                            store(row + x, choose(votes, corner + x, frame.centre, runs, slots, costs + x, pitch))
+                            store(row + x, choose(samples, corner + x, frame.centre, runs, slots, costs + x, pitch))
+                    # Each run moves up by one, and the run that enters takes the slot of the one that leaves.
                     freed = slots[0]
                     for run in range(height - 1):
                         slots[run] = slots[run + 1]
@@ -89,38 +120,47 @@ def box(
 def shaped(
     code: str, cost: str, value: str, count: int, holes: bool, weighted: bool, ties_are_rare: bool, graded: bool
 ) -> Function:
-    """Any window, as runs: each run of candidates against each run of voters."""
-    Code, Cost = vector("u" + code, count), vector(cost, count)
+    """Build the arc median's kernel for a fixed window of any shape. The module describes the constants.
+
+    Each row of results is done afresh, with each run of candidates against each run of samples. `graded` says that the
+    window gives its runs different weights.
+    """
+    Code = vector("u" + code, count)
+    Cost = vector(cost, count)
     distance = _distance(code, cost, count, holes, weighted)
-    choose = chooser(code, cost, value, count, holes, 0, ties_are_rare)
+    choose = chooser(code, cost, value, count, holes, width=0, ties_are_rare=ties_are_rare)
 
     @inline
-    def add_votes(
+    def add_run(
         costs: Pointer,
         pitch: int,
-        places: int,
+        cost_count: int,
         width: int,
         candidate: Vector,
-        votes: WindowSamples,
+        samples: WindowSamples,
         at: int,
         weight: int,
     ) -> None:
-        """Add to each of `places` costs the sum of `width` votes, each starting one further on."""
+        """Add to each of a candidate's `cost_count` costs its distances to a run of `width` samples of that `weight`.
+
+        The run starts at position `at` for the first cost, and one further on for each of the next.
+        """
         total = Cost(0)
-        for j in range(width + places - 1):
-            vote = distance(candidate, votes, at + j)
-            total += vote * weight if graded else vote
+        for j in range(width + cost_count - 1):
+            term = distance(candidate, samples, at + j)
+            total += term * weight if graded else term
+            # A cost gains the running sum at the end of its run, and loses the running sum before its start.
             if j >= width - 1:
                 ending = costs + (j - width + 1) * pitch
                 store(ending, Cost(load(ending, count)) + total)
-            if j + 1 < places:
+            if j + 1 < cost_count:
                 starting = costs + (j + 1) * pitch
                 store(starting, Cost(load(starting, count)) - total)
 
     @inline
     def kernel(
         frame: Frame,
-        votes: WindowSamples,
+        samples: WindowSamples,
         runs: Runs,
         strip: int,
         pitch: int,
@@ -136,17 +176,26 @@ def shaped(
                 columns = min(strip, frame.columns - left)
                 corner = line // frame.rows * frame.plane_step + line % frame.rows * frame.row_step + left
                 for run in range(runs.length):
-                    places = runs.widths[run]
-                    for x in range(0, columns + places - 1, count):
-                        candidate = Code(load(votes.codes + corner + runs.offsets[run] + x, count))
-                        own = costs + slots[run] + x
-                        for m in range(places):
-                            store(own + m * pitch, Cost(0))
+                    length = runs.widths[run]
+                    for x in range(0, columns + length - 1, count):
+                        candidate = Code(load(samples.codes + corner + runs.offsets[run] + x, count))
+                        run_costs = costs + slots[run] + x
+                        for m in range(length):
+                            store(run_costs + m * pitch, Cost(0))
                         for other in range(runs.length):
-                            at = corner + runs.offsets[other] + x - (places - 1)
-                            add_votes(own, pitch, places, runs.widths[other], candidate, votes, at, runs.weights[other])
+                            at = corner + runs.offsets[other] + x - (length - 1)
+                            add_run(
+                                run_costs,
+                                pitch,
+                                length,
+                                runs.widths[other],
+                                candidate,
+                                samples,
+                                at,
+                                runs.weights[other],
+                            )
                 row = out + line * frame.columns + left
                 for x in range(0, columns, count):
-                    store(row + x, choose(votes, corner + x, frame.centre, runs, slots, costs + x, pitch))
+                    store(row + x, choose(samples, corner + x, frame.centre, runs, slots, costs + x, pitch))
 
     return kernel

@@ -1,8 +1,12 @@
-"""One step down for `recurrence.box`: the costs of a vector of candidates in each run of the window.
+"""Two ways for `recurrence.box` to bring the costs of its candidates up to date as the window moves down a row.
 
-Both ways give advance(votes, corner, row_step, height, is_top, slots, costs, pitch). A run that was in the window above
-changes by the rows that enter and leave; any other is summed afresh. A candidate meets 2 * width - 1 columns of voters,
-and the loops over them are written out, so that their terms stay in registers.
+Each builds advance(samples, corner, row_step, height, is_top, slots, costs, pitch). That takes a vector of candidates
+from each run of a box of that `height`, starting at position `corner`, and updates the costs that they have in all the
+windows along the row that include them. `recurrence` describes `slots`, `costs` and `pitch`.
+
+A run that was in the window above changes by the rows that enter and leave. Any other is summed afresh: the last run,
+or with `is_top` all of them. A candidate meets `reach` = 2 * width - 1 columns of samples, and the loops over those
+are written out, so that their terms stay in registers.
 """
 
 from ..records import WindowSamples
@@ -10,17 +14,30 @@ from ..runtime.compiler import Function, inline, unrolled
 from ..runtime.lanes import Pointer, Vector, vector
 from ..runtime.simd import load, local, select, store
 
-Rows = tuple[Pointer, Pointer, Pointer, Pointer]
+RowChanges = tuple[Pointer, Pointer, Pointer, Pointer]
+"""Four arrays with a vector for each column within reach, which describe one step down.
+
+They hold twice the code that enters, twice the code that leaves, the gain in the sum of codes, and the gain in holes.
+"""
 
 
 def by_distances(distance: Function, code: str, cost: str, count: int, width: int) -> Function:
-    Code, Cost, reach = vector("u" + code, count), vector(cost, count), 2 * width - 1
+    """Build the step that works out the distance from each candidate to each sample that enters or leaves.
+
+    distance(candidate, samples, position) gives those distances. `code` and `cost` name the dtypes of the codes and the
+    costs, `count` is the number of lanes, and `width` is that of the box.
+    """
+    Code = vector("u" + code, count)
+    Cost = vector(cost, count)
+    reach = 2 * width - 1
 
     @unrolled
-    def step(costs: Pointer, pitch: int, candidate: Vector, votes: WindowSamples, at: int, back: int) -> None:
-        changes, total = local(Cost(0), reach), Cost(0)
+    def update_costs(costs: Pointer, pitch: int, candidate: Vector, samples: WindowSamples, at: int, back: int) -> None:
+        """Add to a run's costs the distances to the row at position `at`, less those to the row `back` before it."""
+        changes = local(Cost(0), reach)
+        total = Cost(0)
         for j in range(reach):
-            changes[j] = distance(candidate, votes, at + j) - distance(candidate, votes, at + j - back)
+            changes[j] = distance(candidate, samples, at + j) - distance(candidate, samples, at + j - back)
             total += changes[j]
             if j >= width - 1:
                 m = j - width + 1
@@ -28,12 +45,14 @@ def by_distances(distance: Function, code: str, cost: str, count: int, width: in
                 total -= changes[m]
 
     @unrolled
-    def add_row(columns: Pointer, is_first: bool, candidate: Vector, votes: WindowSamples, at: int) -> None:
+    def add_row(columns: Pointer, candidate: Vector, samples: WindowSamples, at: int, clear: bool) -> None:
+        """Add the distances to the row at position `at` to the sums of `columns`, or with `clear` set those to 0."""
         for j in range(reach):
-            columns[j] = Cost(0) if is_first else columns[j] + distance(candidate, votes, at + j)
+            columns[j] = Cost(0) if clear else columns[j] + distance(candidate, samples, at + j)
 
     @unrolled
     def set_costs(costs: Pointer, pitch: int, columns: Pointer) -> None:
+        """Set each of a run's costs to the sum of the `width` successive `columns` that its window covers."""
         total = Cost(0)
         for j in range(reach):
             total += columns[j]
@@ -44,7 +63,7 @@ def by_distances(distance: Function, code: str, cost: str, count: int, width: in
 
     @inline
     def advance(
-        votes: WindowSamples,
+        samples: WindowSamples,
         corner: int,
         row_step: int,
         height: int,
@@ -53,41 +72,48 @@ def by_distances(distance: Function, code: str, cost: str, count: int, width: in
         costs: Pointer,
         pitch: int,
     ) -> None:
-        at, columns = corner + (height - 1) * row_step - (width - 1), local(Cost(0), reach)
+        last_row = corner + (height - 1) * row_step - (width - 1)
+        columns = local(Cost(0), reach)
         for run in range(height):
-            candidate = Code(load(votes.codes + (corner + run * row_step), count))
+            candidate = Code(load(samples.codes + (corner + run * row_step), count))
             if is_top or run == height - 1:
-                add_row(columns, True, candidate, votes, at)
+                add_row(columns, candidate, samples, last_row, clear=True)
                 for row in range(height):
-                    add_row(columns, False, candidate, votes, at - row * row_step)
+                    add_row(columns, candidate, samples, last_row - row * row_step, clear=False)
                 set_costs(costs + slots[run], pitch, columns)
             else:
-                step(costs + slots[run], pitch, candidate, votes, at, height * row_step)
+                update_costs(costs + slots[run], pitch, candidate, samples, last_row, height * row_step)
 
     return advance
 
 
 def by_clamps(code: str, count: int, width: int, holes: bool) -> Function:
-    """For unweighted windows, at about half the work.
+    """Build the step for unweighted boxes whose costs fit the unsigned form of `code`. It does about half the work.
 
     From f on the first half turn H, the arc to b is 2 clamp(b, f, f + H) - b - f, and from f + H it is H less that.
-    So a pair costs one clamp, since the sum of the b serves every candidate. A hole votes as the angle 0, and its arc
-    is taken off again. Each window's sum of voters, and then its count of holes, are kept after the last run's costs.
+    So a pair costs one clamp, since the sum of the b serves every candidate. A hole counts as the angle 0, and its arc
+    is taken off again. Each window's sum of codes, and then its count of holes, are kept after the last run's costs.
     `flip` is -1 for a candidate on the second half turn, so that (x + flip) ^ flip is -x there.
+
+    `count` is the number of lanes, and `width` is that of the box.
     """
-    Code, Signed, reach = vector("u" + code, count), vector(code, count), 2 * width - 1
+    Code = vector("u" + code, count)
+    Signed = vector(code, count)
+    reach = 2 * width - 1
 
     @inline
-    def angle(codes: Pointer) -> Vector:
+    def load_angles(codes: Pointer) -> Vector:
+        """Return the next vector of codes, with 0 for each hole."""
         return Code(max(load(codes, count), 0) if holes else load(codes, count))
 
     @inline
-    def absence(codes: Pointer) -> Vector:
+    def load_holes(codes: Pointer) -> Vector:
+        """Return 1 for each hole among the next vector of codes, and 0 for the rest."""
         return Code(load(codes, count) < 0)
 
     @unrolled
-    def slide(terms: Pointer) -> None:
-        """Each of the first `width` terms becomes the sum of so many."""
+    def sum_windows(terms: Pointer) -> None:
+        """Replace each of the first `width` terms with the sum of the `width` terms that start there."""
         total = Code(0)
         for j in range(reach):
             total += terms[j]
@@ -95,58 +121,68 @@ def by_clamps(code: str, count: int, width: int, holes: bool) -> Function:
                 terms[j - width + 1], total = total, total - terms[j - width + 1]
 
     @unrolled
-    def tally(totals: Pointer, pitch: int, is_top: bool, terms: Pointer) -> None:
-        slide(terms)
+    def add_totals(totals: Pointer, pitch: int, terms: Pointer, restart: bool) -> None:
+        """Add each window's sum of `terms`, which are by column, to its total. With `restart`, totals start at 0."""
+        sum_windows(terms)
         for m in range(width):
-            store(totals + m * pitch, select(is_top, Code(0), load(totals + m * pitch, count)) + terms[m])
+            store(totals + m * pitch, select(restart, Code(0), load(totals + m * pitch, count)) + terms[m])
 
     @unrolled
-    def read_rows(codes: Pointer, back: int, is_top: bool, read: Rows) -> None:
-        """Twice the voters that enter and leave, and what each column gains in voters and in holes."""
-        entering, leaving, drifts, losses = read
+    def read_rows(codes: Pointer, back: int, rows: RowChanges, none_leaves: bool) -> None:
+        """Fill in `rows` for a step in which the row at `codes` enters, and the one `back` before it leaves."""
+        entering, leaving, code_gains, hole_gains = rows
         for j in range(reach):
-            new, old = angle(codes + j), select(is_top, Code(0), angle(codes + (j - back)))
-            entering[j], leaving[j], drifts[j] = new + new, old + old, new - old
+            new, old = load_angles(codes + j), select(none_leaves, Code(0), load_angles(codes + (j - back)))
+            entering[j], leaving[j], code_gains[j] = new + new, old + old, new - old
             if holes:
-                losses[j] = absence(codes + j) - select(is_top, Code(0), absence(codes + (j - back)))
+                hole_gains[j] = load_holes(codes + j) - select(none_leaves, Code(0), load_holes(codes + (j - back)))
 
     @unrolled
-    def step(costs: Pointer, pitch: int, candidate: Vector, turn: int, read: Rows) -> None:
-        entering, leaving, drifts, losses = read
-        low, flip = min(candidate, candidate - (turn >> 1)) << 1, select(candidate < turn >> 1, Code(0), -1)
-        changes, total, high = local(flip, reach), flip, low + turn
+    def update_costs(costs: Pointer, pitch: int, candidate: Vector, turn: int, rows: RowChanges) -> None:
+        """Change a run's costs by one step down. The gains in `rows` must have been summed over the windows."""
+        entering, leaving, code_gains, hole_gains = rows
+        low = min(candidate, candidate - (turn >> 1)) << 1  # Twice the fold.
+        flip = select(candidate < turn >> 1, Code(0), -1)
+        changes = local(flip, reach)
+        total = flip
+        high = low + turn
         for j in range(reach):
             changes[j] = min(max(entering[j], low), high) - min(max(leaving[j], low), high)
             total += changes[j]
             if j >= width - 1:
                 m = j - width + 1
-                change = total - drifts[m] ^ flip
+                change = total - code_gains[m] ^ flip
                 if holes:
-                    change -= losses[m] * min(candidate, turn - candidate)
+                    change -= hole_gains[m] * min(candidate, turn - candidate)
                 store(costs + m * pitch, load(costs + m * pitch, count) + change)
                 total -= changes[m]
 
     @unrolled
-    def add_row(columns: Pointer, is_first: bool, low: Vector, high: Vector, codes: Pointer) -> None:
-        for j in range(reach):  # The comparison is signed, so that a hole lies below every angle.
-            columns[j] = Code(0) if is_first else columns[j] + min(Code(max(load(codes + j, count), Signed(low))), high)
+    def add_row(columns: Pointer, low: Vector, high: Vector, codes: Pointer, clear: bool) -> None:
+        """Add a row of `codes`, clamped to [low, high], to the sums of `columns`, or with `clear` set those to 0."""
+        for j in range(reach):  # The comparison with `low` is signed, so that a hole lies below every angle.
+            columns[j] = Code(0) if clear else columns[j] + min(Code(max(load(codes + j, count), Signed(low))), high)
 
     @unrolled
     def set_costs(
-        costs: Pointer, pitch: int, columns: Pointer, candidate: Vector, given: tuple[int, int], sums: Pointer
+        costs: Pointer, pitch: int, columns: Pointer, candidate: Vector, sizes: tuple[int, int], totals: Pointer
     ) -> None:
-        turn, voters = given
+        """Set a run's costs from the sums of clamped codes in `columns`, and each window's `totals`.
+
+        `sizes` is the steps in a turn and the samples in a window.
+        """
+        turn, area = sizes
         flip = select(candidate < turn >> 1, Code(0), -1)
-        slide(columns)
+        sum_windows(columns)
         for m in range(width):
-            cost = (columns[m] << 1) + flip - candidate * voters - load(sums + m * pitch, count) ^ flip
+            cost = (columns[m] << 1) + flip - candidate * area - load(totals + m * pitch, count) ^ flip
             if holes:
-                cost -= load(sums + (width + m) * pitch, count) * min(candidate, turn - candidate)
+                cost -= load(totals + (width + m) * pitch, count) * min(candidate, turn - candidate)
             store(costs + m * pitch, cost)
 
     @inline
     def advance(
-        votes: WindowSamples,
+        samples: WindowSamples,
         corner: int,
         row_step: int,
         height: int,
@@ -155,27 +191,35 @@ def by_clamps(code: str, count: int, width: int, holes: bool) -> Function:
         costs: Pointer,
         pitch: int,
     ) -> None:
-        last, sums = votes.codes + (corner + (height - 1) * row_step - (width - 1)), costs + height * width * pitch
-        read = local(Code(0), reach), local(Code(0), reach), local(Code(0), reach), local(Code(0), reach)
+        last_row = samples.codes + (corner + (height - 1) * row_step - (width - 1))
+        totals = costs + height * width * pitch
+        rows = local(Code(0), reach), local(Code(0), reach), local(Code(0), reach), local(Code(0), reach)
         if is_top:
             for row in range(height):
-                read_rows(last + -row * row_step, 0, True, read)
-                tally(sums, pitch, row == 0, read[2])
+                read_rows(last_row + -row * row_step, 0, rows, none_leaves=True)
+                add_totals(totals, pitch, rows[2], restart=row == 0)
                 if holes:
-                    tally(sums + width * pitch, pitch, row == 0, read[3])
+                    add_totals(totals + width * pitch, pitch, rows[3], restart=row == 0)
         else:
-            read_rows(last, height * row_step, False, read)
-            tally(sums, pitch, False, read[2])
+            read_rows(last_row, height * row_step, rows, none_leaves=False)
+            add_totals(totals, pitch, rows[2], restart=False)
             if holes:
-                tally(sums + width * pitch, pitch, False, read[3])
+                add_totals(totals + width * pitch, pitch, rows[3], restart=False)
             for run in range(height - 1):
-                step(costs + slots[run], pitch, angle(votes.codes + (corner + run * row_step)), votes.turn, read)
+                update_costs(
+                    costs + slots[run],
+                    pitch,
+                    load_angles(samples.codes + (corner + run * row_step)),
+                    samples.turn,
+                    rows,
+                )
         for run in range(0 if is_top else height - 1, height):
-            candidate, columns = angle(votes.codes + (corner + run * row_step)), local(Code(0), reach)
-            low = min(candidate, candidate - (votes.turn >> 1))
-            add_row(columns, True, low, low, last)
+            candidate = load_angles(samples.codes + (corner + run * row_step))
+            columns = local(Code(0), reach)
+            fold = min(candidate, candidate - (samples.turn >> 1))
+            add_row(columns, fold, fold, last_row, clear=True)
             for row in range(height):
-                add_row(columns, False, low, low + (votes.turn >> 1), last + -row * row_step)
-            set_costs(costs + slots[run], pitch, columns, candidate, (votes.turn, height * width), sums)
+                add_row(columns, fold, fold + (samples.turn >> 1), last_row + -row * row_step, clear=False)
+            set_costs(costs + slots[run], pitch, columns, candidate, (samples.turn, height * width), totals)
 
     return advance

@@ -1,16 +1,25 @@
-"""The trimmed means of Nikolaidis and Pitas. Each writes its mean vector, as a cosine and a sine."""
+"""The trimmed means of Nikolaidis and Pitas.
+
+Each is a statistic for `ordered`, on samples ranked by angle. Its output is float64, of shape (results, 2), and
+receives the cosine and the sine of each window's mean vector.
+"""
 
 from ..records import Block, Codes, Sorted
 from ..runtime.compiler import Function, inline
 from ..runtime.lanes import Pointer
 from ..runtime.simd import select
-from .ordered import first_round
+from .ordered import start_around
 
 
-def _mean_of(weighted: bool) -> Function:
+def _mean_writer(weighted: bool) -> Function:
+    """Build the piece that writes the mean vector of a slice of a sorted window."""
+
     @inline
-    def mean_of(tables: Sorted, block: Block, count: int, start: int, stop: int, out: Pointer) -> None:
-        """Of the samples from `start` up to `stop`, counting on round the circle past the last."""
+    def write_mean(tables: Sorted, block: Block, count: int, start: int, stop: int, out: Pointer) -> None:
+        """Write to out[0] and out[1] the mean vector of the samples from `start` up to `stop`, of `count` in order.
+
+        The indices may run on past the last sample, and then continue round the circle.
+        """
         cosine = sine = total = 0.0
         for i in range(start, stop):
             rank = tables.ranks[select(i < count, i, i - count)]
@@ -20,35 +29,35 @@ def _mean_of(weighted: bool) -> Function:
             total += weight
         out[0], out[1] = cosine / total, sine / total
 
-    return mean_of
+    return write_mean
 
 
 def by_share(weighted: bool) -> Function:
-    """Drops the share `amount` of the samples from each end of the order round the arc median."""
-    mean_of = _mean_of(weighted)
+    """Build the mean that orders the samples around the arc median, and drops the share `tables.amount` at each end."""
+    write_mean = _mean_writer(weighted)
 
     @inline
     def compute(angles: Codes, tables: Sorted, block: Block, count: int, centre: int, index: int, out: Pointer) -> None:
-        start = first_round(tables.codes, count, tables.pivots[index], angles.turn)
+        start = start_around(tables.codes, count, tables.pivots[index], angles.turn)
         dropped = min(int(tables.amount * count + 1e-9), (count - 1) >> 1)
-        mean_of(tables, block, count, start + dropped, start + count - dropped, out + 2 * index)
+        write_mean(tables, block, count, start + dropped, start + count - dropped, out + 2 * index)
 
     return compute
 
 
 def by_distance(weighted: bool) -> Function:
-    """Keeps the samples within `amount` steps of the arc median, which is less than half a turn."""
-    mean_of = _mean_of(weighted)
+    """Build the mean of the samples within `tables.amount` steps of the arc median, which is under half a turn."""
+    write_mean = _mean_writer(weighted)
 
     @inline
     def compute(angles: Codes, tables: Sorted, block: Block, count: int, centre: int, index: int, out: Pointer) -> None:
         reach = int(tables.amount)
         low, high = tables.pivots[index] - reach, tables.pivots[index] + reach
         low, high = select(low < 0, low + angles.turn, low), select(high >= angles.turn, high - angles.turn, high)
-        start, stop = 0, select(high < low, count, 0)
+        start, stop = 0, select(high < low, count, 0)  # An arc across code 0 ends on the second time round.
         for i in range(count):
             start += tables.codes[i] < low
             stop += tables.codes[i] <= high
-        mean_of(tables, block, count, start, stop, out + 2 * index)
+        write_mean(tables, block, count, start, stop, out + 2 * index)
 
     return compute

@@ -1,4 +1,4 @@
-"""Kernels that measure the spread of angles."""
+"""The kernels of the edge detectors, which measure the dispersion of the angles in a window."""
 
 from typing import TYPE_CHECKING
 

@@ -1,4 +1,4 @@
-"""The mean distance between two samples of a window, in steps of the grid."""
+"""The circular mean difference: the mean arc between two samples of a window."""
 
 from ..records import Block, Codes, Sorted
 from ..runtime.compiler import Function, inline
@@ -6,24 +6,28 @@ from ..runtime.lanes import Pointer
 
 
 def mean_difference(weighted: bool) -> Function:
-    """In the order of folds, with signs s as in `sweep`.
+    """Build the statistic for `circular.ordered` that writes each window's mean difference, in steps, as a float64.
 
-    A pair on one half is |Δf| apart and a pair on opposite halves H - |Δf|. So all pairs add up to
-    H W₊ W₋ plus, for each gap between folds, the gap times Σ s w below it times Σ s w above it.
+    The samples must be ranked by fold. With the folds f, signs s, weights w and half turn H of `circular.sweep`, a pair
+    on one half is |Δf| apart, and a pair on opposite halves H - |Δf|. So all pairs add up to H W₊ W₋, where those are
+    the weights on the two halves, plus, for each gap between folds, the gap times Σ s w below it times Σ s w above it.
     """
 
     @inline
     def compute(angles: Codes, tables: Sorted, block: Block, count: int, centre: int, index: int, out: Pointer) -> None:
-        half, codes = angles.turn >> 1, tables.codes
-        total = net = previous = 0
-        linear = square = 0.0
+        half = angles.turn >> 1
+        codes = tables.codes
+        total = net = previous_fold = 0
+        linear = square = 0.0  # The sums over the gaps of gap * net, and of gap * net².
         for i in range(count):
-            second = (half - 1 - codes[i]) >> 63  # All ones on the second half turn, without a branch.
-            fold, weight = codes[i] - (half & second), block.held[tables.ranks[i]] if weighted else 1
-            below = float(fold - previous) * float(net)
-            linear, square = linear + below, square + below * float(net)
-            total, net, previous = total + weight, net + (weight ^ second) - second, fold
-        pairs = half * float((total + net) >> 1) * float((total - net) >> 1) + (linear * net - square)
-        out[index] = 2 * max(pairs, 0.0) / (float(total) * float(total))
+            negative = (half - 1 - codes[i]) >> 63  # All ones on the second half turn, without a branch.
+            fold = codes[i] - (half & negative)
+            weight = block.held[tables.ranks[i]] if weighted else 1
+            gap_by_net = float(fold - previous_fold) * float(net)
+            linear, square = linear + gap_by_net, square + gap_by_net * float(net)
+            total, net = total + weight, net + (weight ^ negative) - negative
+            previous_fold = fold
+        pair_sum = half * float((total + net) >> 1) * float((total - net) >> 1) + (linear * net - square)
+        out[index] = 2 * max(pair_sum, 0.0) / (float(total) * float(total))
 
     return compute

@@ -1,6 +1,11 @@
-"""The circular range and quasiranges of Nikolaidis and Pitas, in steps of the grid."""
+"""The circular range and quasiranges of Nikolaidis and Pitas.
 
-from ..circular.ordered import first_round
+Each is a statistic for `circular.ordered`, on samples ranked by angle. It writes one float64 for each result: the
+length of an arc, in steps. The order of a quasirange is the number of samples that it drops from each end. Samples
+are counted, so their weights make no difference.
+"""
+
+from ..circular.ordered import start_around
 from ..records import Block, Codes, Sorted
 from ..runtime.compiler import Function, inline
 from ..runtime.lanes import Pointer
@@ -9,35 +14,44 @@ from ..runtime.simd import select
 
 @inline
 def _unroll(tables: Sorted, count: int, turn: int) -> int:
-    """Repeat the codes a turn later, so that any arc is a plain slice. Returns the order for this count."""
+    """Repeat a window's `count` codes a turn later, so that any arc is a plain slice. Return the order to use.
+
+    That is the order asked for, as far as it leaves a sample, or by default about a sixth of the samples.
+    """
     for i in range(count):
         tables.codes[count + i] = tables.codes[i] + turn
     return (count - 1) // 6 if tables.order < 0 else min(tables.order, (count - 1) >> 1)
 
 
 def within_range(weighted: bool) -> Function:
-    """`cqr`, and at order 0 the range. Of several largest gaps, the one that leaves the least decides."""
+    """Build the circular quasirange, `cqr`, which at order 0 is the range.
+
+    The samples are ordered from the widest gap between them. Of several such gaps, the one that leaves the shortest
+    arc decides.
+    """
 
     @inline
     def compute(angles: Codes, tables: Sorted, block: Block, count: int, centre: int, index: int, out: Pointer) -> None:
-        order, codes = _unroll(tables, count, angles.turn), tables.codes
-        widest, least = 0, angles.turn
+        order = _unroll(tables, count, angles.turn)
+        codes = tables.codes
+        widest_gap = 0
+        least_arc = angles.turn
         for i in range(count):
-            widest = max(widest, codes[i + 1] - codes[i])
+            widest_gap = max(widest_gap, codes[i + 1] - codes[i])
         for i in range(count):
-            left = codes[i + count - order] - codes[i + 1 + order]
-            least = min(least, select(codes[i + 1] - codes[i] == widest, left, angles.turn))
-        out[index] = least
+            arc = codes[i + count - order] - codes[i + 1 + order]
+            least_arc = min(least_arc, select(codes[i + 1] - codes[i] == widest_gap, arc, angles.turn))
+        out[index] = least_arc
 
     return compute
 
 
 def round_median(weighted: bool) -> Function:
-    """`mbcqr`."""
+    """Build the median-based circular quasirange, `mbcqr`, whose samples are ordered around the arc median."""
 
     @inline
     def compute(angles: Codes, tables: Sorted, block: Block, count: int, centre: int, index: int, out: Pointer) -> None:
-        start = first_round(tables.codes, count, tables.pivots[index], angles.turn)
+        start = start_around(tables.codes, count, tables.pivots[index], angles.turn)
         order = _unroll(tables, count, angles.turn)
         out[index] = tables.codes[start + count - 1 - order] - tables.codes[start + order]
 
@@ -45,14 +59,14 @@ def round_median(weighted: bool) -> Function:
 
 
 def shortest(weighted: bool) -> Function:
-    """`mcqr`."""
+    """Build the minimum circular quasirange, `mcqr`: the shortest arc that holds all but 2 * order of the samples."""
 
     @inline
     def compute(angles: Codes, tables: Sorted, block: Block, count: int, centre: int, index: int, out: Pointer) -> None:
-        held = count - 1 - 2 * _unroll(tables, count, angles.turn)
-        least = angles.turn
+        gap_count = count - 1 - 2 * _unroll(tables, count, angles.turn)
+        least_arc = angles.turn
         for i in range(count):
-            least = min(least, tables.codes[i + held] - tables.codes[i])
-        out[index] = least
+            least_arc = min(least_arc, tables.codes[i + gap_count] - tables.codes[i])
+        out[index] = least_arc
 
     return compute

@@ -1,1 +1,1 @@
-"""How kernels are written, compiled, cached, called and checked."""
+"""The runtime: the means by which kernels are written, compiled, cached, called and checked."""

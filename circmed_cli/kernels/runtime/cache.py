@@ -1,4 +1,8 @@
-"""The folder of compiled kernels. Whatever goes wrong with it costs a compilation and one warning."""
+"""The cache of compiled kernels on disk. Whatever goes wrong with it costs only a compilation and one warning.
+
+A key is a string that describes a kernel, its constants and its argument types. Each key has a file, which holds a
+digest and then the object code, in a folder that is named for all else that the code depends on.
+"""
 
 import contextlib
 import functools
@@ -13,12 +17,12 @@ from ...errors import warn
 from .target import processor
 
 _DIGEST_BYTES = hashlib.sha256().digest_size
-_VARIABLE = "CIRCMED_CACHE_DIR"
-_said: set[str] = set()
+_FOLDER_VARIABLE = "CIRCMED_CACHE_DIR"
+_reported_failures: set[str] = set()
 
 
 def read(key: str) -> bytes | None:
-    """The code stored under `key`, unless it is absent or damaged."""
+    """Return the object code stored under `key`, or None if it is absent, damaged or in a folder open to others."""
     for folder in _folders():
         with contextlib.suppress(OSError):
             stored = (folder / _file_name(key)).read_bytes()
@@ -29,19 +33,27 @@ def read(key: str) -> bytes | None:
 
 
 @contextlib.contextmanager
-def turn_to_compile(key: str) -> Iterator[None]:
-    """Of many first runs at once, one compiles while the others wait to read what it stored."""
-    with contextlib.ExitStack() as held:
+def compile_lock(key: str) -> Iterator[None]:
+    """Hold a lock on `key` across processes, so that of many first runs one compiles while the others wait for it.
+
+    If no folder can take a lock file, the block runs without a lock.
+    """
+    with contextlib.ExitStack() as open_files:
         for folder in _folders():
             with contextlib.suppress(OSError):
                 _prepare(folder)
-                _lock(held.enter_context((folder / _file_name(key)).with_suffix(".lock").open("ab")).fileno())
+                lock_path = (folder / _file_name(key)).with_suffix(".lock")
+                lock_file = open_files.enter_context(lock_path.open("ab"))
+                _lock(lock_file.fileno())
                 break
         yield
 
 
 def write(key: str, code: bytes) -> None:
-    """Store `code` in the first folder that takes it. The rename lets many first runs race safely."""
+    """Store object code under `key` in the first folder that takes it, or warn once if none does.
+
+    The file is written under another name and then renamed, so that many first runs can race safely.
+    """
     failures = []
     for folder in _folders():
         partial = folder / f"{os.urandom(8).hex()}.partial"
@@ -55,19 +67,24 @@ def write(key: str, code: bytes) -> None:
             failures.append(f"{folder} ({error.strerror})")
             with contextlib.suppress(OSError):
                 partial.unlink()
-    if failures[0] not in _said:
-        _said.add(failures[0])
+    if failures[0] not in _reported_failures:
+        _reported_failures.add(failures[0])
         warn(
             f"Compiled code cannot be kept in {failures[0]}, so every run will take seconds to compile. "
-            f"Set {_VARIABLE} to a folder that only you can write to."
+            f"Set {_FOLDER_VARIABLE} to a folder that only you can write to."
         )
 
 
 def _folders() -> Iterator[Path]:
-    """One that the administrator filled comes before the user's own, which takes whatever it lacks."""
-    if chosen := os.environ.get(_VARIABLE):
-        yield (folder := Path(chosen, _fingerprint()))
-        if not _is_provided(folder):
+    """Yield the folders of the cache, in the order in which to try them.
+
+    A folder named by CIRCMED_CACHE_DIR is the only one, unless an administrator has filled it and made it read-only.
+    Then the user's folders follow it, and take whatever it lacks.
+    """
+    if chosen := os.environ.get(_FOLDER_VARIABLE):
+        folder = Path(chosen, _fingerprint())
+        yield folder
+        if not _is_prefilled(folder):
             return
     if sys.platform == "win32":
         yield Path(os.environ.get("LOCALAPPDATA") or Path.home(), "circmed", "Cache", _fingerprint())
@@ -79,29 +96,31 @@ def _folders() -> Iterator[Path]:
     yield Path(os.environ.get("TMPDIR") or "/tmp", f"circmed-{os.getuid()}-{_fingerprint()}")
 
 
-def _is_provided(folder: Path) -> bool:
-    """Whether it, or else the cache that it would be made in, is there only to be read."""
-    place = folder if os.path.isdir(folder) else folder.parent
+def _is_prefilled(folder: Path) -> bool:
+    """Return whether `folder`, or its parent if it does not exist, is trusted, read-only and not empty."""
+    existing = folder if os.path.isdir(folder) else folder.parent
     with contextlib.suppress(OSError):
-        return _is_trusted(place) and not os.access(place, os.W_OK) and any(place.iterdir())
+        return _is_trusted(existing) and not os.access(existing, os.W_OK) and any(existing.iterdir())
     return False
 
 
 def _prepare(folder: Path) -> None:
-    folder.mkdir(mode=0o755 if os.environ.get(_VARIABLE) else 0o700, parents=True, exist_ok=True)
+    """Create `folder` if need be, and raise an OSError if that fails or if other users can write to it."""
+    folder.mkdir(mode=0o755 if os.environ.get(_FOLDER_VARIABLE) else 0o700, parents=True, exist_ok=True)
     if not _is_trusted(folder):
         raise PermissionError(13, "other users can write to it")
 
 
 def _is_trusted(folder: Path) -> bool:
-    """The files are run as code, so none but this user and root may be able to put one there."""
-    if sys.platform == "win32":  # It has no such bits, and keeps others out of a user's own folders.
+    """Return whether only this user and root can put a file in `folder`. That matters since its files are run."""
+    if sys.platform == "win32":  # Windows has no such mode bits, and keeps others out of a user's folders.
         return True
     status = folder.lstat()
     return status.st_uid in (os.getuid(), 0) and not status.st_mode & 0o022
 
 
 def _lock(descriptor: int) -> None:
+    """Wait for an exclusive lock on an open file. Closing the file releases it."""
     if sys.platform == "win32":
         import msvcrt
 
@@ -114,7 +133,7 @@ def _lock(descriptor: int) -> None:
 
 @functools.cache
 def _fingerprint() -> str:
-    """Changes with any kernel's source, the processor, numba and the code generator."""
+    """Return a short hash that changes with any kernel's source, the processor, the platform, numba and llvmlite."""
     import llvmlite
 
     digest = hashlib.sha256(repr((llvmlite.__version__, processor(), sys.platform)).encode())
@@ -125,10 +144,14 @@ def _fingerprint() -> str:
 
 
 def _numba_version() -> bytes:
-    """The file that states it. Importing numba, or the library that reads metadata, takes longer than a small job."""
-    found = importlib.util.find_spec("numba")
-    with contextlib.suppress(OSError):
-        return Path(found.origin).with_name("_version.py").read_bytes() if found and found.origin else b""
+    """Return the contents of the file that states numba's version, or no bytes if it cannot be read.
+
+    Importing numba, or the library that reads metadata, would take longer than a small job.
+    """
+    spec = importlib.util.find_spec("numba")
+    if spec and spec.origin:
+        with contextlib.suppress(OSError):
+            return Path(spec.origin).with_name("_version.py").read_bytes()
     return b""
 
 

@@ -1,7 +1,7 @@
-"""The checked mode, CIRCMED_CHECK=1, in which a kernel that trusts memory that is not its own gives itself away.
+"""The checked mode, CIRCMED_CHECK=1, which exposes a kernel that reads or writes memory that it should not.
 
-Kernels see bare pointers, so no bounds check can serve. Instead working arrays start full of litter, lie between
-guards, and must be contiguous unless they are passed as `Strided`.
+Kernels see bare pointers, so no bounds check can serve. Instead working arrays start full of poison values, lie
+between guard bytes, and must be contiguous unless they are passed as `Strided`.
 """
 
 import os
@@ -15,8 +15,9 @@ ENABLED = os.environ.get("CIRCMED_CHECK", "0") not in ("", "0")
 _ALIGNMENT = 64
 _GUARD_BYTES = 256
 _GUARD = b"\xa5" * _GUARD_BYTES
-# As floats of either width these are negative numbers, NaN, infinities and huge values; as integers, bad indices.
-_LITTER = np.concatenate(
+# As floats of either width these are negative numbers, NaN, infinities and huge values. As integers they are bad
+# indices.
+_POISON = np.concatenate(
     (
         np.array([-1.0, np.nan, -np.inf, 1e300, -3.5], np.float64).view(np.uint8),
         np.array([-1.0, np.nan, 3e38, -np.inf], np.float32).view(np.uint8),
@@ -24,25 +25,28 @@ _LITTER = np.concatenate(
 )
 
 
-class _Guarded(threading.local):
+class _GuardedBuffers(threading.local):
+    """The guarded allocations that the current thread has made and that are still alive, by their id."""
+
     def __init__(self) -> None:
         self.buffers: weakref.WeakValueDictionary[int, np.ndarray] = weakref.WeakValueDictionary()
 
 
-_guarded = _Guarded()
+_guarded = _GuardedBuffers()
 
 
 def littered(size: int) -> np.ndarray:
-    """So many bytes of litter between two guards, which are inspected after every kernel while the array lives."""
-    owner = np.empty(size + 2 * _GUARD_BYTES + _ALIGNMENT, np.uint8)
-    inner = _between_guards(owner)
-    inner[:_GUARD_BYTES] = inner[-_GUARD_BYTES:] = _GUARD[0]
-    inner[_GUARD_BYTES:-_GUARD_BYTES] = np.tile(_LITTER, size // _LITTER.size + 1)[:size]
-    _guarded.buffers[id(owner)] = owner
-    return inner[_GUARD_BYTES:-_GUARD_BYTES]
+    """Return `size` bytes of poison values between two guards, which `check_guards` inspects while the array lives."""
+    allocation = np.empty(size + 2 * _GUARD_BYTES + _ALIGNMENT, np.uint8)
+    buffer = _aligned_part(allocation)
+    _write_guards(buffer)
+    buffer[_GUARD_BYTES:-_GUARD_BYTES] = np.tile(_POISON, size // _POISON.size + 1)[:size]
+    _guarded.buffers[id(allocation)] = allocation
+    return buffer[_GUARD_BYTES:-_GUARD_BYTES]
 
 
 def check_contiguous(kernel: str, arguments: tuple[object, ...]) -> None:
+    """Raise an AssertionError that names `kernel` if any array in its arguments, however nested, is not contiguous."""
     for argument in arguments:
         if isinstance(argument, tuple):
             check_contiguous(kernel, argument)
@@ -51,13 +55,19 @@ def check_contiguous(kernel: str, arguments: tuple[object, ...]) -> None:
 
 
 def check_guards(kernel: str) -> None:
-    for owner in _guarded.buffers.values():
-        inner = _between_guards(owner)
-        if inner[:_GUARD_BYTES].tobytes() != _GUARD or inner[-_GUARD_BYTES:].tobytes() != _GUARD:
-            inner[:_GUARD_BYTES] = inner[-_GUARD_BYTES:] = _GUARD[0]  # So that the next kernel is not blamed.
+    """Raise an AssertionError that names `kernel` if a guard of any of this thread's arrays has been overwritten."""
+    for allocation in _guarded.buffers.values():
+        buffer = _aligned_part(allocation)
+        if buffer[:_GUARD_BYTES].tobytes() != _GUARD or buffer[-_GUARD_BYTES:].tobytes() != _GUARD:
+            _write_guards(buffer)  # So that the next kernel is not blamed.
             raise AssertionError(f"the kernel {kernel} wrote beyond the room round a working array")
 
 
-def _between_guards(owner: np.ndarray) -> np.ndarray:
-    start = -owner.ctypes.data % _ALIGNMENT
-    return owner[start : start + owner.size - _ALIGNMENT]
+def _write_guards(buffer: np.ndarray) -> None:
+    buffer[:_GUARD_BYTES] = buffer[-_GUARD_BYTES:] = _GUARD[0]
+
+
+def _aligned_part(allocation: np.ndarray) -> np.ndarray:
+    """Return the part of an allocation that starts on a vector boundary, and holds a guard, the array and a guard."""
+    start = -allocation.ctypes.data % _ALIGNMENT
+    return allocation[start : start + allocation.size - _ALIGNMENT]

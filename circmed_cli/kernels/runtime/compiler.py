@@ -1,9 +1,9 @@
 """Turn a kernel into object code that needs neither numba nor Python to run."""
 
 import importlib
+import itertools
 import re
 from collections.abc import Callable, Hashable, Iterator
-from itertools import count
 from typing import Any
 
 import llvmlite.binding as llvm
@@ -15,9 +15,10 @@ from numba import types
 from . import target
 from .lanes import INT128
 from .pipeline import Pipeline, UnrollingPipeline, compiling, intrinsic
+from .target import Signature
 
 Function = Callable[..., Any]
-
+"""A kernel, a piece of one, or a builder of either."""
 
 # Without numba's runtime nothing can allocate, and with numpy's error model no division raises.
 _OPTIONS: dict[str, Any] = {
@@ -35,7 +36,10 @@ def inline(function: Function) -> Function:
 
 
 def unrolled(function: Function) -> Function:
-    """As `inline`, for a piece whose loops all run a constant number of times."""
+    """Decorate a piece of a kernel that is copied into each caller, and has all its loops written out.
+
+    Each loop must run a constant number of times.
+    """
     return numba.njit(forceinline=True, **_OPTIONS | {"pipeline_class": UnrollingPipeline})(function)
 
 
@@ -45,18 +49,19 @@ def routine(function: Function) -> Function:
 
 
 def find(name: object) -> Any:
-    """What a name from the catalogue stands for."""
+    """Import and return the kernel or builder that a dotted name from the catalogue stands for."""
     module, _, attribute = str(name).rpartition(".")
     return getattr(importlib.import_module(f"..{module}", __package__), attribute)
 
 
-def compile_kernel(name: str, constants: dict[str, Hashable], signature: tuple[Any, ...]) -> bytes:
+def compile_kernel(name: str, constants: dict[str, Hashable], signature: Signature) -> bytes:
+    """Return the object code of the kernel with that dotted name, built from `constants`, for those argument types."""
     with compiling():
         return target.machine().emit_object(lower_kernel(name, constants, signature))
 
 
-def lower_kernel(name: str, constants: dict[str, Hashable], signature: tuple[Any, ...]) -> Any:
-    """The optimised LLVM module, whose entry reads the arguments from one block of 64-bit words."""
+def lower_kernel(name: str, constants: dict[str, Hashable], signature: Signature) -> llvm.ModuleRef:
+    """Return a kernel as an optimised LLVM module, whose entry reads the arguments from one block of 64-bit words."""
     function = find(name)(**constants) if constants else find(name)
     unpack = _unpacker(types.Tuple([_numba_type(description) for description in signature]))
 
@@ -68,9 +73,8 @@ def lower_kernel(name: str, constants: dict[str, Hashable], signature: tuple[Any
     dispatcher.compile((types.CPointer(types.int64),))
     (compiled,) = dispatcher.overloads.values()
     # Only with a frame pointer does LLVM align the vectors that it keeps on the stack.
-    module = llvm.parse_assembly(
-        re.sub(r"(?m)^(define .*) \{$", r'\1 "frame-pointer"="all" {', compiled.library.get_llvm_str())
-    )
+    assembly = re.sub(r"(?m)^(define .*) \{$", r'\1 "frame-pointer"="all" {', compiled.library.get_llvm_str())
+    module = llvm.parse_assembly(assembly)
     module.get_function(compiled.fndesc.mangled_name).name = target.ENTRY
     _optimise(module)
     for symbol in module.functions:
@@ -79,7 +83,8 @@ def lower_kernel(name: str, constants: dict[str, Hashable], signature: tuple[Any
     return module
 
 
-def _optimise(module: Any) -> None:
+def _optimise(module: llvm.ModuleRef) -> None:
+    """Run LLVM's optimiser on a module in place, with every symbol but the entry made internal so that it can go."""
     for symbol in (*module.functions, *module.global_variables):
         if not symbol.is_declaration and symbol.name != target.ENTRY and not symbol.name.startswith("llvm."):
             symbol.linkage = "internal"
@@ -89,40 +94,46 @@ def _optimise(module: Any) -> None:
     builder.getModulePassManager().run(module, builder)
 
 
-def _numba_type(description: Any) -> Any:
+def _numba_type(description: Any) -> types.Type:
+    """Return the numba type for one item of a `Signature`. An array becomes a pointer."""
     if description is None:
         return types.none
     if isinstance(description, tuple):
-        record, fields = description
-        return types.BaseTuple.from_types([_numba_type(field) for field in fields], record)
+        tuple_class, fields = description
+        return types.BaseTuple.from_types([_numba_type(field) for field in fields], tuple_class)
     if isinstance(description, np.dtype):
         return types.CPointer(INT128 if description == target.INT128 else numba.from_dtype(description))
     return types.int64 if description == "int" else types.float64
 
 
-def _unpacker(arguments: Any) -> Function:
-    def read(context: Any, builder: Any, words: Any, wanted: Any, places: Iterator[int]) -> Any:
+def _unpacker(argument_types: types.BaseTuple) -> Function:
+    """Build the intrinsic that reads a tuple of these types from a block of 64-bit words, as `native` packs them."""
+
+    def read(context: Any, builder: ir.IRBuilder, words: ir.Value, wanted: types.Type, indices: Iterator[int]) -> Any:
+        """Emit the loads of one value of the `wanted` type, taking the index of each word from `indices`."""
         if wanted == types.none:
             return context.get_dummy_value()
         if isinstance(wanted, types.BaseTuple):
-            fields = [read(context, builder, words, field, places) for field in wanted.types]
+            fields = [read(context, builder, words, field, indices) for field in wanted.types]
             return context.make_tuple(builder, wanted, fields)
-        word = builder.gep(words, [ir.IntType(64)(next(places))])
+        word = builder.gep(words, [ir.IntType(64)(next(indices))])
         return builder.load(builder.bitcast(word, context.get_value_type(wanted).as_pointer()))
 
     @intrinsic
     def unpack(words: Any) -> Any:
-        def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            return read(context, builder, values[0], arguments, count())
+        def emit(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> ir.Value:
+            return read(context, builder, values[0], argument_types, itertools.count())
 
-        return arguments(words), emit
+        return argument_types(words), emit
 
     return unpack
 
 
 @intrinsic
 def _as_integer(result: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    """Return a kernel's result as an int64, with 0 for None."""
+
+    def emit(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> ir.Value:
         if result == types.none:
             return ir.IntType(64)(0)
         return context.cast(builder, values[0], result, types.int64)

@@ -1,8 +1,8 @@
-"""Vectors of numbers for kernels, and 128-bit integers.
+"""Teach numba vectors of numbers, 128-bit integers and the addition of an integer to a pointer.
 
 numba widens small integers and vectorises only what LLVM happens to see through. A `Lanes` value is an
 LLVM vector: arithmetic on it keeps its width, wraps on overflow, and becomes AVX or NEON instructions
-as the processor allows. A plain number beside one is copied to every lane.
+as the processor allows. A plain number in an operation with one is copied to every lane.
 """
 
 import functools
@@ -21,45 +21,60 @@ Pointer: TypeAlias = Any
 """An array as a kernel sees it: `p[i]` reads or writes unchecked, and `p + i` moves along it."""
 
 Vector: TypeAlias = Any
+"""A value in a kernel whose type is a `Lanes`. A vector of truth values is called a mask."""
+
+Emitter: TypeAlias = Callable[..., ir.Value]
+"""A function emit(builder, lanes, *operands) that emits an operation on LLVM values of the type `lanes`."""
 
 _INDEX = ir.IntType(32)
 
 
 class Lanes(types.Type):
-    """`count` numbers of one kind: "i" signed, "u" unsigned, "f" floating or "b" a truth value."""
+    """The numba type of a vector of `count` numbers, each of that many `bits`.
+
+    `kind` is "i" for signed integers, "u" for unsigned ones, "f" for floats and "b" for truth values.
+    """
 
     def __init__(self, kind: str, bits: int, count: int) -> None:
-        self.kind, self.bits, self.count = kind, bits, count
+        self.kind = kind
+        self.bits = bits
+        self.count = count
         super().__init__(f"{kind}{bits}x{count}")
 
     @property
-    def element(self) -> Any:
+    def element(self) -> ir.Type:
+        """The LLVM type of one lane."""
         if self.kind == "f":
             return ir.FloatType() if self.bits == 32 else ir.DoubleType()
         return ir.IntType(self.bits)
 
     @property
-    def llvm(self) -> Any:
+    def llvm(self) -> ir.Type:
+        """The LLVM type of the vector, which for a single lane is a plain number."""
         return self.element if self.count == 1 else ir.VectorType(self.element, self.count)
 
     @property
-    def mask(self) -> Any:
+    def mask(self) -> types.Type:
+        """The numba type of a comparison between two such vectors."""
         return types.boolean if self.count == 1 else Lanes("b", 1, self.count)
 
     @property
-    def scalar(self) -> Any:
-        """numba's own type for one lane, where it has one."""
+    def scalar(self) -> types.Type:
+        """The numba type of one lane: a built-in one where there is one, and otherwise a `Lanes` of count 1."""
         name = {"i": "int", "u": "uint", "f": "float"}[self.kind]
         return getattr(types, f"{name}{self.bits}", Lanes(self.kind, self.bits, 1))
 
     @property
     def suffix(self) -> str:
-        """How LLVM spells this type in the name of an intrinsic."""
-        return ("" if self.count == 1 else f"v{self.count}") + f"{'f' if self.kind == 'f' else 'i'}{self.bits}"
+        """The spelling of this type in the name of an LLVM intrinsic, such as "v8f64"."""
+        element = f"f{self.bits}" if self.kind == "f" else f"i{self.bits}"
+        return element if self.count == 1 else f"v{self.count}{element}"
 
 
 @register_model(Lanes)
 class _LanesModel(models.PrimitiveModel):
+    """The data model that makes numba keep a `Lanes` value as one LLVM value."""
+
     def __init__(self, manager: Any, lanes: Lanes) -> None:
         super().__init__(manager, lanes, lanes.llvm)
 
@@ -67,78 +82,116 @@ class _LanesModel(models.PrimitiveModel):
 INT128 = Lanes("i", 128, 1)
 
 
-def like(number: Any, count: int) -> Lanes:
-    """`count` lanes of a numba type's kind and width."""
-    if isinstance(number, Lanes):
-        return Lanes(number.kind, number.bits, count)
-    if isinstance(number, types.Boolean):
+def lanes_of(number_type: types.Type, count: int) -> Lanes:
+    """Return the type of `count` lanes with the kind and width of a numba number type, or of another vector's lanes."""
+    if isinstance(number_type, Lanes):
+        return Lanes(number_type.kind, number_type.bits, count)
+    if isinstance(number_type, types.Boolean):
         return Lanes("b", 1, count)
-    kind = "f" if isinstance(number, types.Float) else "i" if number.signed else "u"
-    return Lanes(kind, number.bitwidth, count)
+    if isinstance(number_type, types.Float):
+        return Lanes("f", number_type.bitwidth, count)
+    return Lanes("i" if number_type.signed else "u", number_type.bitwidth, count)
 
 
-def convert(builder: Any, value: Any, given: Any, wanted: Lanes) -> Any:
-    """Emit a conversion as C would make it, copying a single number to every lane."""
-    source = given if isinstance(given, Lanes) else like(given, 1)
-    target = like(wanted, source.count).llvm
-    if source.kind == wanted.kind == "f":
-        value = (builder.fpext if wanted.bits > source.bits else builder.fptrunc)(value, target)
-    elif source.kind == "f":
-        value = (builder.fptosi if wanted.kind == "i" else builder.fptoui)(value, target)
-    elif wanted.kind == "f":
-        value = (builder.sitofp if source.kind == "i" else builder.uitofp)(value, target)
-    elif wanted.bits < source.bits:
-        value = builder.trunc(value, target)
-    else:
-        value = (builder.sext if source.kind == "i" else builder.zext)(value, target)
+def emit_convert(builder: ir.IRBuilder, value: ir.Value, given: types.Type, wanted: Lanes) -> ir.Value:
+    """Emit the conversion of `value` from the type `given` to the type `wanted`, as C would make it.
+
+    A single number is copied to every lane.
+    """
+    source = given if isinstance(given, Lanes) else lanes_of(given, 1)
+    cast = _cast_instruction(builder, source, wanted)
+    value = cast(value, lanes_of(wanted, source.count).llvm)
     if source.count == wanted.count:
         return value
-    first = builder.insert_element(wanted.llvm(ir.Undefined), value, _INDEX(0))
-    return shuffle(builder, first, first, [0] * wanted.count)
+    in_first_lane = builder.insert_element(wanted.llvm(ir.Undefined), value, _INDEX(0))
+    return emit_shuffle(builder, in_first_lane, in_first_lane, [0] * wanted.count)
 
 
-def shuffle(builder: Any, a: Any, b: Any, picks: list[int]) -> Any:
+def _cast_instruction(builder: ir.IRBuilder, source: Lanes, wanted: Lanes) -> Callable[..., ir.Value]:
+    """Return the method of `builder` that converts each lane of `source` to the kind and width of `wanted`."""
+    if source.kind == wanted.kind == "f":
+        return builder.fpext if wanted.bits > source.bits else builder.fptrunc
+    if source.kind == "f":
+        return builder.fptosi if wanted.kind == "i" else builder.fptoui
+    if wanted.kind == "f":
+        return builder.sitofp if source.kind == "i" else builder.uitofp
+    if wanted.bits < source.bits:
+        return builder.trunc
+    return builder.sext if source.kind == "i" else builder.zext
+
+
+def emit_shuffle(builder: ir.IRBuilder, a: ir.Value, b: ir.Value, picks: list[int]) -> ir.Value:
+    """Emit the vector of the lanes that `picks` lists, counting through those of `a` and then those of `b`."""
     return builder.shuffle_vector(a, b, ir.VectorType(_INDEX, len(picks))(picks))
 
 
-def call(builder: Any, name: str, result: Any, *values: Any) -> Any:
-    signature = ir.FunctionType(result, [value.type for value in values])
+def emit_call(builder: ir.IRBuilder, name: str, result_type: ir.Type, *values: ir.Value) -> ir.Value:
+    """Emit a call of the LLVM intrinsic with that name, declaring it if the module has not yet."""
+    signature = ir.FunctionType(result_type, [value.type for value in values])
     return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), values)
 
 
-def extreme(builder: Any, which: str, lanes: Lanes, a: Any, b: Any) -> Any:
-    """Emit the "min" or "max". Floats compare as x86 does: with a NaN the answer is `b`."""
-    return builder.select(_compare(builder, "<" if which == "min" else ">", lanes, a, b), a, b)
+def emit_min(builder: ir.IRBuilder, lanes: Lanes, a: ir.Value, b: ir.Value) -> ir.Value:
+    """Emit the lesser of `a` and `b` in each lane. As on x86, if either is NaN the answer is `b`."""
+    return builder.select(_emit_compare("<", builder, lanes, a, b), a, b)
 
 
-def _compare(builder: Any, sign: str, lanes: Lanes, a: Any, b: Any) -> Any:
+def emit_max(builder: ir.IRBuilder, lanes: Lanes, a: ir.Value, b: ir.Value) -> ir.Value:
+    """Emit the greater of `a` and `b` in each lane. As on x86, if either is NaN the answer is `b`."""
+    return builder.select(_emit_compare(">", builder, lanes, a, b), a, b)
+
+
+def _emit_compare(symbol: str, builder: ir.IRBuilder, lanes: Lanes, a: ir.Value, b: ir.Value) -> ir.Value:
+    """Emit the mask of a comparison such as "<". As in Python, the only one that a NaN satisfies is "!="."""
     if lanes.kind == "f":
-        return (builder.fcmp_unordered if sign == "!=" else builder.fcmp_ordered)(sign, a, b)
-    return (builder.icmp_signed if lanes.kind == "i" else builder.icmp_unsigned)(sign, a, b)
+        compare = builder.fcmp_unordered if symbol == "!=" else builder.fcmp_ordered
+    else:
+        compare = builder.icmp_signed if lanes.kind == "i" else builder.icmp_unsigned
+    return compare(symbol, a, b)
 
 
-def _shared(a: Any, b: Any) -> Lanes | None:
-    """The type of an operation on two vectors that are alike, or on a vector and a number."""
+def _emit_abs(builder: ir.IRBuilder, lanes: Lanes, a: ir.Value) -> ir.Value:
+    """Emit the absolute value. Unsigned lanes are read as signed, so that `abs(a - b)` is the distance between two."""
+    if lanes.kind == "f":
+        return emit_call(builder, f"llvm.fabs.{lanes.suffix}", lanes.llvm, a)
+    return emit_call(builder, f"llvm.abs.{lanes.suffix}", lanes.llvm, a, cgutils.false_bit)
+
+
+def _instruction(**method_by_kind: str) -> Emitter:
+    """Return the emitter of one instruction, given the builder's method for each kind of lane. "i" is the default."""
+
+    def emit(builder: ir.IRBuilder, lanes: Lanes, *operands: ir.Value) -> ir.Value:
+        method = method_by_kind.get(lanes.kind, method_by_kind["i"])
+        return getattr(builder, method)(*operands)
+
+    return emit
+
+
+def _common_type(a: types.Type, b: types.Type) -> Lanes | None:
+    """Return the type of an operation on two vectors of one type, or on a vector and a number. Others give None."""
     for lanes, other in ((a, b), (b, a)):
-        single = isinstance(other, types.Number | types.Boolean) or getattr(other, "count", None) == 1
-        if isinstance(lanes, Lanes) and (other == lanes or single):
+        is_number = isinstance(other, types.Number | types.Boolean) or getattr(other, "count", None) == 1
+        if isinstance(lanes, Lanes) and (other == lanes or is_number):
             return lanes
     return None
 
 
-def _define_binary(function: Any, emit: Callable[..., Any], compares: bool = False) -> None:
+def _define_binary(function: Callable[..., Any], emit: Emitter, gives_mask: bool = False) -> None:
+    """Make a Python operator or built-in of two arguments work on two vectors, and on a vector and a number."""
+
     @type_callable(function)
     def typer(context: Any) -> Any:
-        def result(a: Any, b: Any) -> Any:
-            lanes = _shared(a, b)
-            return lanes.mask if lanes and compares else lanes
+        def result_type(a: types.Type, b: types.Type) -> types.Type | None:
+            lanes = _common_type(a, b)
+            return lanes.mask if lanes and gives_mask else lanes
 
-        return result
+        return result_type
 
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        lanes: Any = _shared(*signature.args)
-        pair = (convert(builder, *operand, lanes) for operand in zip(values, signature.args, strict=True))
-        return emit(builder, lanes, *pair)
+    def lower(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> ir.Value:
+        lanes = _common_type(*signature.args)
+        assert lanes is not None
+        a, b = (emit_convert(builder, value, given, lanes) for value, given in zip(values, signature.args, strict=True))
+        return emit(builder, lanes, a, b)
 
     lower_builtin(function, Lanes, Lanes)(lower)
     for number in (types.Integer, types.Float, types.Boolean):
@@ -146,24 +199,36 @@ def _define_binary(function: Any, emit: Callable[..., Any], compares: bool = Fal
         lower_builtin(function, number, Lanes)(lower)
 
 
-def _define_unary(function: Any, emit: Callable[..., Any]) -> None:
-    type_callable(function)(lambda context: lambda a: a if isinstance(a, Lanes) else None)
-    lower_builtin(function, Lanes)(lambda _, builder, signature, a: emit(builder, signature.args[0], a[0]))
+def _define_unary(function: Callable[..., Any], emit: Emitter) -> None:
+    """Make a Python operator or built-in of one argument work on a vector."""
+
+    @type_callable(function)
+    def typer(context: Any) -> Any:
+        return lambda a: a if isinstance(a, Lanes) else None
+
+    @lower_builtin(function, Lanes)
+    def lower(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> ir.Value:
+        return emit(builder, signature.args[0], values[0])
 
 
-def _instruction(**by_kind: str) -> Callable[..., Any]:
-    return lambda builder, lanes, *values: getattr(builder, by_kind.get(lanes.kind, by_kind["i"]))(*values)
+def _define_pointer_addition(function: Callable[..., Any]) -> None:
+    """Make `+` or `+=` move a pointer by a number of items."""
 
+    @type_callable(function)
+    def typer(context: Any) -> Any:
+        def result_type(pointer: types.Type, offset: types.Type) -> types.Type | None:
+            return pointer if isinstance(pointer, types.CPointer) and isinstance(offset, types.Integer) else None
 
-def _absolute(builder: Any, lanes: Lanes, a: Any) -> Any:
-    """Unsigned lanes are read as signed, so that `abs(a - b)` is the distance between two of them."""
-    if lanes.kind == "f":
-        return call(builder, f"llvm.fabs.{lanes.suffix}", lanes.llvm, a)
-    return call(builder, f"llvm.abs.{lanes.suffix}", lanes.llvm, a, cgutils.false_bit)
+        return result_type
+
+    @lower_builtin(function, types.CPointer, types.Integer)
+    def lower(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> ir.Value:
+        return builder.gep(values[0], [context.cast(builder, values[1], signature.args[1], types.int64)])
 
 
 def _define_operators() -> None:
-    for name, emit in {
+    """Register with numba every operator that vectors and pointers have."""
+    arithmetic = {
         "add": _instruction(i="add", f="fadd"),
         "sub": _instruction(i="sub", f="fsub"),
         "mul": _instruction(i="mul", f="fmul"),
@@ -173,26 +238,20 @@ def _define_operators() -> None:
         "xor": _instruction(i="xor"),
         "lshift": _instruction(i="shl"),
         "rshift": _instruction(i="ashr", u="lshr"),
-    }.items():
+    }
+    for name, emit in arithmetic.items():
         _define_binary(getattr(operator, name), emit)
-        _define_binary(getattr(operator, "i" + name.rstrip("_")), emit)
-    for name, sign in {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "==", "ne": "!="}.items():
-        _define_binary(getattr(operator, name), lambda b, *rest, s=sign: _compare(b, s, *rest), compares=True)
-    _define_binary(min, lambda builder, *rest: extreme(builder, "min", *rest))
-    _define_binary(max, lambda builder, *rest: extreme(builder, "max", *rest))
-    _define_unary(abs, _absolute)
+        _define_binary(getattr(operator, "i" + name.rstrip("_")), emit)  # The form that assigns, such as `+=`.
+    comparisons = {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "==", "ne": "!="}
+    for name, symbol in comparisons.items():
+        _define_binary(getattr(operator, name), functools.partial(_emit_compare, symbol), gives_mask=True)
+    _define_binary(min, emit_min)
+    _define_binary(max, emit_max)
+    _define_unary(abs, _emit_abs)
     _define_unary(operator.neg, _instruction(i="neg", f="fneg"))
     _define_unary(operator.invert, _instruction(i="not_"))
-
-    for function in (operator.add, operator.iadd):
-        type_callable(function)(
-            lambda context: lambda p, i: p if isinstance(p, types.CPointer) and isinstance(i, types.Integer) else None
-        )
-        lower_builtin(function, types.CPointer, types.Integer)(_advance)
-
-
-def _advance(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    return builder.gep(values[0], [context.cast(builder, values[1], signature.args[1], types.int64)])
+    _define_pointer_addition(operator.add)
+    _define_pointer_addition(operator.iadd)
 
 
 _define_operators()
@@ -200,12 +259,18 @@ _define_operators()
 
 @functools.cache
 def vector(dtype: str, count: int) -> Callable[..., Any]:
-    """A function that converts to `count` lanes of `dtype`, such as "uint16", "int128" or "float32"."""
-    wanted = Lanes(dtype[0], int(dtype.lstrip("uintfloa")), count)
+    """Return the function with which a kernel converts a number or a vector to `count` lanes of `dtype`.
+
+    `dtype` is a name such as "uint16", "int128" or "float32". With a count of 1 the function gives a plain number.
+    """
+    wanted = Lanes(kind=dtype[0], bits=int(dtype.lstrip("uintfloa")), count=count)
 
     @intrinsic
     def cast(value: Any) -> Any:
-        result = wanted.scalar if count == 1 else wanted
-        return result(value), lambda _, builder, __, values: convert(builder, values[0], value, wanted)
+        def emit(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> ir.Value:
+            return emit_convert(builder, values[0], value, wanted)
+
+        result_type = wanted.scalar if count == 1 else wanted
+        return result_type(value), emit
 
     return cast

@@ -16,36 +16,46 @@ import threading
 from collections.abc import Callable, Hashable
 from concurrent.futures import Future
 from dataclasses import dataclass
+from types import ModuleType
 from typing import Any, ParamSpec
 
 import numpy as np
 
 from ...errors import CircmedError
 from . import cache, checked, target
+from .target import Signature
 
 P = ParamSpec("P")
 
 VECTOR_BYTES = 64
+"""The size of the vectors that kernels work in. LLVM splits them for narrower processors."""
 INT128 = target.INT128
 
 log = logging.getLogger("circmed.compile")
 
-# numba's calling convention: a status, given places for the result and an exception, then the argument.
-_Function = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_char_p)
-# An array's data pointer follows its object header, which numpy's ABI fixes; `array.ctypes` is far slower.
-_DATA_OFFSET, _address = object.__basicsize__, ctypes.c_int64.from_address
+# In numba's calling convention a function returns a status. It takes places for its result and for an exception, and
+# then its arguments, which here are one block of 64-bit words.
+_EntryPoint = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_char_p)
+
+# An array's data pointer follows its object header, which numpy's ABI fixes. Asking `array.ctypes` is far slower.
+_DATA_OFFSET = object.__basicsize__
+_word_at = ctypes.c_int64.from_address
+
 _loading = threading.Lock()
 _compiling = threading.Lock()  # A compilation outlives the call that began it, if that is interrupted.
-_engines: list[Any] = []  # They own the memory that the loaded code lives in.
+_engines: list[Any] = []  # LLVM's execution engines own the memory that the loaded code lives in.
 
 if hasattr(os, "register_at_fork"):
-    # A child would inherit numba's and LLVM's locks without the thread that holds them, so a fork waits its turn.
+    # A child would inherit numba's and LLVM's locks without the thread that holds them, so a fork waits for both.
     for _lock in (_compiling, _loading):
         os.register_at_fork(before=_lock.acquire, after_in_parent=_lock.release, after_in_child=_lock.release)
 
 
 class Name:
-    """The dotted name of something under `circmed_cli.kernels`. An attribute is a longer name, always the same one."""
+    """The dotted name of something under `circmed_cli.kernels`.
+
+    Any public attribute is the name with that part added. It is the same object each time, so it can key a cache.
+    """
 
     def __init__(self, *parts: str) -> None:
         self._parts = parts
@@ -61,24 +71,29 @@ class Name:
 
 @dataclass(frozen=True)
 class Strided:
-    """An array that need not be contiguous, for a kernel that is also told its strides."""
+    """A wrapper that lets an array that is not contiguous be passed to a kernel, which must also get its strides."""
 
     array: np.ndarray
 
 
 class Kernel:
-    """A function under `circmed_cli.kernels`, specialised for the types that it is called with."""
+    """A callable kernel, whose machine code is loaded or compiled when it is first called with new argument types.
+
+    `name` is its dotted name under `circmed_cli.kernels`. If there are `constants`, the name is that of a builder,
+    which takes them as keywords.
+    """
 
     def __init__(self, name: str, constants: dict[str, Hashable]) -> None:
         self.name = name
         self.constants = constants
-        self._loaded: dict[Hashable, Callable[..., int]] = {}
+        self._loaded: dict[Signature, Callable[..., int]] = {}
 
     def __call__(self, *arguments: Any) -> int:
+        """Run the kernel, and return the integer that it returns, or 0 if it returns nothing."""
         words: list[int] = []
         signature = _flatten(arguments, words)
         function = self._loaded.get(signature) or self._load(signature)
-        result = (ctypes.c_int64 * 2)()
+        result = (ctypes.c_int64 * 2)()  # The second word is the place for an exception.
         address = ctypes.addressof(result)
         if checked.ENABLED:
             checked.check_contiguous(self.name, arguments)
@@ -88,21 +103,31 @@ class Kernel:
             checked.check_guards(self.name)
         return result[0]
 
-    def _load(self, signature: tuple[Any, ...]) -> Callable[..., int]:
+    def _load(self, signature: Signature) -> Callable[..., int]:
+        """Return the entry point for these argument types, loading its code unless another thread just has."""
         with _loading:
             if signature not in self._loaded:
-                key = repr((self.name, sorted(self.constants.items()), signature))
-                code = cache.read(key)
-                if code is None:
-                    with cache.turn_to_compile(key):
-                        if (code := cache.read(key)) is None:
-                            code = self._compile(signature)
-                            cache.write(key, code)
-                self._loaded[signature] = _link(code)
+                self._loaded[signature] = _link(self._object_code(signature))
             return self._loaded[signature]
 
-    def _compile(self, signature: tuple[Any, ...]) -> bytes:
-        """On a thread of its own, because LLVM's callbacks would swallow a Ctrl-C on the main one."""
+    def _object_code(self, signature: Signature) -> bytes:
+        """Return the object code for these argument types from the cache, or else compile it and store it there."""
+        key = repr((self.name, sorted(self.constants.items()), signature))
+        code = cache.read(key)
+        if code is not None:
+            return code
+        with cache.compile_lock(key):
+            code = cache.read(key)  # Another process may have stored it while this one waited.
+            if code is None:
+                code = self._compile(signature)
+                cache.write(key, code)
+        return code
+
+    def _compile(self, signature: Signature) -> bytes:
+        """Compile the kernel for these argument types, and return its object code.
+
+        The work is done on another thread, because LLVM's callbacks would swallow a Ctrl-C on the main one.
+        """
         target.check_chosen_processor()
         log.info("compiling %s", self.name)
         outcome: Future[bytes] = Future()
@@ -110,7 +135,7 @@ class Kernel:
         def work() -> None:
             try:
                 with _compiling:
-                    outcome.set_result(_compiler().compile_kernel(self.name, self.constants, signature))
+                    outcome.set_result(_import_compiler().compile_kernel(self.name, self.constants, signature))
             except Exception as error:
                 outcome.set_exception(error)
 
@@ -119,7 +144,10 @@ class Kernel:
 
 
 def kernel(entry: Callable[P, Any], /, *_: P.args, **constants: P.kwargs) -> Kernel:
-    """A kernel of the `catalogue`. With constants, the entry is a function that builds the kernel from them."""
+    """Return the callable kernel that an entry of the `catalogue` names.
+
+    With constants, the entry is a function that builds the kernel from them. They must be given as keywords.
+    """
     return _kernel(entry, *constants.items())
 
 
@@ -129,12 +157,12 @@ def _kernel(entry: Name, *constants: tuple[str, Hashable]) -> Kernel:
 
 
 def loaded_count() -> int:
-    """How many kernels this process has loaded. A timing during which it grew is not a timing of the kernel."""
+    """Return how many kernels this process has loaded. A timing during which that grew includes more than the work."""
     return len(_engines)
 
 
 def scratch(count: int, dtype: Any) -> np.ndarray:
-    """An uninitialised array that starts on a vector boundary, with a vector to spare at each end."""
+    """Return an uninitialised array of `count` items, aligned for vectors and with a vector to spare at each end."""
     size = count * np.dtype(dtype).itemsize
     if checked.ENABLED:
         return checked.littered(size + 2 * VECTOR_BYTES)[VECTOR_BYTES:-VECTOR_BYTES].view(dtype)
@@ -143,7 +171,8 @@ def scratch(count: int, dtype: Any) -> np.ndarray:
     return memory[start : start + size].view(dtype)
 
 
-def _compiler() -> Any:
+def _import_compiler() -> ModuleType:
+    """Import `compiler`, and with it numba. Raise a clear error if this numba lacks something that it needs."""
     try:
         from . import compiler
     except (ImportError, AttributeError) as error:
@@ -151,34 +180,38 @@ def _compiler() -> Any:
     return compiler
 
 
-def _flatten(arguments: tuple[Any, ...], words: list[int]) -> tuple[Any, ...]:
-    """Append the arguments' 64-bit words, and describe their types. It runs for every call, so it is terse."""
-    described: list[Any] = []
+def _flatten(arguments: tuple[Any, ...], words: list[int]) -> Signature:
+    """Append a 64-bit word to `words` for each number and array in `arguments`, and return their signature.
+
+    This runs for every call of a kernel, so the commonest types are tested first, and by identity.
+    """
+    signature: list[Any] = []
     for argument in arguments:
-        kind = type(argument)
-        if kind is np.ndarray:
-            words.append(_address(id(argument) + _DATA_OFFSET).value)
-            described.append(argument.dtype)
-        elif kind is int or isinstance(argument, np.integer | bool):
+        argument_type = type(argument)
+        if argument_type is np.ndarray:
+            words.append(_word_at(id(argument) + _DATA_OFFSET).value)
+            signature.append(argument.dtype)
+        elif argument_type is int or isinstance(argument, np.integer | bool):
             words.append(argument)
-            described.append("int")
+            signature.append("int")
         elif argument is None:
-            described.append(None)
+            signature.append(None)
         elif isinstance(argument, tuple):
-            described.append((kind, _flatten(argument, words)))
-        elif kind is Strided:
-            described += _flatten((argument.array,), words)
+            signature.append((argument_type, _flatten(argument, words)))
+        elif argument_type is Strided:
+            signature += _flatten((argument.array,), words)
         else:
             words.extend(struct.unpack("q", struct.pack("d", argument)))
-            described.append("float")
-    return tuple(described)
+            signature.append("float")
+    return tuple(signature)
 
 
 def _link(code: bytes) -> Callable[..., int]:
+    """Load a kernel's object code into this process for good, and return its entry point."""
     import llvmlite.binding as llvm
 
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target.machine())
     engine.add_object_file(llvm.ObjectFileRef.from_data(code))
     engine.finalize_object()
     _engines.append(engine)
-    return _Function(engine.get_function_address(target.ENTRY))
+    return _EntryPoint(engine.get_function_address(target.ENTRY))

@@ -1,4 +1,4 @@
-"""Kernels for real-valued medians."""
+"""The kernels for the median of real numbers, and for the ranking of samples that other kernels share."""
 
 from typing import TYPE_CHECKING
 

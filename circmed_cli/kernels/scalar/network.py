@@ -1,6 +1,6 @@
-"""The median of a small window by a selection network, with vector lanes along a row.
+"""The median of a small window by a selection network, with neighbouring windows of a row in the vector's lanes.
 
-The network takes less time than copying a tile would, so this kernel reads the caller's own array and
+The network takes less time than copying a tile would, so this kernel reads the caller's array in place and
 writes straight to the result. Only the vectors at the ends of a row are copied, to add their border.
 """
 
@@ -13,154 +13,192 @@ from numba import types
 
 from ..records import Holes, PlaneIndex
 from ..runtime.compiler import Function, inline
-from ..runtime.lanes import Pointer, convert, extreme, like
+from ..runtime.lanes import Pointer, emit_convert, emit_max, emit_min, lanes_of
 from ..runtime.pipeline import intrinsic
 from ..runtime.simd import bits, emit_magnitude_if_negative, load, local, prefetch, store
-from .order import in_order
+from .order import sortable_bits
 from .selection_networks import Cell, selected
 
 
-def _network(cells: tuple[Cell, ...], outputs: int, dtype: str, count: int, centre: Cell | None) -> Function:
-    """network(starts, x, holes) gives a vector of medians for each output row. With a `centre`, holes are left out.
+def _infinity_bits(dtype: str) -> int:
+    """Return the bits of infinity in a floating dtype, which the magnitude of any NaN exceeds. Integers give 0."""
+    if not dtype.startswith("float"):
+        return 0
+    return int(np.array(np.inf, dtype).view(dtype.replace("float", "int")))
 
-    They are filled with the least and the greatest value by turns, in the order of reading. The rows of any window then
-    hold as many of one as of the other, or one more, so its median is one of two neighbouring ranks.
+
+def _middle_ranks(sample_count: int, has_holes: bool) -> range:
+    """Return the ranks at which a window's median can lie: one, or two if holes are filled as `_network` says."""
+    middle = sample_count // 2
+    if not has_holes or sample_count == 1:
+        return range(middle, middle + 1)
+    if sample_count % 2:
+        return range(middle, middle + 2)
+    return range(middle - 1, middle + 1)
+
+
+def _network(cells: tuple[Cell, ...], outputs: int, dtype: str, count: int, centre: Cell | None) -> Function:
+    """Build network(starts, x, holes), which gives `count` medians, as sortable bits, in each of `outputs` rows.
+
+    `starts` has a pointer for each row of samples, and `x` is the column of the first window's corner.
+
+    With a `centre`, holes are left out. They are filled alternately with the least and the greatest value, in the order
+    of reading. The rows of any window then hold as many of one as of the other, or one more, so its median is one of
+    two neighbouring ranks.
     """
-    floating, integer = dtype.startswith("float"), np.iinfo(dtype.replace("float", "int"))
-    infinity = int(np.array(np.inf, dtype).view(integer.dtype)) if floating else 0
-    middle, is_odd = divmod(len(cells), 2)
-    pair = centre is not None and len(cells) > 1
-    ranks = range(middle - 1 + is_odd, middle + 1 + is_odd) if pair else range(middle, middle + 1)
-    patch = sorted({(y + down, x) for y, x in cells for down in range(outputs)})
+    floating = dtype.startswith("float")
+    limits = np.iinfo(dtype.replace("float", "int"))
+    infinity = _infinity_bits(dtype)
+    ranks = _middle_ranks(len(cells), has_holes=centre is not None)
+    all_cells = sorted({(y + down, x) for y, x in cells for down in range(outputs)})
 
     @intrinsic
     def network(starts: Any, x: Any, holes: Any) -> Any:
-        lanes = like(starts.dtype.dtype, count)
-        result = types.UniTuple(lanes, outputs)
+        lanes = lanes_of(starts.dtype.dtype, count)
+        result_type = types.UniTuple(lanes, outputs)
 
-        def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            def all_of(number: int) -> Any:
+        def emit(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> ir.Value:
+            row_pointers, first_column, hole_rule = values
+
+            def splat(number: int) -> ir.Value:
                 return lanes.llvm([number] * count)
 
             @functools.cache
-            def stored(cell: Cell) -> Any:
-                line = builder.load(builder.gep(values[0], [ir.IntType(64)(cell[0])]))
-                address = builder.gep(line, [builder.add(values[1], ir.IntType(64)(cell[1]))])
+            def stored(cell: Cell) -> ir.Value:
+                """Emit the load of one cell of each lane's window, once."""
+                row = builder.load(builder.gep(row_pointers, [ir.IntType(64)(cell[0])]))
+                address = builder.gep(row, [builder.add(first_column, ir.IntType(64)(cell[1]))])
                 return builder.load(builder.bitcast(address, lanes.llvm.as_pointer()), align=1)
 
-            def key(cell: Cell) -> Any:
-                own = stored(cell)
-                return builder.xor(own, emit_magnitude_if_negative(builder, lanes, own)) if floating else own
+            def key(cell: Cell) -> ir.Value:
+                """Emit the samples in one cell as integers that sort as they do."""
+                value = stored(cell)
+                return builder.xor(value, emit_magnitude_if_negative(builder, lanes, value)) if floating else value
 
-            def exchange(a: Any, b: Any) -> tuple[Any, Any]:
-                return extreme(builder, "min", lanes, a, b), extreme(builder, "max", lanes, a, b)
+            def exchange(a: ir.Value, b: ir.Value) -> tuple[ir.Value, ir.Value]:
+                return emit_min(builder, lanes, a, b), emit_max(builder, lanes, a, b)
 
             if centre is None:
-                found = [median for (median,) in selected(frozenset(cells), outputs, ranks, key, exchange)]
-                return context.make_tuple(builder, result, found)
+                medians = [median for (median,) in selected(frozenset(cells), outputs, ranks, key, exchange)]
+                return context.make_tuple(builder, result_type, medians)
 
-            marker, compared, keeps = (
-                convert(builder, builder.extract_value(values[2], i), types.int64, lanes) for i in range(3)
+            marker, compared, keeps_centre = (
+                emit_convert(builder, builder.extract_value(hole_rule, i), types.int64, lanes) for i in range(3)
             )
 
-            def is_hole(cell: Cell) -> Any:
-                marked = builder.icmp_signed("==", builder.and_(stored(cell), compared), marker)
+            def is_hole(cell: Cell) -> ir.Value:
+                """Emit the mask of the lanes in which one cell has the marker or NaN."""
+                is_marked = builder.icmp_signed("==", builder.and_(stored(cell), compared), marker)
                 if not floating:
-                    return marked
-                size = builder.and_(stored(cell), all_of(integer.max))
-                return builder.or_(marked, builder.icmp_signed(">", size, all_of(infinity)))
+                    return is_marked
+                magnitude = builder.and_(stored(cell), splat(limits.max))
+                return builder.or_(is_marked, builder.icmp_signed(">", magnitude, splat(infinity)))
 
-            odd, filled, odd_before, odd_after = lanes.mask.llvm(None), {}, {}, {}
-            for cell in patch:
+            odd = lanes.mask.llvm(None)  # The lanes in which an odd number of holes has been read.
+            filled, odd_before, odd_after = {}, {}, {}
+            for cell in all_cells:
                 missing = is_hole(cell)
-                filled[cell] = builder.select(
-                    missing, builder.select(odd, all_of(integer.max), all_of(integer.min)), key(cell)
-                )
+                filling = builder.select(odd, splat(limits.max), splat(limits.min))
+                filled[cell] = builder.select(missing, filling, key(cell))
                 odd_before[cell] = odd
-                odd_after[cell] = odd = builder.xor(odd, missing)
-            found = []
-            for down, both in enumerate(selected(frozenset(cells), outputs, ranks, filled.__getitem__, exchange)):
-                first, last, own = ((y + down, x) for y, x in (min(cells), max(cells), centre))
-                if is_odd:  # With one more of the least, the median moves up.
+                odd = builder.xor(odd, missing)
+                odd_after[cell] = odd
+
+            medians = []
+            for down, middles in enumerate(selected(frozenset(cells), outputs, ranks, filled.__getitem__, exchange)):
+                first, last, centre_cell = ((y + down, x) for y, x in (min(cells), max(cells), centre))
+                if len(cells) % 2:  # With one more of the least, the median moves up.
                     is_upper = builder.and_(builder.not_(odd_before[first]), odd_after[last])
                 else:  # With one more of the greatest, it moves down.
                     is_upper = builder.or_(builder.not_(odd_before[first]), odd_after[last])
-                stays = builder.and_(is_hole(own), builder.icmp_signed("!=", keeps, all_of(0)))
-                found.append(builder.select(stays, key(own), builder.select(is_upper, both[-1], both[0])))
-            return context.make_tuple(builder, result, found)
+                stays = builder.and_(is_hole(centre_cell), builder.icmp_signed("!=", keeps_centre, splat(0)))
+                centre_key = key(centre_cell)
+                medians.append(builder.select(stays, centre_key, builder.select(is_upper, middles[-1], middles[0])))
+            return context.make_tuple(builder, result_type, medians)
 
-        return result(starts, x, holes), emit
+        return result_type(starts, x, holes), emit
 
     return network
 
 
 def median(cells: tuple[Cell, ...], outputs: int, dtype: str, count: int, centre: Cell | None) -> Function:
-    """Floats arrive as their bits. Without a `centre` it returns 1 on meeting a NaN, with the results unfinished.
+    """Build the kernel for the median of the window `cells`, which does `outputs` rows and `count` columns at a time.
 
-    There must be at least `outputs` rows and `count` columns of results, so that the last group of each
-    can overlap the one before instead of running over. `ends` has room for three times a vector's reach in each row.
+    `dtype` is that of the samples. Giving the cell of the window's `centre` makes the kernel leave holes out.
     """
     floating = dtype.startswith("float")
-    integer = np.dtype(dtype.replace("float", "int"))
-    magnitude = np.iinfo(integer).max if floating else 0
-    infinity = int(np.array(np.inf, dtype).view(integer)) if floating else 0
+    magnitude_mask = np.iinfo(dtype.replace("float", "int")).max if floating else 0
+    infinity = _infinity_bits(dtype)
+    # One pass of the network reads this many rows and columns of samples.
     height, reach = max(y for y, _ in cells) + outputs, max(x for _, x in cells) + count
-    pitch, network = 3 * reach, _network(cells, outputs, dtype, count, centre)
+    pitch = 3 * reach
+    network = _network(cells, outputs, dtype, count, centre)
     stops_at_nan = floating and centre is None
 
     @inline
-    def with_border(row: Pointer, lines: PlaneIndex, x: int, line: Pointer) -> None:
-        """Copy the samples that the vector of results at x needs: a whole vector of them, and then the rest."""
+    def copy_with_border(row: Pointer, index: PlaneIndex, x: int, copy: Pointer) -> None:
+        """Copy the samples of a row that the results from column `x` need: one vector at once, and the rest singly."""
         start = stop = 0
-        if lines.inner_stop - lines.inner_start >= count:
-            start = min(max(x, lines.inner_start), lines.inner_stop - count) - x
-            store(line + start, load(row + lines.columns[x + start], count))
+        if index.inner_stop - index.inner_start >= count:
+            start = min(max(x, index.inner_start), index.inner_stop - count) - x
+            store(copy + start, load(row + index.columns[x + start], count))
             stop = start + count
         for j in range(min(start, reach)):
-            line[j] = row[lines.columns[x + j]]
+            copy[j] = row[index.columns[x + j]]
         for j in range(max(stop, 0), reach):
-            line[j] = row[lines.columns[x + j]]
+            copy[j] = row[index.columns[x + j]]
 
     @inline
-    def has_nan(starts: Pointer, x: int, first: int) -> bool:
-        greatest = load(starts[first] + x, count) & magnitude
-        for y in range(first, height):
+    def has_nan(starts: Pointer, x: int, first_row: int) -> bool:
+        """Return whether the network would read a NaN at column `x`, in the rows of `starts` from `first_row` on."""
+        greatest = load(starts[first_row] + x, count) & magnitude_mask
+        for y in range(first_row, height):
             for j in range(0, reach, count):
-                greatest = max(greatest, load(starts[y] + (x + min(j, reach - count)), count) & magnitude)
+                greatest = max(greatest, load(starts[y] + (x + min(j, reach - count)), count) & magnitude_mask)
         return bits(greatest > infinity) != 0
 
     @inline
     def kernel(
         source: Pointer,
-        lines: PlaneIndex,
+        index: PlaneIndex,
         holes: Holes,
         ends: Pointer,
         shape: tuple[int, int],
         out: Pointer,
         out_step: int,
     ) -> int:
+        """Write the median of each window and return 0. Without a `centre`, stop and return 1 on meeting a NaN.
+
+        source: the caller's plane of samples, with floats as their bits.
+        ends: scratch of the same dtype, of shape (height, 3 * reach), for copies of the ends of rows.
+        shape: the rows and columns of results. There must be at least `outputs` and `count` of them, so that the last
+            group of each can overlap the one before instead of running over.
+        out: the same dtype, with `out_step` items from one row to the next.
+        """
         rows, columns = shape
         starts = local(source, height)
-        last_inner = min(lines.inner_stop - reach, columns - count)
+        last_inner = min(index.inner_stop - reach, columns - count)
         for group in range(0, rows, outputs):
             top, x = min(group, rows - outputs), 0
             while x < columns:
+                # Each round does all the inner columns in place, or one vector at an end from a copy.
                 x = min(x, columns - count)
-                inner = lines.inner_start <= x <= last_inner
+                is_inner = index.inner_start <= x <= last_inner
                 for y in range(height):
-                    row = source + lines.rows[top + y] * lines.row_step
-                    if not inner:
-                        with_border(row, lines, x, ends + (y * pitch + reach))
-                    starts[y] = row + (lines.columns[x] - x) if inner else ends + (y * pitch + reach - x)
-                stop = last_inner if inner else x
-                while x <= stop:
+                    row = source + index.rows[top + y] * index.row_step
+                    if not is_inner:
+                        copy_with_border(row, index, x, ends + (y * pitch + reach))
+                    starts[y] = row + (index.columns[x] - x) if is_inner else ends + (y * pitch + reach - x)
+                last = last_inner if is_inner else x
+                while x <= last:
+                    # After the first group, only the rows that are new need looking at.
                     if stops_at_nan and has_nan(starts, x, height - outputs if group else 0):
                         return 1
-                    found = network(starts, x, holes)
+                    medians = network(starts, x, holes)
                     for y in range(outputs):
-                        store(out + (top + y) * out_step + x, in_order(found[y], floating))
+                        store(out + (top + y) * out_step + x, sortable_bits(medians[y], floating))
                         # The next group's rows are too short for the processor to see them coming.
-                        prefetch(starts[height - 1] + ((y + 1) * lines.row_step + x))
+                        prefetch(starts[height - 1] + ((y + 1) * index.row_step + x))
                         prefetch(out + ((top + outputs + y) * out_step + x))
                     x += count
         return 0

@@ -11,6 +11,7 @@ from typing import TypeVar
 
 T = TypeVar("T")
 Cell = tuple[int, int]
+"""The row and the column of a sample, from the corner of the first window."""
 
 
 def selected(
@@ -20,10 +21,14 @@ def selected(
     sample: Callable[[Cell], T],
     exchange: Callable[[T, T], tuple[T, T]],
 ) -> list[list[T]]:
-    """The samples of those ranks in the window `cells`, and in that window moved down by 1, 2 ... rows."""
+    """Return the samples of those `ranks`, in order, for each of `outputs` windows that lie under one another.
+
+    The first window is `cells`, and each of the others is one row further down. sample(cell) gives the sample in a
+    cell, and exchange(a, b) gives the lesser and the greater of two samples.
+    """
 
     def merge(a: list[T], b: list[T]) -> list[T]:
-        """Batcher's odd-even merge, for any lengths."""
+        """Merge two sorted lists of any lengths, by Batcher's odd-even merge."""
         if not a or not b:
             return a + b
         if len(a) == len(b) == 1:
@@ -34,23 +39,31 @@ def selected(
         return [evens[0], *middle, *odds[pairs:], *evens[pairs + 1 :]]
 
     @functools.cache
-    def ordered(group: tuple[Cell, ...]) -> list[T]:
+    def sort(group: tuple[Cell, ...]) -> list[T]:
+        """Return the samples of a group of cells in order. Groups are cut between rows, so that rows are reused."""
         if len(group) <= 1:
             return [sample(cell) for cell in group]
         rows = sorted({y for y, _ in group})
         cut = len(group) // 2 if len(rows) == 1 else sum(y < rows[len(rows) // 2] for y, _ in group)
-        return merge(ordered(group[:cut]), ordered(group[cut:]))
+        return merge(sort(group[:cut]), sort(group[cut:]))
 
-    def narrow(windows: list[frozenset[Cell]], seen: frozenset[Cell], known: list[T], rank: int) -> list[list[T]]:
-        """`known` is the part of `seen`, in order, that can still be wanted; the first `rank` counts from its start."""
+    def narrow(
+        windows: list[frozenset[Cell]], merged: frozenset[Cell], candidates: list[T], first_rank: int
+    ) -> list[list[T]]:
+        """Return the wanted samples of each window, by merging in the cells that all share and then halving the list.
+
+        `candidates` are those samples of the cells `merged` so far that can still be wanted, in order. `first_rank` is
+        the first wanted rank, less the number of samples that have been dropped as too small.
+        """
         shared = frozenset.intersection(*windows)
-        known = merge(known, ordered(tuple(sorted(shared - seen))))
-        too_small = max(0, rank - (len(cells) - len(shared)))
-        known, rank = known[too_small : rank + len(ranks)], rank - too_small
+        candidates = merge(candidates, sort(tuple(sorted(shared - merged))))
+        too_small = max(0, first_rank - (len(cells) - len(shared)))
+        candidates = candidates[too_small : first_rank + len(ranks)]
+        first_rank -= too_small
         if len(windows) == 1:
-            return [known]
-        halves = windows[: len(windows) // 2], windows[len(windows) // 2 :]
-        return [found for half in halves for found in narrow(half, shared, known, rank)]
+            return [candidates]
+        upper, lower = windows[: len(windows) // 2], windows[len(windows) // 2 :]
+        return narrow(upper, shared, candidates, first_rank) + narrow(lower, shared, candidates, first_rank)
 
     windows = [frozenset((y + down, x) for y, x in cells) for down in range(outputs)]
-    return narrow(windows, frozenset(), [], ranks.start)
+    return narrow(windows, merged=frozenset(), candidates=[], first_rank=ranks.start)
