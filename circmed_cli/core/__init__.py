@@ -1,1 +1,1 @@
-"""The one road to the engine: options and a layout make a job, which slides a window or reduces."""
+"""The one road to the engine: options and a layout make a `Job`, which slides a window or reduces sets of samples."""

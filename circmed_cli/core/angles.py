@@ -1,4 +1,4 @@
-"""The angle that a pixel holds: its own value, a hue, a phase or a direction."""
+"""Reading and replacing the angle of a pixel, which is its value, its hue, its phase or its direction."""
 
 from typing import NamedTuple
 
@@ -11,67 +11,88 @@ from ..samples.channels import broadcast_mask
 from ..samples.scale import pack
 
 
-class Implied(NamedTuple):
+class ImpliedAngle(NamedTuple):
+    """The angle that a kind of content has by its nature, such as the hue of a colour."""
+
     angle_of: AngleOf
     circle: Circle
-    meaning: str
+    description: str
+    """The angle and its unit in words, for messages."""
 
 
-IMPLIED: dict[Content, Implied] = {
-    "complex": Implied("phase", RADIANS, "the phase of complex numbers, in radians"),
-    "colour": Implied("hue", Circle(360.0), "the hue of a colour image, in degrees"),
-    "flow": Implied("direction", Circle(360.0, -180.0), "the direction of a flow field, in degrees"),
+IMPLIED: dict[Content, ImpliedAngle] = {
+    "complex": ImpliedAngle("phase", RADIANS, "the phase of complex numbers, in radians"),
+    "colour": ImpliedAngle("hue", Circle(360.0), "the hue of a colour image, in degrees"),
+    "flow": ImpliedAngle("direction", Circle(360.0, low=-180.0), "the direction of a flow field, in degrees"),
 }
 """The contents that have an angle, and a unit for it, whatever the options say."""
 
 
 class Angles(NamedTuple):
+    """An array of angles, with a mask of the valid ones and the period after which they repeat."""
+
     values: np.ndarray
     valid: np.ndarray
     period: float
 
     @property
     def low(self) -> float:
-        """Where the turn starts that the values lie in."""
-        present = self.values[self.valid]
-        if not present.size:
+        """The start of the turn that the valid values lie in, such as 0 or -180."""
+        valid_values = self.values[self.valid]
+        if not valid_values.size:
             return 0.0
-        slack = 1e-6 * self.period * (present.dtype.kind == "f")
-        return range_start(float(present.min()), float(present.max()), self.period, slack)
+        slack = 1e-6 * self.period if valid_values.dtype.kind == "f" else 0.0
+        return range_start(float(valid_values.min()), float(valid_values.max()), self.period, slack)
 
 
 def angles_in(samples: Samples, period: float | None) -> Angles | None:
-    """None for plain numbers that have no `period`. A grey pixel and a zero vector have no angle."""
-    values, valid = samples.values, samples.finite()
+    """Return the hue, phase or direction of each pixel, or else the values themselves as angles of this `period`.
+
+    Grey pixels and zero vectors have no angle, and are not valid. Plain numbers without a `period` give None.
+    """
+    values = samples.values
+    valid = samples.finite()
     if samples.content not in IMPLIED:
         return None if period is None else Angles(values, valid, period)
     period = IMPLIED[samples.content].circle.period
     if samples.content == "colour":
         from ..engine.hue_and_phase import hue_of
 
-        hue, grey = hue_of(_widened(values))
-        return Angles(hue, valid & ~grey, period)
+        hue, is_grey = hue_of(_at_least_single(values))
+        return Angles(hue, valid & ~is_grey, period)
     vectors = values if samples.content == "complex" else values[..., 0] + 1j * values[..., 1]
     return Angles(np.angle(vectors, deg=period == 360), valid & (vectors != 0), period)
 
 
 def with_angles(samples: Samples, own: Angles, new: np.ndarray, where: np.ndarray) -> np.ndarray:
-    """A copy of the values whose angles, which are `own`, have become `new`. All else about each sample stays."""
-    values, content, low, where = samples.values, samples.content, own.low, where & own.valid
-    new = np.where(where, new, 0)
-    new = (np.rint(new) if content not in IMPLIED and values.dtype.kind != "f" else new) - low
-    new = new - own.period * np.floor(new / own.period) + low
-    if content == "colour":
+    """Return a copy of the samples' values with other angles wherever the mask `where` is true and they have an angle.
+
+    It takes the samples' present angles and then the replacements, which are wrapped into the same range. Each pixel
+    keeps its length, or its saturation and value.
+    """
+    values = samples.values
+    where = where & own.valid
+    angles = np.where(where, new, 0)
+    if samples.content not in IMPLIED and values.dtype.kind != "f":
+        angles = np.rint(angles)
+    low = own.low
+    above_low = angles - low
+    angles = above_low - own.period * np.floor(above_low / own.period) + low
+
+    if samples.content == "colour":
         from ..engine.hue_and_phase import with_hue
 
-        new = with_hue(_widened(values), new.astype(own.values.dtype))
-    elif content == "flow":
-        turned = np.hypot(values[..., 0], values[..., 1]) * np.exp(1j * np.radians(new))
-        new = np.stack((turned.real, turned.imag), axis=-1)
-    elif content == "complex":
-        new = np.abs(values) * np.exp(1j * new)
-    return np.where(broadcast_mask(where, values.shape), pack(new, (), values.dtype), values)
+        pixels = with_hue(_at_least_single(values), angles.astype(own.values.dtype))
+    elif samples.content == "flow":
+        rotated = np.hypot(values[..., 0], values[..., 1]) * np.exp(1j * np.radians(angles))
+        pixels = np.stack((rotated.real, rotated.imag), axis=-1)
+    elif samples.content == "complex":
+        pixels = np.abs(values) * np.exp(1j * angles)
+    else:
+        pixels = angles
+    return np.where(broadcast_mask(where, values.shape), pack(pixels, (), values.dtype), values)
 
 
-def _widened(values: np.ndarray) -> np.ndarray:
+def _at_least_single(values: np.ndarray) -> np.ndarray:
+    """Widen half-precision floats, which kernels do not take, to single precision."""
     return values.astype(np.float32) if values.dtype == np.float16 else values

@@ -1,4 +1,4 @@
-"""`--size auto`: the window that best predicts samples that it has not seen."""
+"""`--size auto`: choosing by cross-validation the window that best predicts samples that are hidden from it."""
 
 import itertools
 import math
@@ -10,33 +10,55 @@ import numpy as np
 from ..errors import CircmedError
 from ..options import Options
 from ..options.kinds import KINDS
-from ..samples import Layout, Region, Samples, Scale
+from ..samples import Layout, Region, Samples, Scale, full_region
 from ..samples.channels import broadcast_mask
 from ..samples.model import combine_ranges, in_scaled_numbers
 from .angles import IMPLIED, angles_in
 from .job import Job
 from .planning import period_of
 
-_SIZES = (3, 5, 7, 9, 11, 15, 21, 31)
-_LONGER_SIZES = (45, 65, 101, 151, 225, 337, 501, 751, 1001)
-_SURVEYED = 1 << 18
-"""Larger data is judged by parts of it that hold about so many pixels."""
-_PARTS = 16
-_LATTICE = {1: 8, 2: 3}
-"""One sample in so many is hidden along each axis, for a signal and for an image."""
-_HIDDEN = 100_000
-"""The lattice is shifted until so many samples have been predicted, or all."""
+_IMAGE_SIZES = (3, 5, 7, 9, 11, 15, 21, 31)
+_SIGNAL_SIZES = (*_IMAGE_SIZES, 45, 65, 101, 151, 225, 337, 501, 751, 1001)
+_SURVEY_PIXELS = 1 << 18
+"""Larger data is judged by patches of it that have about this many pixels in all."""
+_PATCH_COUNT = 16
+_PATCH_STRIDES = (1, 7, 5, 3)
+"""Each axis goes through the patches' positions in another order, so that they do not line up along a diagonal."""
+_LATTICE_STEP = {1: 8, 2: 3}
+"""One sample in this many is hidden along each axis, by the number of the window's axes."""
+_ENOUGH_PREDICTIONS = 100_000
+"""The lattice of hidden samples is shifted until this many samples, or all of them, have been predicted."""
 _PATIENCE = 2
+"""The search ends when this many larger sizes in a row have not beaten the best one."""
 
 
 def with_chosen_size(options: Options, layout: Layout, read: Callable[[Region], Samples]) -> Options:
-    """The same options with a size in place of "auto". Which parts are read depends on nothing but the data's shape."""
+    """Return the options with a size of "auto" replaced by the one that suits the data. Other options pass unchanged.
+
+    `read` returns the samples in a region. Which regions are read depends only on the data's shape. When fringes are
+    followed, "auto" stays, since the engine then adapts the window at each place.
+    """
     if options.size != "auto" or options.adapts:
         return options
-    axes = min(len(layout.shape), layout.spatial, 2)
-    parts = [_plain(options, layout, samples) for samples in _survey(layout, axes, read)]
-    kind = KINDS[options.kind.sized_as or options.kind.name]
-    trial = Options(
+    ndim = min(len(layout.shape), layout.spatial, 2)
+    patches = [_prepare_patch(options, layout, samples) for samples in _read_patches(layout, ndim, read)]
+    trial = _trial_options(options)
+    sizes, losses = [], []
+    best = 0
+    for size in _candidate_sizes(options, layout, ndim):
+        sizes.append(size)
+        losses.append(_prediction_loss(replace(trial, size=size), patches, ndim))
+        if losses[-1] < losses[best]:
+            best = len(losses) - 1
+        if len(losses) - 1 - best >= _PATIENCE:
+            break
+    return replace(options, size=sizes[best])
+
+
+def _trial_options(options: Options) -> Options:
+    """Return the options with which hidden samples are predicted: the user's sort of window, filling every hole."""
+    kind = KINDS[options.kind.size_proxy or options.kind.name]
+    return Options(
         kind,
         options.parameters if kind is options.kind else kind.parameters(),
         shape=options.shape,
@@ -46,98 +68,128 @@ def with_chosen_size(options: Options, layout: Layout, read: Callable[[Region], 
         fill=True,
         threads=options.threads,
     )
-    losses: dict[int, float] = {}
-    for size in _sizes(options, layout, axes):
-        losses[size] = _loss(replace(trial, size=size), parts, axes)
-        if len(losses) - list(losses).index(min(losses, key=losses.__getitem__)) > _PATIENCE:
-            break
-    return replace(options, size=min(losses, key=losses.__getitem__))
 
 
-def _sizes(options: Options, layout: Layout, axes: int) -> Iterator[int]:
-    """Those that the other options allow, and no more than one that is larger than the data."""
-    refusal, found = CircmedError(), False
-    for size in _SIZES + _LONGER_SIZES * (axes == 1):
-        if found and size > max(layout.shape[axis] for axis in layout.usual_axes[-axes:]):
+def _candidate_sizes(options: Options, layout: Layout, ndim: int) -> Iterator[int]:
+    """Yield, smallest first, the sizes that the other options allow. Only the first may be larger than the data.
+
+    If no size is allowed, the error for the last one is raised.
+    """
+    axis_lengths = [layout.shape[axis] for axis in layout.usual_axes[-ndim:]]
+    last_error = CircmedError()
+    any_allowed = False
+    for size in _SIGNAL_SIZES if ndim == 1 else _IMAGE_SIZES:
+        if any_allowed and size > max(axis_lengths):
             return
         try:
             Job.of(replace(options, size=size), layout, lambda: combine_ranges([]))
         except CircmedError as error:
-            refusal = error
+            last_error = error
         else:
-            found = True
+            any_allowed = True
             yield size
-    if not found:
-        raise refusal
+    if not any_allowed:
+        raise last_error
 
 
-def _survey(layout: Layout, axes: int, read: Callable[[Region], Samples]) -> Iterator[Samples]:
-    """Parts of the data, with the axes that the window covers last."""
-    own = layout.usual_axes[-axes:]
-    order = [*(axis for axis in range(len(layout.shape)) if axis not in own), *own]
-    for region in _regions(tuple(layout.shape[axis] for axis in order), axes):
+def _read_patches(layout: Layout, ndim: int, read: Callable[[Region], Samples]) -> Iterator[Samples]:
+    """Yield the patches by which the data is judged, with the `ndim` axes that the window covers moved last."""
+    window_axes = layout.usual_axes[-ndim:]
+    other_axes = [axis for axis in range(len(layout.shape)) if axis not in window_axes]
+    order = [*other_axes, *window_axes]
+    for region in _patch_regions(tuple(layout.shape[axis] for axis in order), ndim):
         samples = read(tuple(region[order.index(axis)] for axis in range(len(order))))
         yield samples.map(lambda array: np.moveaxis(array, order, range(len(order))))
 
 
-def _regions(shape: tuple[int, ...], axes: int) -> Iterator[Region]:
-    """The whole if it is small, and otherwise parts that are spread evenly over it."""
-    if math.prod(shape) <= _SURVEYED:
-        yield tuple(slice(0, length) for length in shape)
+def _patch_regions(shape: tuple[int, ...], ndim: int) -> Iterator[Region]:
+    """Yield all of a small array, or else patches that are evenly spaced over it. The window covers the last axes."""
+    if math.prod(shape) <= _SURVEY_PIXELS:
+        yield full_region(shape)
         return
-    lengths, room = [1] * len(shape), _SURVEYED // _PARTS
-    narrow_first = sorted(range(len(shape) - axes, len(shape)), key=shape.__getitem__)
-    for left, axis in zip(range(axes, 0, -1), narrow_first, strict=True):
-        lengths[axis] = min(shape[axis], round(room ** (1 / left)))
-        room //= lengths[axis]
-    for axis in reversed(range(len(shape) - axes)):  # Many small planes are taken together.
-        lengths[axis] = min(shape[axis], max(room, 1))
-        room //= lengths[axis]
-    for part in range(_PARTS):
-        # Each axis is gone through in another order, so that the parts do not line up along a diagonal.
-        shares = ((part * (1, 7, 5, 3)[axis % 4] % _PARTS + 0.5) / _PARTS for axis in range(len(shape)))
-        starts = [round(share * (whole - own)) for share, whole, own in zip(shares, shape, lengths, strict=True)]
-        yield tuple(slice(start, start + own) for start, own in zip(starts, lengths, strict=True))
+    patch_shape = _patch_shape(shape, ndim)
+    for patch in range(_PATCH_COUNT):
+        region = []
+        for axis, (length, side) in enumerate(zip(shape, patch_shape, strict=True)):
+            position = patch * _PATCH_STRIDES[axis % len(_PATCH_STRIDES)] % _PATCH_COUNT
+            start = round((position + 0.5) / _PATCH_COUNT * (length - side))
+            region.append(slice(start, start + side))
+        yield tuple(region)
 
 
-def _plain(options: Options, layout: Layout, samples: Samples) -> tuple[Samples, Layout]:
-    """In shown numbers, and with any hue, phase or direction as an angle of its own."""
-    period, samples = period_of(options, layout), in_scaled_numbers(samples, layout)
+def _patch_shape(shape: tuple[int, ...], ndim: int) -> list[int]:
+    """Return the shape of one patch, which is as nearly square along the window's `ndim` axes as the data allows."""
+    sides = [1] * len(shape)
+    pixels_left = _SURVEY_PIXELS // _PATCH_COUNT
+    narrow_first = sorted(range(len(shape) - ndim, len(shape)), key=shape.__getitem__)
+    for axes_left, axis in zip(range(ndim, 0, -1), narrow_first, strict=True):
+        sides[axis] = min(shape[axis], round(pixels_left ** (1 / axes_left)))
+        pixels_left //= sides[axis]
+    # If planes are small, a patch takes several of them.
+    for axis in reversed(range(len(shape) - ndim)):
+        sides[axis] = min(shape[axis], max(pixels_left, 1))
+        pixels_left //= sides[axis]
+    return sides
+
+
+def _prepare_patch(options: Options, layout: Layout, samples: Samples) -> tuple[Samples, Layout]:
+    """Return a patch in scaled numbers, with any hue, phase or direction turned into plain angles, and its layout."""
+    period = period_of(options, layout)
+    samples = in_scaled_numbers(samples, layout)
+    channels = layout.channels
     if period and layout.content in IMPLIED:
         angles = angles_in(samples, period)
         assert angles is not None
-        samples, layout = Samples(angles.values, angles.valid, weights=samples.weights), replace(layout, channels=None)
-    return replace(samples, valid=samples.finite(), nodata=(), never_fill=None), replace(
+        samples = Samples(angles.values, angles.valid, weights=samples.weights)
+        channels = None
+    patch_layout = replace(
         layout,
         shape=samples.shape,
         dtype=samples.values.dtype,
         content=samples.content,
+        channels=channels,
         scales=(Scale(),),
         nodata=(),
         spatial_axes=(),
         turn=period,
     )
+    return replace(samples, valid=samples.finite(), nodata=(), never_fill=None), patch_layout
 
 
-def _loss(options: Options, parts: list[tuple[Samples, Layout]], axes: int) -> float:
-    """The mean distance of hidden samples from what their windows give without them, by their weights.
+def _prediction_loss(options: Options, patches: list[tuple[Samples, Layout]], ndim: int) -> float:
+    """Return the weighted mean distance between hidden samples and what their windows give without them."""
+    step = _LATTICE_STEP[ndim]
+    prediction_count = 0
+    total_error = total_weight = 0.0
+    for shift in itertools.product(range(step), repeat=ndim):
+        lattice = tuple(slice(start, None, step) for start in shift)
+        for samples, layout in patches:
+            errors, weights = _prediction_errors(options, samples, layout, lattice)
+            prediction_count += errors.size
+            total_error += errors @ weights
+            total_weight += weights.sum()
+        if prediction_count >= _ENOUGH_PREDICTIONS:
+            break
+    return total_error / total_weight if total_weight else math.inf
+
+
+def _prediction_errors(
+    options: Options, samples: Samples, layout: Layout, lattice: tuple[slice, ...]
+) -> tuple[np.ndarray, np.ndarray]:
+    """Hide the samples on a lattice along the last axes, and return the error and the weight of each valid one.
 
     A sample that its window cannot predict, for lack of neighbours, counts as the worst of those that it can.
     """
-    step, count, total, weight = _LATTICE[axes], 0, 0.0, 0.0
-    for shift in itertools.product(range(step), repeat=axes):
-        for samples, layout in parts:
-            lattice = (slice(None),) * (len(samples.shape) - axes) + tuple(slice(at, None, step) for at in shift)
-            shown = np.ones(samples.shape, bool)
-            shown[lattice] = False
-            job = Job.of(options, layout, samples.value_range)
-            hidden, found = samples[lattice], job.run(samples.with_mask(shown))[lattice]
-            with np.errstate(all="ignore"):
-                errors = job.distance(hidden.values, found.values)
-            wanted, known = broadcast_mask(hidden.valid, errors.shape), broadcast_mask(found.valid, errors.shape)
-            errors = np.where(known, errors, errors[wanted & known].max(initial=0))[wanted]
-            weights = np.nan_to_num(broadcast_mask(hidden.weights, wanted.shape)[wanted].astype(np.float64))
-            count, total, weight = count + errors.size, total + errors @ weights, weight + weights.sum()
-        if count >= _HIDDEN:
-            break
-    return total / weight if weight else math.inf
+    index = (slice(None),) * (len(samples.shape) - len(lattice)) + lattice
+    visible = np.ones(samples.shape, bool)
+    visible[index] = False
+    job = Job.of(options, layout, samples.value_range)
+    hidden = samples[index]
+    predicted = job.run(samples.with_mask(visible))[index]
+    with np.errstate(all="ignore"):
+        errors = job.distance(hidden.values, predicted.values)
+    is_valid = broadcast_mask(hidden.valid, errors.shape)
+    is_predicted = broadcast_mask(predicted.valid, errors.shape)
+    worst = errors[is_valid & is_predicted].max(initial=0)
+    weights = broadcast_mask(hidden.weights, errors.shape)[is_valid].astype(np.float64)
+    return np.where(is_predicted, errors, worst)[is_valid], np.nan_to_num(weights)

@@ -1,7 +1,7 @@
-"""Logs that record only changes: each value holds until the next row, and weighs by that time.
+"""`by_duration`, for logs that record only changes: each value lasts until the next row, and is weighted by that time.
 
-A value that holds across the edge of a window or an interval is cut there into pieces, which are rows like any other.
-Each piece then lies wholly inside or outside, and the usual weighted medians are exact.
+A value that lasts across the edge of a window or an interval is cut there into pieces, which are rows like any other.
+Each piece then lies entirely inside or outside, and the usual weighted medians are exact.
 """
 
 from collections.abc import Callable
@@ -14,69 +14,103 @@ from ..errors import CircmedError
 from ..options import Options
 from ..samples import LoadedSamples
 from ..samples.model import NO_TIME
-from .rows import bounds, in_order
+from .rows import bounds, in_order, window_reach
 
-Edges = Callable[[np.ndarray], np.ndarray]
-"""From one group's times in order, the times at which to cut."""
+_CutTimes = Callable[[np.ndarray], np.ndarray]
+"""A function from the sorted times of one group to the times at which its rows are to be cut."""
+
+_MICROSECONDS = 1e6
 
 
-def held_for_windows(options: Options, data: LoadedSamples) -> tuple[LoadedSamples, np.ndarray]:
-    """The pieces, and where among them each row's first one is."""
-    span = options.window
-    if span is None:
-        return _in_pieces(data, lambda times: times[:0])
-    back, forward = (span - 1, 0) if options.trailing else (span // 2, span // 2)
-    return _in_pieces(data, lambda times: np.concatenate((times - back, times + forward + 1)))
+def pieces_for_windows(options: Options, data: LoadedSamples) -> tuple[LoadedSamples, np.ndarray]:
+    """Cut a log's rows at the edges of every time window, and weight the pieces by their durations.
+
+    Returns the pieces, and the index among them of each row's first piece.
+    """
+    if options.window is None:
+        return _cut_into_pieces(data, lambda times: times[:0])
+    back, forward = window_reach(options.window, options.trailing)
+    return _cut_into_pieces(data, lambda times: np.concatenate((times - back, times + forward + 1)))
 
 
 def rows_for_medians(options: Options, data: LoadedSamples) -> LoadedSamples:
-    """The rows or pieces that lie within `last` of the newest, or all."""
-    times, every = data.times, options.every
-    if times is None:
+    """Return the rows of a log that its medians are taken over: those within `last` of the newest, or else all.
+
+    With `by_duration`, the rows are first cut at the edges of the intervals and weighted by their durations.
+    """
+    if data.times is None:
         return data
-    newest = int(times.max(initial=NO_TIME))
+    newest = int(data.times.max(initial=NO_TIME))
     start = None if options.last is None or newest == NO_TIME else newest - options.last + 1
-
-    def edges(own: np.ndarray) -> np.ndarray:
-        first = max(int(own[0]), start or int(own[0]))
-        if every is not None and (own[-1] - first) // every > limits.SET_SAMPLES:
-            raise CircmedError("With `by_duration`, `every` makes too many intervals of these times. Make it longer.")
-        starts = np.arange(first // every + 1, own[-1] // every + 1) * every if every else own[:0]
-        return np.append(starts, first)
-
     if options.by_duration:
-        data = _in_pieces(data, edges)[0]
-        assert data.times is not None
-        times = data.times
-    return data if start is None else _rows_of(data, np.flatnonzero(times >= start))
-
-
-def _in_pieces(data: LoadedSamples, edges: Edges) -> tuple[LoadedSamples, np.ndarray]:
-    """The last row of a group holds for an instant, so it counts only where nothing else does."""
+        data, _ = _cut_into_pieces(data, lambda times: _interval_edges(times, start, options.every))
+    if start is None:
+        return data
     assert data.times is not None
-    order, ends = in_order(len(data.times), data.times, data.groups)
-    order = np.arange(len(data.times)) if order is None else order
+    return _select_rows(data, np.flatnonzero(data.times >= start))
+
+
+def _interval_edges(times: np.ndarray, start: int | None, every: int | None) -> np.ndarray:
+    """Return the first time that counts among one group's sorted `times`, and every later start of an interval."""
+    first = int(times[0])
+    if start:
+        first = max(first, start)
+    if every is None:
+        return np.array([first], np.int64)
+    if (times[-1] - first) // every > limits.SET_SAMPLES:
+        raise CircmedError("With `by_duration`, `every` makes too many intervals of these times. Make it longer.")
+    return np.append(np.arange(first // every + 1, times[-1] // every + 1) * every, first)
+
+
+def _cut_into_pieces(data: LoadedSamples, cut_times: _CutTimes) -> tuple[LoadedSamples, np.ndarray]:
+    """Cut rows into pieces weighted by their seconds, and return those with the index of each row's first piece.
+
+    Rows without a time come first, and weigh nothing. The last row of a group lasts for one microsecond, so it counts
+    only where nothing else does.
+    """
+    assert data.times is not None
+    row_count = len(data.times)
+    order, group_ends = in_order(row_count, data.times, data.groups)
+    if order is None:
+        order = np.arange(row_count)
+
+    # These three lists gain an array for each group, with an entry for each piece.
     timeless = np.flatnonzero(data.times == NO_TIME)
-    rows, starts, seconds = [timeless], [data.times[timeless]], [np.zeros(len(timeless))]
-    places, count = np.empty(len(data.times), np.intp), len(timeless)
-    places[timeless] = np.arange(count)
-    for own in (order[first:end] for first, end in bounds(ends) if end > first):
-        times = data.times[own]
-        cuts = np.setdiff1d(edges(times), times)
+    source_rows = [timeless]
+    start_times = [data.times[timeless]]
+    seconds = [np.zeros(len(timeless))]
+    piece_count = len(timeless)
+    first_piece = np.empty(row_count, np.intp)
+    first_piece[timeless] = np.arange(piece_count)
+    for start, end in bounds(group_ends):
+        if end == start:
+            continue
+        rows = order[start:end]
+        times = data.times[rows]
+        cuts = np.setdiff1d(cut_times(times), times)
         cuts = cuts[(cuts > times[0]) & (cuts < times[-1])]
         following = times.searchsorted(cuts)
-        rows.append(np.insert(own, following, own[following - 1]))
-        starts.append(np.insert(times, following, cuts))
-        seconds.append(np.diff(starts[-1], append=times[-1] + 1) / 1e6)
-        places[own] = count + np.arange(len(own)) + cuts.searchsorted(times)
-        count += len(rows[-1])
-    pieces, durations = _rows_of(data, np.concatenate(rows)), np.concatenate(seconds)
-    weights = durations if pieces.samples.weights is None else durations * pieces.samples.weights
-    samples, layout = replace(pieces.samples, weights=weights), replace(pieces.layout, weighted=True)
-    return replace(pieces, samples=samples, layout=layout, times=np.concatenate(starts)), places
+        source_rows.append(np.insert(rows, following, rows[following - 1]))
+        start_times.append(np.insert(times, following, cuts))
+        seconds.append(np.diff(start_times[-1], append=times[-1] + 1) / _MICROSECONDS)
+        first_piece[rows] = piece_count + np.arange(len(rows)) + cuts.searchsorted(times)
+        piece_count += len(rows) + len(cuts)
+
+    pieces = _select_rows(data, np.concatenate(source_rows))
+    weights = np.concatenate(seconds)
+    if pieces.samples.weights is not None:
+        weights = weights * pieces.samples.weights
+    samples = replace(pieces.samples, weights=weights)
+    layout = replace(pieces.layout, weighted=True)
+    return replace(pieces, samples=samples, layout=layout, times=np.concatenate(start_times)), first_piece
 
 
-def _rows_of(data: LoadedSamples, rows: np.ndarray) -> LoadedSamples:
-    times, groups = (None if column is None else column[rows] for column in (data.times, data.groups))
-    layout = replace(data.layout, shape=(len(rows),))
-    return replace(data, samples=data.samples[rows], layout=layout, times=times, groups=groups)
+def _select_rows(data: LoadedSamples, rows: np.ndarray) -> LoadedSamples:
+    """Return the log's rows with these indices, together with their times and groups."""
+    return replace(
+        data,
+        samples=data.samples[rows],
+        layout=replace(data.layout, shape=(len(rows),)),
+        times=None if data.times is None else data.times[rows],
+        groups=None if data.groups is None else data.groups[rows],
+    )

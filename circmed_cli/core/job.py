@@ -1,4 +1,4 @@
-"""One planned filter, detector or reduction, ready to run on the data or on any part of it."""
+"""The job: one planned filter, detector or reduction, ready to run on the data or on any part of it."""
 
 import math
 from collections.abc import Iterable
@@ -18,180 +18,231 @@ from ..options.parsers import Amount, size_in_words, span_in_words
 from ..samples import Content, Layout, Region, Samples
 from ..samples.channels import broadcast_mask
 from .packing import Packing
-from .planning import Extremes, by_channel, in_scaled_units, make_plan, period_of
-from .windows import Placement, place_window
+from .planning import Extremes, filters_channels_separately, in_scaled_units, make_plan, period_of
+from .windows import Placement, place_spans, place_window
 
 
 @dataclass(frozen=True)
 class Job:
+    """A filter, a detector or a reduction whose options have been checked against the layout of its data.
+
+    It takes samples as they are stored, converts them to the form that the engine needs, and converts the results back.
+    """
+
     options: Options
     packing: Packing
     placement: Placement
     plan: Plan
     period: float | None
-    """After how much the angles repeat, in shown numbers, if it works on angles."""
-    threshold: float | None
-    """In the unit of the strengths; None if there is none or it is automatic."""
+    """The amount after which angles repeat, in scaled numbers, or None if the kind does not work on angles."""
+    threshold: float | None = None
+    """The threshold for a map of edges, in the unit of the strengths. It is None if there is none, or it is "auto"."""
 
     @classmethod
     def of(cls, options: Options, layout: Layout, extremes: Extremes, spans: Spans | None = None) -> "Job":
-        """With `spans`, the data is a signal and those are its windows."""
-        layout = replace(layout, time_axis=None) if spans else layout
-        packing = Packing.of(layout, alone=layout.content == "plain" or by_channel(options, layout))
-        placement = Placement(spans, (0,), ("reflect",)) if spans else place_window(options, layout)
-        job = cls(
-            options,
-            packing,
-            placement,
-            make_plan(options, packing, placement, extremes),
-            period_of(options, layout),
-            None,
-        )
+        """Plan a job for data of this layout, or raise an error if the options do not suit it.
+
+        The function for the data's range of values is called only if that range matters. With `spans`, the data is a
+        signal and those are its windows.
+        """
+        if spans:
+            layout = replace(layout, time_axis=None)
+        is_scalar = layout.content == "plain" or filters_channels_separately(options, layout)
+        packing = Packing.of(layout, is_scalar=is_scalar)
+        placement = place_spans(spans, axis=0) if spans else place_window(options, layout)
+        plan = make_plan(options, packing, placement, extremes)
+        job = cls(options, packing, placement, plan, period_of(options, layout))
         if isinstance(options.threshold, Amount):
-            return replace(
-                job, threshold=in_scaled_units(options, layout, "threshold", options.threshold, job.full_scale)
-            )
+            threshold = in_scaled_units(options, layout, "threshold", options.threshold, limit=job.full_scale)
+            return replace(job, threshold=threshold)
         return job
 
     @property
     def layout(self) -> Layout:
+        """The layout of the stored data that the job was planned for."""
         return self.packing.layout
 
     @property
     def full_scale(self) -> float:
-        """No edge strength is above this."""
+        """The greatest edge strength that the job's detector can give."""
         turns = self.options.kind.full_scale
         return turns * self.period if turns and self.period else 1.0
 
     def threshold_for(self, strengths: Iterable[np.ndarray]) -> float | None:
-        """Where a map of edges is cut, if one is wanted. The parts of all the strengths are read only for "auto"."""
+        """Return the threshold for a map of edges, or None if no map is wanted.
+
+        `strengths` yields all the edge strengths part by part, and is read only if the threshold is "auto".
+        """
         if self.options.threshold != "auto":
             return self.threshold
         return otsu((histogram(part, self.full_scale) for part in strengths), self.full_scale)
 
     @property
     def halo(self) -> tuple[int, ...]:
-        """For each axis, how far from a result the samples can lie that it depends on."""
-        margins = [-(-margin // self.alignment) * self.alignment * self.plan.iterations for margin in self.plan.margins]
-        own = dict(zip(reversed(self.placement.axes), reversed(margins), strict=False))
-        return tuple(own.get(axis, 0) for axis in range(len(self.layout.shape)))
+        """The distance, along each of the data's axes, from a result to the farthest sample that it depends on."""
+        halo = [0] * len(self.layout.shape)
+        # The plan always has three margins, of which the window's axes are the last.
+        for axis, margin in zip(reversed(self.placement.axes), reversed(self.plan.margins), strict=False):
+            aligned_margin = -(-margin // self.alignment) * self.alignment
+            halo[axis] = aligned_margin * self.plan.iterations
+        return tuple(halo)
 
     @property
     def wrapping(self) -> tuple[bool, ...]:
-        """For each axis, whether a window runs on from one end into the other."""
-        own = dict(zip(self.placement.axes, self.placement.borders, strict=True))
-        return tuple(own.get(axis) == "wrap" for axis in range(len(self.layout.shape)))
+        """A flag for each of the data's axes: whether windows run on from one end of it into the other."""
+        border_by_axis = dict(zip(self.placement.axes, self.placement.borders, strict=True))
+        return tuple(border_by_axis.get(axis) == "wrap" for axis in range(len(self.layout.shape)))
 
     @property
     def alignment(self) -> int:
-        """A part of the data gives the same results as the whole only if it starts at a multiple of this."""
+        """The multiple at which a part of the data must start, to give the same results as all of the data does."""
         return self.plan.fringe_levels.grid if self.plan.fringe_levels else 1
 
     @property
     def result_dtype(self) -> np.dtype:
-        if not self.plan.is_detector:
+        """The dtype of the results: that of the stored data for a filter, and a float for a detector."""
+        plan = self.plan
+        if not plan.is_detector:
             return self.layout.dtype
-        single = self.plan.dtype == np.float32 or (self.plan.angle_of == "hue" and self.plan.dtype != np.float64)
-        return np.dtype(np.float32 if single else np.float64)
+        is_single = plan.dtype == np.float32 or (plan.angle_of == "hue" and plan.dtype != np.float64)
+        return np.dtype(np.float32 if is_single else np.float64)
 
     @property
     def result_content(self) -> Content:
+        """The content of the results. A detector gives one plain number for each pixel, or for each band."""
         return "plain" if self.plan.is_detector and self.layout.content != "bands" else self.layout.content
 
     def distance(self, values: np.ndarray, results: np.ndarray) -> np.ndarray:
-        """Between shown values, as the kind measures it: an arc, the length of a vector, or a plain difference."""
+        """Return the distances between scaled values as the kind measures them: by arc, by norm or by difference."""
         if self.period is not None:
             return Circle(self.period).distance(values, results)
-        apart = np.abs(np.subtract(values, results, dtype=complex if values.dtype.kind == "c" else float))
-        return np.linalg.norm(apart, axis=-1) if self.plan.family is Family.VECTORS and self.layout.channels else apart
+        differences = np.abs(np.subtract(values, results, dtype=complex if values.dtype.kind == "c" else float))
+        if self.plan.family is Family.VECTORS and self.layout.channels:
+            return np.linalg.norm(differences, axis=-1)
+        return differences
 
     @property
     def chosen_size(self) -> str | None:
-        """What "auto" came to."""
+        """The size that "auto" led to, in words, or None if the size was not "auto"."""
         if self.options.adapts and self.plan.fringe_levels:
             return f"3 to {self.plan.fringe_levels.widest}"
-        if not isinstance(self.plan.window, Window) or str(self.options.given.get("size")) != "auto":
+        window = self.plan.window
+        if not isinstance(window, Window) or str(self.options.given.get("size")) != "auto":
             return None
-        return size_in_words(self.plan.window.shape[-self.plan.window.axes :])
+        return size_in_words(window.shape[-window.ndim :])
 
     def describe(self) -> str:
-        options, window = self.options, self.plan.window
+        """Describe the kind and its window for a report, as in "arc 5x5 disc, weighted"."""
+        options = self.options
         if options.adapts and self.plan.fringe_levels:
-            return f"along the fringes, size {self.chosen_size} by place" + ", weighted" * self.layout.weighted
-        if options.window is not None:
-            where = f"over {span_in_words(options.window)}"
-        else:
-            assert isinstance(window, Window)
-            where = size_in_words(options.size if isinstance(options.size, dict) else window.shape[-window.axes :])
-            if self.layout.spatial_axes and self.layout.axis_names and not isinstance(options.size, dict):
-                where += f" along {' and '.join(self.layout.axis_names[axis] for axis in self.placement.axes)}"
-            shapes = {"amoeba": options.amoeba is not None, "footprint": options.footprint is not None}
-            where += "".join(
-                f" {name}" for name, given in (shapes | {"disc": options.shape == "disc"}).items() if given
-            )
-        extras = {
-            "size chosen from the data": self.chosen_size is not None,
-            "trailing": options.trailing,
-            "weighted": self.layout.weighted,
-            "along the fringes": options.follow_fringes,
-            "wrapping round": any(self.wrapping) and not options.border,
-        }
-        return ", ".join([f"{options.kind.name} {where}", *(name for name, given in extras.items() if given)])
+            description = f"along the fringes, size {self.chosen_size} by place"
+            return f"{description}, weighted" if self.layout.weighted else description
+        phrases = [f"{options.kind.name} {self._describe_window()}"]
+        if self.chosen_size is not None:
+            phrases.append("size chosen from the data")
+        if options.trailing:
+            phrases.append("trailing")
+        if self.layout.weighted:
+            phrases.append("weighted")
+        if options.follow_fringes:
+            phrases.append("along the fringes")
+        if any(self.wrapping) and not options.border:
+            phrases.append("wrapping round")
+        return ", ".join(phrases)
 
     def run(self, samples: Samples, progress: Progress | None = None, region: Region | None = None) -> Samples:
-        """Stored numbers, or strengths with NaN for the missing.
+        """Run the job on stored samples. A filter gives stored numbers, and a detector strengths, with NaN if missing.
 
-        The result's `valid` is None if exactly the samples that were valid still are. One that has become missing is
-        not marked in the values, since files and arrays each have their own way.
-        `region` is where the samples lie, if they are only a part.
+        If the samples are only a part of the data, `region` says where they lie. The result's `valid` is None if
+        exactly the samples that were valid still are. One that has become missing is not marked in the values, since
+        files and arrays each have a way to do that.
         """
-        if isinstance(self.plan.window, Spans) and self.options.window and self.layout.time_axis:
+        plan = self.plan
+        if isinstance(plan.window, Spans) and self.options.window and self.layout.time_axis:
             return self._run_along_time(samples, progress, region)
-        plan, working = self.plan, self.packing.to_engine(samples)
-        shape = samples.shape if isinstance(plan.window, Window) else plan.window.starts.shape
-        alone, content = by_channel(self.options, self.layout), self.result_content
-        channels = () if self.layout.channels is None or content == "plain" else (self.layout.channels,)
-        values = np.empty(shape + channels, self.result_dtype if plan.is_detector else self.packing.dtype)
-        valid = np.empty(shape + channels * alone, bool) if self._changes_validity else None
-        if values.size:
-            tiling.run(
-                plan, self._arranged(self._flagged(working)), self._arranged(Samples(values, valid, content)), progress
-            )
-        result = Samples(values, None, content).with_mask(valid)
+        working = self.packing.to_engine(samples)
+        out = self._allocate_output(samples)
+        if out.values.size:
+            tiling.run(plan, self._engine_view(self._mask_hidden_nodata(working)), self._engine_view(out), progress)
+        result = replace(out, valid=None).with_mask(out.valid)
         if not plan.is_detector:
             return self.packing.from_engine(result, working, samples)
-        if self.options.kind.full_scale and plan.angle_of == "values" and self.packing.scale.factor != 1:
-            values *= self.packing.scale.factor
+        strengths_are_stored_arcs = self.options.kind.full_scale and plan.angle_of == "values"
+        if strengths_are_stored_arcs and self.packing.scale.factor != 1:
+            np.multiply(result.values, self.packing.scale.factor, out=result.values)
         return result
 
+    def _describe_window(self) -> str:
+        """Describe the window's size, axes and shape, as in "over 24h" or "5x5 disc"."""
+        options = self.options
+        if options.window is not None:
+            return f"over {span_in_words(options.window)}"
+        window = self.plan.window
+        assert isinstance(window, Window)
+        if isinstance(options.size, dict):
+            words = [size_in_words(options.size)]
+        else:
+            words = [size_in_words(window.shape[-window.ndim :])]
+            if self.layout.spatial_axes and self.layout.axis_names:
+                words.append("along " + " and ".join(self.layout.axis_names[axis] for axis in self.placement.axes))
+        if options.amoeba is not None:
+            words.append("amoeba")
+        if options.footprint is not None:
+            words.append("footprint")
+        if options.shape == "disc":
+            words.append("disc")
+        return " ".join(words)
+
     def _run_along_time(self, samples: Samples, progress: Progress | None, region: Region | None) -> Samples:
-        """At uneven times: each pixel's series after the last, as one long signal."""
-        (axis,), spans, count = self.placement.axes, self.plan.window, len(samples.shape)
+        """Run time windows over uneven times, by laying the series of all pixels end to end as one long signal."""
+        (time_axis,) = self.placement.axes
+        spans = self.plan.window
         assert isinstance(spans, Spans)
-        moved = samples.map(lambda array: np.moveaxis(array, axis, count - 1))
-        first, length = 0 if region is None else region[axis].start, moved.shape[-1]
-        offsets = np.arange(0, math.prod(moved.shape), length)[:, None]
-        starts, stops = (
-            (offsets + np.clip(ends[first : first + length] - first, 0, length)).ravel()
-            for ends in (spans.starts, spans.stops)
-        )
-        signal = replace(
+        ndim = len(samples.shape)
+        series = samples.map(lambda array: np.moveaxis(array, time_axis, ndim - 1))
+        first = 0 if region is None else region[time_axis].start
+        length = series.shape[-1]
+        series_offsets = np.arange(0, math.prod(series.shape), length)[:, None]
+
+        def for_every_series(indices: np.ndarray) -> np.ndarray:
+            return (series_offsets + np.clip(indices[first : first + length] - first, 0, length)).ravel()
+
+        signal_job = replace(
             self,
             packing=self.packing._replace(layout=replace(self.layout, time_axis=None)),
             placement=self.placement._replace(axes=(0,)),
-            plan=replace(self.plan, window=Spans(starts, stops)),
+            plan=replace(self.plan, window=Spans(for_every_series(spans.starts), for_every_series(spans.stops))),
         )
-        result = signal.run(moved.map(lambda array: array.reshape(-1, *array.shape[count:])), progress)
-        return result.map(lambda array: np.moveaxis(array.reshape(moved.shape + array.shape[1:]), count - 1, axis))
+        result = signal_job.run(series.map(lambda array: array.reshape(-1, *array.shape[ndim:])), progress)
+        return result.map(lambda array: np.moveaxis(array.reshape(series.shape + array.shape[1:]), ndim - 1, time_axis))
+
+    def _allocate_output(self, samples: Samples) -> Samples:
+        """Allocate the arrays that the engine fills. There is a mask only if the job can change what is valid."""
+        window = self.plan.window
+        shape = samples.shape if isinstance(window, Window) else window.starts.shape
+        content = self.result_content
+        channel_axis = () if self.layout.channels is None or content == "plain" else (self.layout.channels,)
+        values = np.empty(shape + channel_axis, self.result_dtype if self.plan.is_detector else self.packing.dtype)
+        valid = None
+        if self._changes_validity:
+            valid = np.empty(values.shape if filters_channels_separately(self.options, self.layout) else shape, bool)
+        return Samples(values, valid, content)
 
     @property
     def _changes_validity(self) -> bool:
+        """Whether a filtered sample can turn from valid to missing, or from missing to valid."""
+        if self.plan.is_detector:
+            return False
         window = self.plan.window
-        centred = bool(window.weights[window.centre]) if isinstance(window, Window) else window.first_centre is not None
-        return not self.plan.is_detector and (self.plan.fill or self.plan.min_valid > 1 or not centred)
+        includes_centre = window.includes_centre if isinstance(window, Window) else window.first_centre is not None
+        return self.plan.fill or self.plan.min_valid > 1 or not includes_centre
 
-    def _flagged(self, samples: Samples) -> Samples:
-        """With those marks of missing samples found that the engine would not see in its view of the values."""
+    def _mask_hidden_nodata(self, samples: Samples) -> Samples:
+        """Restate the marks of missing samples that the engine would overlook, since it sees only real vectors.
+
+        A complex nodata value becomes a mask, and complex 0 a vector of zeros. If bands are filtered as one vector,
+        nodata in any of them masks the pixel.
+        """
         if samples.content == "complex":
             return replace(samples.resolved() if samples.nodata else samples, nodata=(0.0,))
         if samples.content == "bands" and self.plan.family is Family.VECTORS:
@@ -199,18 +250,25 @@ class Job:
             return replace(samples, valid=None if valid is None else broadcast_mask(valid, samples.shape), nodata=())
         return samples
 
-    def _arranged(self, samples: Samples) -> Samples:
-        """Views for the engine: real numbers, the window's axes last, and channels that are filtered alone first."""
-        values, count, axes = samples.values, len(samples.shape), self.placement.axes
-        if axes != tuple(range(count - len(axes), count)):
-            samples = samples.map(lambda array: np.moveaxis(array, axes, range(count - len(axes), count)))
-            values = samples.values
+    def _engine_view(self, samples: Samples) -> Samples:
+        """Return views of the samples in the form that the engine takes, so that writing to them fills the originals.
+
+        The numbers are real, the window's axes come last, and channels that are filtered separately come first.
+        """
+        ndim = len(samples.shape)
+        last_axes = tuple(range(ndim - len(self.placement.axes), ndim))
+        if self.placement.axes != last_axes:
+            samples = samples.map(lambda array: np.moveaxis(array, self.placement.axes, last_axes))
+        values = samples.values
         if values.dtype.kind == "c":
             return replace(samples, values=values[..., None].view(values.real.dtype), content="vectors")
-        samples = replace(samples, values=values.view(np.uint8)) if values.dtype.kind == "b" else samples
-        if not by_channel(self.options, self.layout):
+        if values.dtype.kind == "b":
+            samples = replace(samples, values=values.view(np.uint8))
+        if not filters_channels_separately(self.options, self.layout):
             return samples if samples.content == "plain" else replace(samples, content="vectors")
-        leading = samples.map(
-            lambda array: np.moveaxis(array if array.ndim > count else broadcast_mask(array, values.shape), -1, 0)
-        )
-        return replace(leading, content="plain")
+
+        def channels_first(array: np.ndarray) -> np.ndarray:
+            with_channels = array if array.ndim > ndim else broadcast_mask(array, values.shape)
+            return np.moveaxis(with_channels, -1, 0)
+
+        return replace(samples.map(channels_first), content="plain")

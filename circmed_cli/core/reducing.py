@@ -1,4 +1,4 @@
-"""Reduce samples to their median: each run of rows, or along axes."""
+"""Reducing samples to medians: one for each run of rows, or one along some axes of an array."""
 
 import math
 from collections.abc import Sequence
@@ -17,10 +17,13 @@ from .rows import starts_of
 
 
 def plan_medians(options: Options, layout: Layout, ends: np.ndarray, extremes: Extremes) -> Job:
-    """A job that gives the median of each run of rows, and in `valid` which have one. `ends` has the row after each."""
+    """Plan a job that gives one median for each run of consecutive rows. `ends` has the index after each run.
+
+    In the job's result, `valid` says which runs have a median.
+    """
     spans = Spans(starts_of(ends), ends.astype(np.int64), first_centre=None)
-    rows = replace(layout, shape=(int(ends.max(initial=0)),), axis_names=(), closed_axes=(), time_axis=None)
-    return Job.of(replace(options, fill=True), rows, extremes, spans)
+    row_layout = replace(layout, shape=(int(ends.max(initial=0)),), axis_names=(), closed_axes=(), time_axis=None)
+    return Job.of(replace(options, fill=True), row_layout, extremes, spans)
 
 
 def median_along(
@@ -31,15 +34,19 @@ def median_along(
     extremes: Extremes,
     progress: Progress | None = None,
 ) -> Samples:
+    """Return the medians of the samples along `axes`, which the result lacks. Its `valid` says where there is one."""
     shape = samples.shape
-    kept = [axis for axis in range(len(shape)) if axis not in axes]
-    out_shape, count = tuple(shape[axis] for axis in kept), math.prod(shape[axis] for axis in axes)
-    if count == 0:
+    kept_axes = [axis for axis in range(len(shape)) if axis not in axes]
+    out_shape = tuple(shape[axis] for axis in kept_axes)
+    samples_per_median = math.prod(shape[axis] for axis in axes)
+    if samples_per_median == 0:
         raise CircmedError("There is no median of no samples: the data is empty.")
 
-    def in_rows(array: np.ndarray) -> np.ndarray:
-        moved = array.transpose(*kept, *axes, *range(len(shape), array.ndim))
+    def as_rows(array: np.ndarray) -> np.ndarray:
+        """Flatten all but the channels, so that the samples of each median follow one another."""
+        moved = array.transpose(*kept_axes, *axes, *range(len(shape), array.ndim))
         return moved.reshape(math.prod(shape), *array.shape[len(shape) :])
 
-    job = plan_medians(options, layout, np.arange(1, math.prod(out_shape) + 1) * count, extremes)
-    return job.run(samples.map(in_rows), progress).map(lambda array: array.reshape(out_shape + array.shape[1:]))
+    ends = np.arange(1, math.prod(out_shape) + 1) * samples_per_median
+    medians = plan_medians(options, layout, ends, extremes).run(samples.map(as_rows), progress)
+    return medians.map(lambda array: array.reshape(out_shape + array.shape[1:]))

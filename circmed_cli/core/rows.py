@@ -1,4 +1,7 @@
-"""The rows of a log in order: by group and time, with a window of time or an interval for each."""
+"""Ordering the rows of a log by group and time, and finding each row's time window or interval.
+
+Times and spans of time are in microseconds. A run of rows is given by its end: the index after its last row.
+"""
 
 from collections.abc import Iterator
 from typing import Literal
@@ -8,55 +11,80 @@ import numpy as np
 from ..engine.window import Spans
 from ..samples.model import NO_TIME
 
+_SEARCH_ROWS = 1 << 13
+"""The rows that are looked up at a time. Searching only the rows near them keeps the time linear."""
+
+
+def in_order(count: int, times: np.ndarray | None, groups: np.ndarray | None) -> tuple[np.ndarray | None, np.ndarray]:
+    """Sort `count` rows by group and then by time, leaving out those without a time. The sort is stable.
+
+    Returns the indices of the rows, or None if they are in order already, and the end of each group among them.
+    """
+    order = None
+    if times is not None and count and (times[0] == NO_TIME or (times[1:] < times[:-1]).any()):
+        timeless_count = np.count_nonzero(times == NO_TIME)
+        order = np.argsort(times, kind="stable")[timeless_count:]
+    if groups is None:
+        return order, np.array([count if order is None else len(order)])
+    labels = groups if order is None else groups[order]
+    by_group = np.argsort(labels, kind="stable")
+    labels = labels[by_group]
+    ends = np.append(np.flatnonzero(labels[1:] != labels[:-1]) + 1, len(labels))
+    return (by_group if order is None else order[by_group]), ends
+
 
 def intervals(
     count: int, times: np.ndarray | None, groups: np.ndarray | None, every: int | None
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The rows in order of group and interval, and the end of each interval among them.
+    """Sort `count` rows by group and by interval of time, and return their indices and the end of each interval.
 
-    Intervals start at multiples of `every` from 1970, so at midnight if it divides a day.
+    Intervals start at multiples of `every` from 1970, and so at midnight if it divides a day. Without `every`, each
+    group is one interval.
     """
-    slots = None if times is None or every is None else np.where(times == NO_TIME, NO_TIME, times // every)
-    rows, ends = in_order(count, slots, groups)
-    rows = np.arange(count) if rows is None else rows
-    if slots is not None:
-        ends = np.union1d(ends, np.flatnonzero(np.diff(slots[rows])) + 1)
-    return rows, ends[ends > 0]
+    interval_of_row = None
+    if times is not None and every is not None:
+        interval_of_row = np.where(times == NO_TIME, NO_TIME, times // every)
+    order, ends = in_order(count, interval_of_row, groups)
+    if order is None:
+        order = np.arange(count)
+    if interval_of_row is not None:
+        ends = np.union1d(ends, np.flatnonzero(np.diff(interval_of_row[order])) + 1)
+    return order, ends[ends > 0]
 
 
 def starts_of(ends: np.ndarray) -> np.ndarray:
+    """Return the index at which each of some consecutive runs starts, given the index after each."""
     return np.concatenate((np.zeros(1, np.int64), ends))[:-1]
 
 
-def in_order(count: int, times: np.ndarray | None, groups: np.ndarray | None) -> tuple[np.ndarray | None, np.ndarray]:
-    """The rows by group and then time, or None if they stand so already; and the end of each group."""
-    rows = None
-    if times is not None and count and (times[0] == NO_TIME or (times[1:] < times[:-1]).any()):
-        rows = np.argsort(times, kind="stable")[np.count_nonzero(times == NO_TIME) :]
-    if groups is None:
-        return rows, np.array([count if rows is None else len(rows)])
-    labels = groups if rows is None else groups[rows]
-    by_group = np.argsort(labels, kind="stable")
-    labels = labels[by_group]
-    ends = np.append(np.flatnonzero(labels[1:] != labels[:-1]) + 1, len(labels))
-    return by_group if rows is None else rows[by_group], ends
+def bounds(ends: np.ndarray) -> Iterator[tuple[int, int]]:
+    """Return the (start, stop) of each of some consecutive runs, given the index after each."""
+    return zip([0, *ends[:-1].tolist()], ends.tolist(), strict=True)
 
 
-def time_spans(times: np.ndarray, ends: np.ndarray, span: int, trailing: bool) -> Spans:
-    """A centred window includes both its ends; a trailing one is (t - span, t]."""
-    back, forward = (span - 1, 0) if trailing else (span // 2, span // 2)
-    starts, stops = np.empty(len(times), np.int64), np.empty(len(times), np.int64)
-    sides: list[tuple[np.ndarray, int, Literal["left", "right"]]] = [(starts, -back, "left"), (stops, forward, "right")]
-    for first, end in bounds(ends):
-        own = times[first:end]
-        for chunk in range(first, end, 1 << 13):  # Searching only nearby rows keeps the time linear.
-            part = slice(chunk, min(chunk + (1 << 13), end))
-            for found, shift, side in sides:
-                wanted = times[part] + shift
-                low, high = own.searchsorted(wanted[[0, -1]], side)
-                found[part] = own[low:high].searchsorted(wanted, side) + (first + low)
+def window_reach(span: int, trailing: bool) -> tuple[int, int]:
+    """Return how far a time window of this span reaches back and forward from its row. Both limits are included.
+
+    A centred window includes both its ends, and a trailing one is (t - span, t].
+    """
+    return (span - 1, 0) if trailing else (span // 2, span // 2)
+
+
+def time_spans(times: np.ndarray, group_ends: np.ndarray, span: int, trailing: bool) -> Spans:
+    """Return the range of rows in each row's time window. `times` must be sorted within each group."""
+    back, forward = window_reach(span, trailing)
+    starts = np.empty(len(times), np.int64)
+    stops = np.empty(len(times), np.int64)
+    for first, end in bounds(group_ends):
+        group_times = times[first:end]
+        for chunk_start in range(first, end, _SEARCH_ROWS):
+            chunk = slice(chunk_start, min(chunk_start + _SEARCH_ROWS, end))
+            starts[chunk] = first + _search_nearby(group_times, times[chunk] - back, "left")
+            stops[chunk] = first + _search_nearby(group_times, times[chunk] + forward, "right")
     return Spans(starts, stops)
 
 
-def bounds(ends: np.ndarray) -> Iterator[tuple[int, int]]:
-    return zip([0, *ends[:-1].tolist()], ends.tolist(), strict=True)
+def _search_nearby(times: np.ndarray, targets: np.ndarray, side: Literal["left", "right"]) -> np.ndarray:
+    """Return `times.searchsorted(targets, side)` for sorted targets, searching only between the first and the last."""
+    low, high = times.searchsorted(targets[[0, -1]], side)
+    return low + times[low:high].searchsorted(targets, side)

@@ -1,4 +1,4 @@
-"""Slide a window over data in memory: an array as it lies, or the rows of a log by time and group."""
+"""Sliding a window over data in memory: over an array as it lies, or over the rows of a log by group and time."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -11,65 +11,82 @@ from ..options import Options
 from ..samples import LoadedSamples, Samples
 from ..samples.channels import broadcast_mask
 from .auto_size import with_chosen_size
-from .duration_weights import held_for_windows
+from .duration_weights import pieces_for_windows
 from .job import Job
 from .rows import bounds, in_order, time_spans
 
 
 class Slide(NamedTuple):
-    """A job with its samples, the order of their rows (None if as they stand) and the end of each group in it."""
+    """A filter or a detector together with the samples that it will run on, and the order of their rows.
+
+    Each group of rows is filtered separately, in the order of its times.
+    """
 
     job: Job
     samples: Samples
     order: np.ndarray | None
-    ends: np.ndarray
+    """The indices of the rows by group and time, or None if they are in that order already."""
+    group_ends: np.ndarray
+    """The index in that order after each group."""
     pieces: tuple[Samples, np.ndarray] | None = None
-    """With `by_duration`: what the job runs on instead, and the place of each sample among them."""
+    """With `by_duration`, the weighted pieces that the job runs on instead, and the index of each row's first piece."""
 
     @classmethod
     def of(cls, options: Options, data: LoadedSamples) -> "Slide":
-        """Each group is filtered alone, in the order of its times."""
-        samples, pieces = data.samples, None
+        """Plan a job for data in memory: order its rows, choose any "auto" size, and find any time windows."""
+        samples = data.samples
+        pieces = None
         if options.by_duration:
-            data, places = held_for_windows(options, data)
-            pieces = data.samples, places
-        order, ends = in_order(data.layout.shape[0], data.times, data.groups)
-        ordered = replace(data.layout, shape=(int(ends[-1]), *data.layout.shape[1:]))
+            data, first_piece = pieces_for_windows(options, data)
+            pieces = (data.samples, first_piece)
+        order, group_ends = in_order(data.layout.shape[0], data.times, data.groups)
+        ordered_layout = replace(data.layout, shape=(int(group_ends[-1]), *data.layout.shape[1:]))
         options = with_chosen_size(
-            options, ordered, lambda region: data.samples[region if order is None else order[region]]
+            options, ordered_layout, lambda region: data.samples[region if order is None else order[region]]
         )
         spans = None
         if options.window is not None and data.times is not None:
             times = data.times if order is None else data.times[order]
-            spans = time_spans(times, ends, options.window, options.trailing)
-        return cls(Job.of(options, data.layout, data.samples.value_range, spans), samples, order, ends, pieces)
+            spans = time_spans(times, group_ends, options.window, options.trailing)
+        job = Job.of(options, data.layout, data.samples.value_range, spans)
+        return cls(job, samples, order, group_ends, pieces)
 
     def run(self, progress: Progress | None = None) -> Samples:
-        """As `Job.run`. A row that has no time is left alone."""
-        if self.pieces is None:
-            return self._run(self.samples, progress)
-        pieces, places = self.pieces
-        share = len(places) / pieces.shape[0]
-        return self._run(pieces, progress and (lambda done: progress(round(done * share))))[places]
+        """Run the job, and return a result for each sample in its original order, in the form that `Job.run` gives.
 
-    def _run(self, samples: Samples, progress: Progress | None) -> Samples:
+        A row without a time keeps its value, or has a strength of NaN.
+        """
+        if self.pieces is None:
+            return self._run_in_order(self.samples, progress)
+        pieces, first_piece = self.pieces
+        rows_per_piece = len(first_piece) / pieces.shape[0]
+        report_rows = None if progress is None else lambda done: progress(round(done * rows_per_piece))
+        return self._run_in_order(pieces, report_rows)[first_piece]
+
+    def _run_in_order(self, samples: Samples, progress: Progress | None) -> Samples:
+        """Run the job on each group's rows in the order of their times, and put the results back where they were."""
         job = self.job
         if self.order is None:
             return job.run(samples, progress)
-        result = Samples(samples.values.copy(), None, job.result_content)
-        if job.plan.is_detector:
-            shape = samples.values.shape if result.content == "bands" else samples.shape
-            result = replace(result, values=np.full(shape, np.nan, job.result_dtype))
-        by_time = isinstance(job.plan.window, Spans)
-        for rows in [self.order] if by_time else (self.order[start:stop] for start, stop in bounds(self.ends)):
+        if isinstance(job.plan.window, Spans):
+            batches = [self.order]  # Time windows end with their groups, so one run serves all groups.
+        else:
+            batches = [self.order[start:stop] for start, stop in bounds(self.group_ends)]
+        result = self._unfiltered_result(samples)
+        valid = None
+        for rows in batches:
             part = job.run(samples[rows], progress)
             result.values[rows] = part.values
             if part.valid is not None:
-                valid = (
-                    broadcast_mask(samples.validity(), result.mask_shape).copy()
-                    if result.valid is None
-                    else result.valid
-                )
+                if valid is None:
+                    valid = broadcast_mask(samples.validity(), result.mask_shape).copy()
                 valid[rows] = part.valid
-                result = replace(result, valid=valid)
-        return result
+        return replace(result, valid=valid)
+
+    def _unfiltered_result(self, samples: Samples) -> Samples:
+        """Return the result for rows that the job does not reach: a copy of their values, or NaN for a detector."""
+        content = self.job.result_content
+        if not self.job.plan.is_detector:
+            return Samples(samples.values.copy(), content=content)
+        shape = samples.values.shape if content == "bands" else samples.shape
+        return Samples(np.full(shape, np.nan, self.job.result_dtype), content=content)

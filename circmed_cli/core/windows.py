@@ -1,94 +1,121 @@
-"""From the options that describe a window to the engine's: its shape, the axes that it covers, and their borders."""
+"""Turning the options that describe a window into the engine's window, the axes that it covers, and their borders."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ..engine.weights import whole_footprint
+from ..engine.weights import integer_footprint
 from ..engine.window import Spans, Window
 from ..errors import CircmedError, UsageError
 from ..options import Options
 from ..options.parsers import check_window_samples, size_in_words
 from ..samples import Layout
-from .rows import time_spans
+from .rows import time_spans, window_reach
 
 DEFAULT_SIZE = 3
-_BESIDE_ADAPTIVE = 15
-"""Where the window adapts, this one is what `fill`, `min_valid` and a limit in mads look at."""
+
+_NOMINAL_ADAPTIVE_SIZE = 15
+"""When the window adapts at each place, `fill`, `min_valid` and a limit in mads look at a window of this size."""
 
 
 class Placement(NamedTuple):
+    """A window, with the axes of the data that it lies along."""
+
     window: Window | Spans
     axes: tuple[int, ...]
-    """Those of the data that it covers, in the window's own order."""
+    """The axes of the data that the window covers, in the order of the window's axes."""
     borders: tuple[str, ...]
-    """One for each of them."""
+    """The border mode along each of those axes."""
 
 
 def place_window(options: Options, layout: Layout) -> Placement:
+    """Build the window that the options describe, and find its axes and borders in data of this layout."""
     if options.window is not None:
-        return _along_time(options.window, options.trailing, layout)
-    size = DEFAULT_SIZE if options.size is None else _BESIDE_ADAPTIVE if options.adapts else options.size
-    spatial = min(len(layout.shape), layout.spatial)
+        return _place_along_time(options.window, options.trailing, layout)
+    size = _NOMINAL_ADAPTIVE_SIZE if options.adapts else options.size
+    if size is None:
+        size = DEFAULT_SIZE
     if size == "auto":
         raise UsageError("`size=auto` has to be settled before a job is planned.")
+    max_ndim = min(len(layout.shape), layout.spatial)
     if options.footprint is not None:
-        window = _footprint(options.footprint, spatial)
+        window = _footprint_window(options.footprint, max_ndim)
     elif isinstance(size, dict):
-        window = _sized(options, tuple(size.values()))
+        window = _sized_window(options, tuple(size.values()))
     else:
-        lengths = (size,) * min(spatial, 2) if isinstance(size, int) else size
-        if len(lengths) > spatial:
-            names = f" Others can be named: {', '.join(layout.axis_names)}." if layout.axis_names else ""
-            raise UsageError(
-                f"`size={size_in_words(lengths)}` has {len(lengths)} axes, and the data has only "
-                f"{spatial} to filter along ({size_in_words(layout.shape)}).{names}"
-            )
-        window = _sized(options, lengths)
-    axes = _named_axes(size, layout) if isinstance(size, dict) else layout.usual_axes[-window.axes :]
+        window = _sized_window(options, _lengths(size, max_ndim, layout))
+    axes = _named_axes(size, layout) if isinstance(size, dict) else layout.usual_axes[-window.ndim :]
     return Placement(window, axes, _borders(options, layout, axes))
 
 
-def _along_time(span: int, trailing: bool, layout: Layout) -> Placement:
-    """At even steps a span of time is a box, which has the faster algorithms."""
+def place_spans(spans: Spans, axis: int) -> Placement:
+    """Lay spans along one axis of the data. They never pass its ends, so their border mode has no effect."""
+    return Placement(spans, axes=(axis,), borders=("reflect",))
+
+
+def _place_along_time(span: int, trailing: bool, layout: Layout) -> Placement:
+    """Place a window of `span` microseconds along the time axis. At even steps it is a box, which is faster."""
     if layout.time_axis is None:
         raise UsageError("`window` does not apply to an image that has no times. For so many pixels, use `size`.")
-    axis, times = layout.time_axis[0], np.array(layout.time_axis[1], np.int64)
+    axis, coordinates = layout.time_axis
+    times = np.array(coordinates, np.int64)
     steps = np.diff(times)
     if (steps < 0).any():
         raise CircmedError("`window` needs times that never go back, and these do. Sort the data by time first.")
-    if len(set(steps.tolist())) == 1 and steps[0]:
-        reach = min(((span - 1) if trailing else span // 2) // int(steps[0]), len(times) - 1)
-        return Placement(Window.box((reach + 1 if trailing else 2 * reach + 1,), trailing), (axis,), ("shrink",))
-    return Placement(time_spans(times, np.array([len(times)]), span, trailing), (axis,), ("reflect",))
+    has_even_steps = len(set(steps.tolist())) == 1 and steps[0] > 0
+    if not has_even_steps:
+        return place_spans(time_spans(times, np.array([len(times)]), span, trailing), axis)
+    back, _ = window_reach(span, trailing)
+    samples_back = min(back // int(steps[0]), len(times) - 1)
+    length = samples_back + 1 if trailing else 2 * samples_back + 1
+    return Placement(Window.box((length,), trailing), axes=(axis,), borders=("shrink",))
+
+
+def _lengths(size: int | tuple[int, ...], max_ndim: int, layout: Layout) -> tuple[int, ...]:
+    """Return a window's length along each of its axes. One number gives a square, or a line in a signal."""
+    lengths = (size,) * min(max_ndim, 2) if isinstance(size, int) else size
+    if len(lengths) > max_ndim:
+        hint = f" Others can be named: {', '.join(layout.axis_names)}." if layout.axis_names else ""
+        raise UsageError(
+            f"`size={size_in_words(lengths)}` has {len(lengths)} axes, and the data has only "
+            f"{max_ndim} to filter along ({size_in_words(layout.shape)}).{hint}"
+        )
+    return lengths
 
 
 def _named_axes(size: dict[str, int], layout: Layout) -> tuple[int, ...]:
-    """The axis of time also answers to "time", whatever its name."""
-    axes = {name: axis for axis, name in enumerate(layout.axis_names)}
+    """Return the axes that a size names. The time axis also answers to "time", whatever its name."""
+    axis_by_name = {name: axis for axis, name in enumerate(layout.axis_names)}
     if layout.time_axis and layout.axis_names[layout.time_axis[0]] not in size:
-        axes.setdefault("time", layout.time_axis[0])
-    if absent := next((name for name in size if name not in axes), None):
-        known = f"Its axes are {', '.join(layout.axis_names)}" if layout.axis_names else "Its axes have no names"
-        raise UsageError(f"`size={size_in_words(size)}` names the axis {absent}, which the data lacks. {known}.")
-    return tuple(axes[name] for name in size)
+        axis_by_name.setdefault("time", layout.time_axis[0])
+    for name in size:
+        if name not in axis_by_name:
+            known = f"Its axes are {', '.join(layout.axis_names)}" if layout.axis_names else "Its axes have no names"
+            raise UsageError(f"`size={size_in_words(size)}` names the axis {name}, which the data lacks. {known}.")
+    return tuple(axis_by_name[name] for name in size)
 
 
 def _borders(options: Options, layout: Layout, axes: tuple[int, ...]) -> tuple[str, ...]:
+    """Return the border mode along each of the window's axes. By default it reflects, or wraps if the ends meet."""
     if options.trailing or options.follow_fringes:
         return ("shrink",) * len(axes)
     if not options.border:
         return tuple("wrap" if axis in layout.closed_axes else "reflect" for axis in axes)
-    if len(options.border) not in (1, len(axes)):
+    if len(options.border) == 1:
+        return options.border * len(axes)
+    if len(options.border) != len(axes):
+        noun = "axis" if len(axes) == 1 else "axes"
         raise UsageError(
             f"`border={','.join(options.border)}` has {len(options.border)} modes, and the window has "
-            f"{len(axes)} ax{'i' if len(axes) == 1 else 'e'}s. Give one for all, or one for each."
+            f"{len(axes)} {noun}. Give one for all, or one for each."
         )
-    return options.border * (len(axes) // len(options.border))
+    return options.border
 
 
-def _sized(options: Options, lengths: tuple[int, ...]) -> Window:
+def _sized_window(options: Options, lengths: tuple[int, ...]) -> Window:
+    """Build a box with these lengths, or the disc within it if the options ask for a disc or an amoeba."""
     check_window_samples(math.prod(lengths))
     if options.trailing and len(lengths) > 1:
         raise UsageError("`trailing` is for signals and table columns, and does not apply to an image.")
@@ -101,17 +128,19 @@ def _sized(options: Options, lengths: tuple[int, ...]) -> Window:
     return Window.disc(lengths) if is_round else Window.box(lengths, options.trailing)
 
 
-def _footprint(footprint: Any, axes: int) -> Window:
+def _footprint_window(footprint: ArrayLike, max_ndim: int) -> Window:
+    """Build a window from the user's array of weights, dropping axes of length 1 until it has at most `max_ndim`."""
     weights = np.asarray(footprint)
-    while weights.ndim > axes and 1 in weights.shape:
+    while weights.ndim > max_ndim and 1 in weights.shape:
         weights = weights.squeeze(weights.shape.index(1))
-    if weights.dtype.kind not in "biuf" or not 1 <= weights.ndim <= axes:
+    if weights.dtype.kind not in "biuf" or not 1 <= weights.ndim <= max_ndim:
         raise CircmedError(
-            f"`footprint` must be real numbers along 1 to {axes} axes; it has {weights.ndim} axes of {weights.dtype}."
+            f"`footprint` must be real numbers along 1 to {max_ndim} axes; "
+            f"it has {weights.ndim} axes of {weights.dtype}."
         )
     check_window_samples(weights.size)
     if not (np.isfinite(weights) & (weights >= 0)).all():
         raise CircmedError("The values of `footprint` are weights, so they must be finite and not negative.")
     if not weights.any():
         raise CircmedError("`footprint` is empty: none of its values is above 0.")
-    return Window.of(whole_footprint(weights))
+    return Window.of(integer_footprint(weights))

@@ -1,1 +1,1 @@
-"""Windows, angle grids, borders, tiles and threads."""
+"""The engine runs a `Plan`: it cuts the data into tiles, picks an algorithm for each, and calls the kernels."""

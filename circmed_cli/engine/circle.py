@@ -1,11 +1,15 @@
-"""Angles as integers, so that sums never drift and no result depends on how it was reached."""
+"""The circle that angles lie on, and its grid.
+
+Angles are rounded to integer codes on a grid of equal steps round the circle. Sums of codes never drift, so no result
+depends on the order in which it was computed.
+"""
 
 import functools
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from ..errors import CircmedError
 from ..kernels import catalogue
@@ -15,130 +19,178 @@ from ..samples.scale import range_of
 from .tiles import arena
 from .tiles.tile import Centres, as_bytes
 
-_FINEST = 1 << 41
-_EXACT_STEPS = 2.0**50
+MAX_INTEGER_PERIOD = 1 << 41
+"""The greatest period for which integer angles serve as their own codes."""
+
+_MAX_EXACT_STEPS = 2.0**50
+"""The greatest magnitude that a kernel, computing in doubles, reduces to one turn exactly."""
+_MAX_ASSUMED_RADIANS = 4 * math.pi * (1 + 1e-6)
 
 
 @dataclass(frozen=True)
 class Circle:
-    """What the numbers mean: `period` of them make a turn, and new values lie in [low, low + period)."""
+    """The unit and range of some angles: `period` makes one turn, and new values lie in [low, low + period)."""
 
     period: float
     low: float = 0.0
     assumed: bool = False
-    """Radians were not asked for, so values far beyond a turn are an error."""
+    """Whether radians are only a default that nobody asked for. Values beyond two turns are then an error."""
 
-    def steps(self, dtype: np.dtype) -> int:
-        """The steps in one turn of the grid for this dtype. Always even, so that antipodes lie on it."""
-        return _steps(self.period, dtype.kind == "f" and dtype.itemsize <= 4, dtype.kind != "f")
+    def steps_per_turn(self, dtype: np.dtype) -> int:
+        """Return the number of grid steps in a turn for angles of this dtype. It is even, so antipodes lie on steps."""
+        return _steps_per_turn(self.period, dtype.kind, dtype.itemsize)
 
-    def encode(self, values: np.ndarray, valid: np.ndarray | None, code: Any = np.int64, margin: int = 0) -> Codes:
-        """Round an array from `arena` to the grid."""
-        turn = self.steps(values.dtype)
-        scale = turn / self.period
-        limit = self._limit(_EXACT_STEPS / scale)
-        codes = arena.empty(values.shape, code, margin)
+    def steps_within(self, arc: float, dtype: np.dtype) -> float:
+        """Return the number of grid steps in an arc. An arc that ends on a step, but for rounding, includes it."""
+        steps = arc * self.steps_per_turn(dtype) / self.period
+        return float(round(steps) if dtype.kind == "f" else math.floor(steps + 1e-9))
+
+    def encode(
+        self, values: np.ndarray, valid: np.ndarray | None, dtype: DTypeLike = np.int64, margin: int = 0
+    ) -> Codes:
+        """Round angles in an arena array to codes on the grid. A sample that is not valid gets the code MISSING.
+
+        The codes have the given `dtype`, and kernels may overrun them by `margin` items.
+        """
+        turn = self.steps_per_turn(values.dtype)
+        steps_per_unit = turn / self.period
+        limit = self._magnitude_limit(_MAX_EXACT_STEPS / steps_per_unit)
+        codes = arena.empty(values.shape, dtype, margin)
         encode = kernel(catalogue.circular.codes.encode, code=codes.dtype.name, holes=valid is not None)
-        if encode(values, as_bytes(valid), values.size, scale, float(turn), limit, codes):
-            encode(self._wrapped(values, valid), as_bytes(valid), values.size, scale, float(turn), limit, codes)
-        return Codes(turn, codes)
+        arguments = (as_bytes(valid), values.size, steps_per_unit, float(turn), limit, codes)
+        exceeds_limit = encode(values, *arguments)
+        if exceeds_limit:
+            encode(self._reduce_to_one_turn(values, valid), *arguments)
+        return Codes(turn=turn, codes=codes)
 
     def check(self, values: np.ndarray, valid: np.ndarray | None) -> None:
-        """Refuse what cannot be an angle."""
-        present = values if valid is None else values[valid]
-        low, high = float(present.min(initial=0)), float(present.max(initial=0))
-        farthest = max(low, high, key=abs)
+        """Raise an error if a valid value is infinite, or is too large for radians that were only assumed."""
+        valid_values = values if valid is None else values[valid]
+        farthest = max(float(valid_values.min(initial=0)), float(valid_values.max(initial=0)), key=abs)
         if math.isinf(farthest):
             raise CircmedError(f"The data holds {farthest}, which is no angle. Mark it with `nodata={farthest}`.")
-        if self.assumed and abs(farthest) > self._limit(math.inf):
+        if self.assumed and abs(farthest) > _MAX_ASSUMED_RADIANS:
             raise CircmedError(
                 f"The data reaches {farthest:g}, more than two turns in radians. "
                 "Say what one turn is with `period`, such as `period=360`."
             )
 
     def unit_vectors(
-        self, values: np.ndarray, valid: np.ndarray | None, dtype: Any = np.float64, length: float = 1.0
-    ) -> list[np.ndarray]:
-        """Cosines and sines of an array from `arena`, times `length`; 0 for missing samples."""
-        pair = [arena.empty(values.shape, dtype), arena.empty(values.shape, dtype)]
+        self, values: np.ndarray, valid: np.ndarray | None, dtype: DTypeLike = np.float64, length: float = 1.0
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Return the cosines and sines of angles in an arena array, times `length`. Missing samples get 0."""
+        cosines = arena.empty(values.shape, dtype)
+        sines = arena.empty(values.shape, dtype)
         convert = kernel(
             catalogue.circular.vectors.unit_vectors, holes=valid is not None, single=values.dtype == np.float32
         )
-        limit = self._limit(max(self.period, _EXACT_STEPS))
-        if convert(values, as_bytes(valid), values.size, (self.period, limit, length), *pair):
-            convert(self._wrapped(values, valid), as_bytes(valid), values.size, (self.period, limit, length), *pair)
-        return pair
+        limit = self._magnitude_limit(max(self.period, _MAX_EXACT_STEPS))
+        arguments = (as_bytes(valid), values.size, (self.period, limit, length), cosines, sines)
+        exceeds_limit = convert(values, *arguments)
+        if exceeds_limit:
+            convert(self._reduce_to_one_turn(values, valid), *arguments)
+        return cosines, sines
 
     def directions(
-        self, cosines: np.ndarray, sines: np.ndarray, dtype: Any = np.float64, short: float = 0.0
+        self, x: np.ndarray, y: np.ndarray, precision: DTypeLike = np.float64, min_length: float = 0.0
     ) -> tuple[np.ndarray, bool]:
-        """The angles of vectors from `arena`, as doubles as precise as `dtype`; and if any is below `short`."""
-        angles = arena.empty(cosines.shape, np.float64)
-        find = kernel(catalogue.circular.vectors.directions, single=dtype == np.float32)
-        return angles, bool(find(cosines, sines, angles.size, self.period, short, angles))
+        """Return the angles of vectors in arena arrays, and whether any vector is shorter than `min_length`.
+
+        The angles are doubles, but only as accurate as the dtype `precision` needs.
+        """
+        angles = arena.empty(x.shape, np.float64)
+        find_angles = kernel(catalogue.circular.vectors.directions, single=precision == np.float32)
+        any_short = find_angles(x, y, angles.size, self.period, min_length, angles)
+        return angles, bool(any_short)
 
     def place(self, angles: np.ndarray, dtype: np.dtype, kept: Centres | None = None) -> np.ndarray:
-        """Doubles from `arena` as values in the data's own range. One that is its centre's angle stays as stored."""
-        out, centres, valid = arena.empty(angles.shape, dtype), None, None
+        """Wrap angles, given as doubles in an arena array, into this circle's range and convert them to `dtype`.
+
+        If the samples that they replace are given, a result that is the same angle as its valid sample takes that
+        sample's stored value, so that 360 does not turn into 0.
+        """
+        out = arena.empty(angles.shape, dtype)
+        centres = centre_is_valid = None
         if kept is not None:
-            centres, valid = arena.copy(kept[0]), arena.empty(angles.shape, np.uint8)
-            valid[...] = 1 if kept[1] is None else kept[1]
-        turn = (self.period, self.low, 0.5 * self.period / self.steps(dtype), *range_of(dtype))
-        place = kernel(catalogue.circular.vectors.place, dtype=dtype.name, centred=kept is not None)
-        place(angles, centres, valid, angles.size, turn, out)
+            values, valid = kept
+            centres = arena.copy(values)
+            centre_is_valid = arena.empty(angles.shape, np.uint8)
+            centre_is_valid[...] = 1 if valid is None else valid
+        half_step = 0.5 * self.period / self.steps_per_turn(dtype)
+        bounds = (self.period, self.low, half_step, *range_of(dtype))
+        wrap = kernel(catalogue.circular.vectors.place, dtype=dtype.name, centred=kept is not None)
+        wrap(angles, centres, centre_is_valid, angles.size, bounds, out)
         return out
 
-    def _limit(self, exact: float) -> float:
-        return 4 * math.pi * (1 + 1e-6) if self.assumed else exact
-
-    def _wrapped(self, values: np.ndarray, valid: np.ndarray | None) -> np.ndarray:
-        """Values too large for a kernel's arithmetic, brought into one turn if they are angles at all."""
-        self.check(values, valid)
-        whole = values.dtype.kind != "f" and self.period.is_integer()
-        return arena.copy(np.mod(values, values.dtype.type(self.period) if whole else np.float64(self.period)))
-
-    def reach(self, arc: float, dtype: np.dtype) -> float:
-        """The steps of the grid within an arc. One that ends on a step, but for rounding, includes it."""
-        steps = arc * self.steps(dtype) / self.period
-        return float(round(steps) if dtype.kind == "f" else math.floor(steps + 1e-9))
-
     def distance(self, a: np.ndarray, b: np.ndarray | float) -> np.ndarray:
-        """The shorter arcs, in the data's unit."""
+        """Return the length of the shorter arc between each pair of angles, in the data's unit."""
         with np.errstate(invalid="ignore"):
-            apart = np.subtract(self._exact(a), self._exact(b), dtype=np.float64)
-            apart -= self.period * np.rint(apart / self.period)
-        return np.abs(apart)
+            difference = np.subtract(self._exact_in_doubles(a), self._exact_in_doubles(b), dtype=np.float64)
+            difference -= self.period * np.rint(difference / self.period)
+        return np.abs(difference)
 
-    def _exact(self, values: Any) -> Any:
-        """The same angles as numbers that a double holds exactly, which 64-bit integers need not be."""
-        long = isinstance(values, np.ndarray) and values.dtype.kind in "iu" and values.itemsize == 8
-        return (
-            values % values.dtype.type(self.period) if long and self.period % 1 == 0 and self.period < 2**62 else values
-        )
+    def _magnitude_limit(self, exact_limit: float) -> float:
+        """Return the magnitude above which a kernel reports values, so that they can be checked and reduced."""
+        return _MAX_ASSUMED_RADIANS if self.assumed else exact_limit
+
+    def _reduce_to_one_turn(self, values: np.ndarray, valid: np.ndarray | None) -> np.ndarray:
+        """Bring values that are too large for a kernel's arithmetic into one turn, or raise if they are no angles."""
+        self.check(values, valid)
+        in_integers = values.dtype.kind != "f" and self.period.is_integer()
+        period = values.dtype.type(self.period) if in_integers else np.float64(self.period)
+        return arena.copy(np.mod(values, period))
+
+    def _exact_in_doubles(self, values: np.ndarray | float) -> np.ndarray | float:
+        """Reduce 64-bit integers to one turn, since a double may not represent them exactly. Others pass unchanged."""
+        if not isinstance(values, np.ndarray) or values.dtype.kind not in "iu" or values.itemsize != 8:
+            return values
+        if self.period % 1 == 0 and self.period < 2**62:
+            return values % values.dtype.type(self.period)
+        return values
 
 
-RADIANS = Circle(2 * math.pi, -math.pi)
+RADIANS = Circle(2 * math.pi, low=-math.pi)
 
 
 def range_start(least: float, greatest: float, period: float, slack: float) -> float:
-    """Where the turn starts that data between these extremes is written in, if rounding adds up to `slack`."""
+    """Infer where the turn starts that angles between `least` and `greatest` are written in, such as 0 or -180.
+
+    Rounding may have carried the angles up to `slack` beyond either end of that turn.
+    """
     for low in (0.0, -period / 2, -period):
         if least >= low - slack and greatest <= low + period + slack:
             return low
-    return least if greatest - least <= period + slack else 0.0 if least >= 0 else -period / 2
+    if greatest - least <= period + slack:
+        return least
+    return 0.0 if least >= 0 else -period / 2
 
 
 @functools.cache
-def _steps(period: float, single: bool, whole: bool) -> int:
-    """Whole numbers are their own grid. Floats get one that holds short decimals and whole degrees exactly."""
-    if whole and period.is_integer() and period <= _FINEST:
-        return int(period) * (1 + int(period) % 2)
-    least = 10**7 if single else 10**11
-    units = next((round(period * 10**k) for k in range(5) if round(period * 10**k) / 10**k == period), 0)
-    if units <= 1 or units > least:
-        return 360 * 2**15 if single else 360 * 10**9
-    # For degrees in float32 this gives 30,000 steps to each: coarse enough to round 12.3 back to itself.
-    while units <= (least // 25 if single else least - 1):
-        units *= 10
-    steps = units * -(-least // units)
-    return steps + units * (steps % 2)
+def _steps_per_turn(period: float, dtype_kind: str, itemsize: int) -> int:
+    """Choose the size of the grid. Integers are their own grid, with half steps added if their period is odd."""
+    if dtype_kind != "f" and period.is_integer() and period <= MAX_INTEGER_PERIOD:
+        return int(period) if period % 2 == 0 else 2 * int(period)
+    return _float_steps_per_turn(period, is_single=dtype_kind == "f" and itemsize <= 4)
+
+
+def _float_steps_per_turn(period: float, is_single: bool) -> int:
+    """Choose a grid for floats that represents short decimals and integer degrees exactly."""
+    min_steps = 10**7 if is_single else 10**11
+    decimal_steps = _without_decimal_point(period)
+    if decimal_steps <= 1 or decimal_steps > min_steps:
+        return 360 * 2**15 if is_single else 360 * 10**9
+    # For degrees in float32 this gives 30,000 steps to a degree, which is coarse enough to round 12.3 back to itself.
+    decimal_limit = min_steps // 25 if is_single else min_steps - 1
+    while decimal_steps <= decimal_limit:
+        decimal_steps *= 10
+    steps = decimal_steps * -(-min_steps // decimal_steps)
+    return steps if steps % 2 == 0 else steps + decimal_steps
+
+
+def _without_decimal_point(number: float) -> int:
+    """Return the digits of a number of at most four decimals, such as 628 for 6.28, or 0 if it has more decimals."""
+    for decimals in range(5):
+        digits = round(number * 10**decimals)
+        if digits / 10**decimals == number:
+            return digits
+    return 0

@@ -1,4 +1,7 @@
-"""Angles that are part of something else: the phase of complex numbers, hue, and the direction of vectors."""
+"""Angles that are one part of a pixel: the phase of a complex number, the hue of a colour, the direction of a vector.
+
+They are extracted before filtering, and afterwards put back with the pixel's length, or its saturation and value.
+"""
 
 import functools
 from dataclasses import replace
@@ -9,103 +12,127 @@ from ..kernels import catalogue
 from ..kernels.records import Frame
 from ..kernels.runtime.native import kernel
 from .methods import real
-from .methods.vectors import planes_of, stored
+from .methods.vectors import join_channels, split_channels
 from .plan import Plan
 from .tiles import arena
 from .tiles.tile import Tile
 
-_SOME_INFINITE = 2
+_HUE_PERIOD = 360.0
+_ANY_INFINITE = 2
+"""The bit that the kernel `phases` sets in its result if a vector is infinite."""
 
 
 def hue_of(rgb: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The hue in degrees, and which pixels are grey and so have none."""
+    """Return the hue of RGB pixels in degrees, and a mask of the pixels that are grey and so have no hue."""
     with arena.borrowed():
-        hue, coloured, _ = _hues(arena.copy(rgb))
-        return hue.copy(), ~coloured
+        hue, has_hue, _ = _compute_hues(arena.copy(rgb))
+        return hue.copy(), ~has_hue
 
 
 def with_hue(rgb: np.ndarray, hue: np.ndarray) -> np.ndarray:
-    """The same saturations and values with other hues, which lie in 0..360."""
+    """Return RGB pixels with the same saturation and value as `rgb`, and with the given hues, from 0 to 360."""
     with arena.borrowed():
-        frame = Frame(1, 1, hue.size, 0, 0, 0)
-        return _repainted(frame, arena.copy(rgb), arena.copy(hue), _everywhere(hue.shape)).copy()
+        return _set_hues(_flat_frame(hue.size), arena.copy(rgb), arena.copy(hue), _all_true(hue.shape)).copy()
 
 
 def extract_angles(tile: Tile, plan: Plan) -> Tile:
-    """A grey pixel or a zero vector has no angle, and so no vote."""
-    values = tile.values if arena.holds(tile.values) else arena.copy(tile.values)
+    """Return a tile of each pixel's hue, phase or direction. Grey pixels and zero vectors are missing in it."""
+    values = arena.adopt(tile.values)
     if plan.angle_of == "hue":
-        angles, present, found = _hues(values)
+        angles, has_angle, has_exceptions = _compute_hues(values)
     else:
         is_single = values.dtype == np.float32
-        angles, present = tile.like(np.float32 if is_single else np.float64), tile.like(bool)
-        phases = kernel(catalogue.circular.hue_and_phase.phases, single=is_single)
-        found = phases(values, tile.size, plan.circle.period, angles, present.view(np.uint8))
-        if found & _SOME_INFINITE:
-            planes_of(tile)  # Refuses it, unless it is missing anyway.
-    return tile.holding(angles).without(~present) if found else tile.holding(angles)
+        angles = tile.empty_samples(np.float32 if is_single else np.float64)
+        has_angle = tile.empty_samples(bool)
+        compute_phases = kernel(catalogue.circular.hue_and_phase.phases, single=is_single)
+        flags = compute_phases(values, tile.size, plan.circle.period, angles, has_angle.view(np.uint8))
+        if flags & _ANY_INFINITE:
+            split_channels(tile)  # This raises an error, unless every infinite vector is missing anyway.
+        has_exceptions = flags != 0
+    angle_tile = tile.holding(angles)
+    return angle_tile.with_missing(~has_angle) if has_exceptions else angle_tile
 
 
 def replace_angles(tile: Tile, plan: Plan, angles: np.ndarray, accepted: np.ndarray | None = None) -> np.ndarray:
-    """Each centre with a new angle where that is `accepted`, and all else as it was.
+    """Return the tile's centre pixels, with their hue, phase or direction set to `angles` wherever `accepted` is true.
 
-    Where there is no centre, or it is being filled, the rest is the window's median.
+    A pixel keeps its length, or its saturation and value. A result that has no centre, or whose centre is being
+    filled, takes those from the median of its window. None for `accepted` means everywhere.
     """
-    if tile.has_centres and (tile.valid is None or not plan.fill):
-        frame, source = tile.frame, tile.values
+    uses_centres = tile.has_centres and (tile.valid is None or not plan.fill)
+    if uses_centres:
+        frame = tile.frame
+        source = tile.values
     else:
-        frame, source = Frame(1, 1, angles.size, 0, 0, 0), _stand_ins(tile, plan)
-    angles = angles if arena.holds(angles) else arena.copy(angles)
-    changes = _everywhere(tile.shape) if accepted is None or source is not tile.values else arena.copy(accepted)
+        frame = _flat_frame(angles.size)
+        source = _template_pixels(tile, plan)
+    angles = arena.adopt(angles)
+    changes = arena.copy(accepted) if uses_centres and accepted is not None else _all_true(tile.shape)
+
     if plan.angle_of == "hue":
-        carried = _repainted(frame, source, angles, changes)
+        pixels = _set_hues(frame, source, angles, changes)
     else:
-        carried = _turned(frame, source, angles, changes, plan.circle.period)
-        if carried.dtype != tile.values.dtype:
-            carried = stored(list(np.moveaxis(carried, -1, 0)), tile.values.dtype)
-    if accepted is not None and (source is not tile.values or source.dtype in (np.int64, np.uint64)):
-        np.copyto(carried, tile.centres(tile.values), where=~accepted[..., None])
-    return carried
+        pixels = _set_directions(frame, source, angles, changes, plan.circle.period)
+        if pixels.dtype != tile.values.dtype:
+            pixels = join_channels(list(np.moveaxis(pixels, -1, 0)), tile.values.dtype)
+
+    # The kernel cannot keep a pixel that it never saw, and 64-bit integers may not survive a trip through doubles.
+    if accepted is not None and (not uses_centres or source.dtype in (np.int64, np.uint64)):
+        np.copyto(pixels, tile.centres(tile.values), where=~accepted[..., None])
+    return pixels
 
 
-def _hues(rgb: np.ndarray) -> tuple[np.ndarray, np.ndarray, int]:
+def _compute_hues(rgb: np.ndarray) -> tuple[np.ndarray, np.ndarray, bool]:
+    """Return the hues of an arena array, a mask of the pixels that have one, and whether any pixel is grey."""
     hue = arena.empty(rgb.shape[:-1], np.float64 if rgb.dtype == np.float64 else np.float32)
-    coloured = arena.empty(hue.shape, bool)
-    hues = kernel(catalogue.circular.hue_and_phase.hues, exact_in_single=rgb.itemsize == 1)
-    return hue, coloured, min(abs(hues(rgb, hue.size, hue, coloured.view(np.uint8))), 1)
+    has_hue = arena.empty(hue.shape, bool)
+    compute = kernel(catalogue.circular.hue_and_phase.hues, exact_in_single=rgb.itemsize == 1)
+    any_grey = compute(rgb, hue.size, hue, has_hue.view(np.uint8))
+    return hue, has_hue, bool(any_grey)
 
 
-def _repainted(frame: Frame, rgb: np.ndarray, hue: np.ndarray, changes: np.ndarray) -> np.ndarray:
+def _set_hues(frame: Frame, rgb: np.ndarray, hue: np.ndarray, changes: np.ndarray) -> np.ndarray:
+    """Return the colours at the frame's centres, with a new hue wherever `changes` is true."""
     out = arena.empty((*hue.shape, 3), rgb.dtype)
-    kernel(catalogue.circular.hue_and_phase.repaint, dtype=rgb.dtype.name)(
-        frame, rgb, hue, changes.view(np.uint8), 360.0, out
-    )
+    repaint = kernel(catalogue.circular.hue_and_phase.repaint, dtype=rgb.dtype.name)
+    repaint(frame, rgb, hue, changes.view(np.uint8), _HUE_PERIOD, out)
     return out
 
 
-def _turned(frame: Frame, pairs: np.ndarray, angles: np.ndarray, changes: np.ndarray, period: float) -> np.ndarray:
-    pairs = pairs if pairs.dtype.kind == "f" else arena.copy(pairs, np.float64)
-    out = arena.empty((*angles.shape, 2), pairs.dtype)
-    turn = kernel(catalogue.circular.hue_and_phase.turn, dtype=pairs.dtype.name, single=angles.dtype == np.float32)
-    turn(frame, pairs, angles, changes.view(np.uint8), period, out)
+def _set_directions(
+    frame: Frame, vectors: np.ndarray, angles: np.ndarray, changes: np.ndarray, period: float
+) -> np.ndarray:
+    """Return the vectors at the frame's centres as floats, rotated to a new angle wherever `changes` is true."""
+    if vectors.dtype.kind != "f":
+        vectors = arena.copy(vectors, np.float64)
+    out = arena.empty((*angles.shape, 2), vectors.dtype)
+    rotate = kernel(catalogue.circular.hue_and_phase.turn, dtype=vectors.dtype.name, single=angles.dtype == np.float32)
+    rotate(frame, vectors, angles, changes.view(np.uint8), period, out)
     return out
 
 
-def _everywhere(shape: tuple[int, ...]) -> np.ndarray:
+def _flat_frame(size: int) -> Frame:
+    """Return the frame of one row without margins, in which result i has its centre at sample i."""
+    return Frame(planes=1, rows=1, columns=size, plane_step=0, row_step=0, centre=0)
+
+
+def _all_true(shape: tuple[int, ...]) -> np.ndarray:
     return arena.copy(np.broadcast_to(True, shape))
 
 
-def _stand_ins(tile: Tile, plan: Plan) -> np.ndarray:
-    """For each result, a pixel with the right length, or the right saturation and value."""
+def _template_pixels(tile: Tile, plan: Plan) -> np.ndarray:
+    """Return a pixel for each result that has the right length, or the right saturation and value, at the angle 0."""
     if plan.angle_of == "hue":
         channels = np.moveaxis(tile.values, -1, 0)
-        top, bottom = (_own(tile, plan, functools.reduce(extreme, channels)) for extreme in (np.maximum, np.minimum))
-        return arena.copy(np.stack((top, bottom, bottom), axis=-1))
-    length = _own(tile, plan, np.hypot(*planes_of(tile)))
+        brightest = _centre_or_median(tile, plan, functools.reduce(np.maximum, channels))
+        darkest = _centre_or_median(tile, plan, functools.reduce(np.minimum, channels))
+        return arena.copy(np.stack((brightest, darkest, darkest), axis=-1))
+    length = _centre_or_median(tile, plan, np.hypot(*split_channels(tile)))
     return arena.copy(np.stack((length, np.zeros_like(length)), axis=-1))
 
 
-def _own(tile: Tile, plan: Plan, values: np.ndarray) -> np.ndarray:
+def _centre_or_median(tile: Tile, plan: Plan, values: np.ndarray) -> np.ndarray:
+    """Given a value for each sample, return each valid centre's value, and elsewhere the median of the window."""
     medians = real.median(tile.holding(arena.copy(values)), replace(plan, algorithm=None))
     if tile.has_centres and tile.valid is not None:
         return np.where(tile.centres(tile.valid), tile.centres(values), medians)

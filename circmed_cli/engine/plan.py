@@ -1,4 +1,4 @@
-"""Options and a layout, checked against each other and put in the one form that the engine takes."""
+"""The engine's instructions: a `Plan` says what to compute, and its `Method` computes it for one tile."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from .algorithms import Algorithm
 from .circle import RADIANS, Circle
 from .family import Family
 from .fringes.scales import SCALES, Scales
@@ -14,75 +15,100 @@ from .tiles.tile import Tile
 from .window import Spans, Window
 
 AngleOf = Literal["values", "phase", "hue", "direction"]
-"""What a kind works on: the values themselves, or the angle of complex numbers, RGB or (u, v)."""
+"""The quantity that a kind works on: the values themselves, or the angle of complex numbers, of RGB or of (u, v)."""
 
-_TILE_NANOSECONDS = 40e6  # Ctrl-C waits for a tile.
+_TILE_NANOSECONDS = 40e6
+"""The time that one tile should take at most, since Ctrl-C has to wait for it."""
 
 
 @dataclass(frozen=True)
 class Plan:
+    """Everything that the engine needs to know about a job, already checked against the data's layout.
+
+    Amounts and angles are in the numbers that the engine sees, which may differ from the scaled ones.
+    """
+
     name: str
+    """The name of the kind, for messages."""
     family: Family
     method: "Method"
     window: Window | Spans
     dtype: np.dtype
-    """That the kernels work in: native, and at least single precision if floating."""
+    """The dtype that kernels work in: of native byte order, and at least single precision if it is a float."""
     results: int
-    """In all the data, of which a run may cover a part."""
+    """The number of results in all the data, of which one run may cover only a part."""
     weighted: bool = False
+    """Whether the samples or the window have weights."""
     channels: int | None = None
+    """The number of channels that are filtered together, or None for single numbers."""
     angle_of: AngleOf = "values"
     circle: Circle = RADIANS
     borders: tuple[str, ...] = ("reflect",) * 3
-    """Along planes, rows and columns."""
+    """The border mode along planes, rows and columns."""
     nodata: tuple[float, ...] = ()
-    """Values that no new result may take."""
+    """The values that no computed result may take."""
     amoeba: float | None = None
+    """The weight of contrast in the length of an amoeba's paths, or None if windows are not amoebas."""
     follow_fringes: bool = False
     fill: bool = False
+    """Whether a missing sample gets the result of its window."""
     min_valid: int = 1
+    """The fewest valid samples that a window needs in order to give a result."""
     replace_beyond: float | None = None
+    """The distance from its result beyond which a sample is replaced, or None to replace every sample."""
     mads: float = 0.0
-    """So many median absolute deviations of each window are added to `replace_beyond`."""
+    """The number of each window's median absolute deviations that is added to `replace_beyond`."""
     iterations: int = 1
     planar: bool = False
     """Whether windows lie in a plane, where three channels span only a surface."""
-    algorithm: str | None = None
+    algorithm: Algorithm | None = None
+    """The algorithm that the user asked for, or None to let the method choose."""
     threads: int = 1
 
     @cached_property
     def spanned(self) -> tuple[int, ...]:
-        """Along which of planes, rows and columns the window has more than one sample."""
-        shape = self.window.shape if isinstance(self.window, Window) else (1, 1, 2)
-        return tuple(axis for axis, length in enumerate(shape) if length > 1)
+        """The axes along which the window has more than one sample: 0 for planes, 1 for rows and 2 for columns."""
+        if isinstance(self.window, Spans):
+            return (2,)
+        return tuple(axis for axis, length in enumerate(self.window.shape) if length > 1)
+
+    @property
+    def fixed_window(self) -> Window | None:
+        """The window if it is the same for every result, or None for amoebas and spans."""
+        return self.window if isinstance(self.window, Window) and self.amoeba is None else None
 
     @property
     def fringe_levels(self) -> Scales | None:
-        """Those of the smooth phase, if there are fringes to follow."""
+        """The window sizes with which the smooth phase is estimated, or None if no fringes are followed."""
         return SCALES.get(len(self.spanned)) if self.follow_fringes else None
 
     @property
-    def least_results(self) -> int:
-        """For a method that slides along a signal, the fewest in a tile that repay entering its first window."""
+    def min_tile_results(self) -> int:
+        """The fewest results in a tile that repay filling its first window, for a method that slides along a signal."""
         is_signal = isinstance(self.window, Spans) or self.window.is_long_line
         return max(2 * self.window.count, 1 << 15) if is_signal and self.amoeba is None else 1
 
     @cached_property
     def margins(self) -> tuple[int, ...]:
-        """Along planes, rows and columns, how far from a result of one iteration the samples lie that it depends on."""
+        """The farthest that one iteration looks from a result, in samples, along planes, rows and columns."""
         if isinstance(self.window, Spans):
             return 0, 0, self.window.count
-        more = 0
-        if scales := self.fringe_levels:
-            more = scales.pilot_reach + scales.steering_reach + scales.slope_reach * self.is_detector
-        sides = zip(self.window.centre, self.window.shape, strict=True)
-        return tuple(max(at, length - 1 - at) + more * (length > 1) for at, length in sides)
+        fringe_margin = 0
+        if levels := self.fringe_levels:
+            fringe_margin = levels.pilot_reach + levels.steering_reach
+            if self.is_detector:
+                fringe_margin += levels.slope_reach
+        return tuple(
+            max(centre, length - 1 - centre) + fringe_margin if length > 1 else 0
+            for centre, length in zip(self.window.centre, self.window.shape, strict=True)
+        )
 
     @property
     def makes_values(self) -> bool:
-        """Whether a filtered value can be one that the data did not hold."""
-        new = not self.method.keeps_values or self.follow_fringes or self.angle_of != "values"
-        return new and not self.is_detector
+        """Whether this is a filter whose results can be values that the data did not contain."""
+        if self.is_detector:
+            return False
+        return not self.method.keeps_values or self.follow_fringes or self.angle_of != "values"
 
     @property
     def is_detector(self) -> bool:
@@ -90,13 +116,16 @@ class Plan:
 
 
 class Method(NamedTuple):
+    """The implementation of a kind: how to compute one tile, and how large tiles should be."""
+
     run: Callable[[Tile, Plan], np.ndarray]
+    """A function that returns the results of a tile."""
     tile_results: Callable[[Plan], int]
-    """How many results a tile should have. It may refuse a plan that cannot work or would never finish."""
+    """A function that returns how many results a tile should have. It raises if a plan cannot work or is too slow."""
     keeps_values: bool = False
-    """Whether every result is one of the window's samples."""
+    """Whether every result is one of its window's samples."""
 
 
-def affordable(nanoseconds: float, most: int) -> int:
-    """The results in a tile, if each takes about this long."""
-    return max(1, min(most, int(_TILE_NANOSECONDS / nanoseconds)))
+def results_in_time(nanoseconds_each: float, *, limit: int) -> int:
+    """Return how many results of the given cost fit in the time allowed for one tile, from 1 up to `limit`."""
+    return max(1, min(limit, int(_TILE_NANOSECONDS / nanoseconds_each)))

@@ -7,83 +7,103 @@ from ..kernels.records import Windows
 from ..kernels.runtime.native import kernel
 from .tiles import arena
 from .tiles.tile import Tile
-from .window import Spans
+from .window import Spans, Window
 
-_LIMB_WORTHS = np.ldexp(1.0, 32 * np.arange(66) - 1074)
+_LIMB_UNITS = np.ldexp(1.0, 32 * np.arange(66) - 1074)
+"""The value of one unit in each 32-bit limb of a fixed-point number that covers the range of doubles."""
 
 
-def whole_sums(tile: Tile, values: np.ndarray | None) -> np.ndarray:
-    """Exact sums of integers, times the window's own weights. For a box the cost does not grow with it.
+def integer_sums(tile: Tile, values: np.ndarray | None) -> np.ndarray:
+    """Return the exact sum of integer `values` over each window, weighted by the window's own weights.
 
-    None stands for ones.
+    There is one value for each sample, and None stands for ones. For a box, the cost does not grow with its size.
     """
     if values is None:
         values = np.broadcast_to(True, tile.values.shape[:3])
     if tile.form == "amoeba":
-        return _fold(tile, tile.windows, arena.copy(values, np.int64))
-    if tile.footprint and tile.footprint.is_rectangle:
-        values = values if arena.holds(values) else arena.copy(values)
-        out, columns, before = (tile.results(np.int64), *(arena.empty(tile.steps[1] + 1, np.int64) for _ in range(2)))
-        kernel(catalogue.sums.box_sums)(
-            tile.frame,
-            tile.footprint.shape[1:],
-            values.view(np.uint8) if values.dtype == bool else values,
-            columns,
-            before,
-            out,
-        )
-        return out
-    depth, height, width = (1, 1, 2) if isinstance(tile.window, Spans) else tile.window.shape
-    steps = [step for step, length in zip((*tile.steps, 1), (depth, height, width), strict=True) if length > 1]
-    front = sum(steps)  # The table is read from one step before the first sample along each axis.
-    table = arena.empty(front + tile.size, np.int64)
-    table[:front] = 0
-    np.copyto(table[front:].reshape(values.shape), values, casting="unsafe")
-    for step in steps:
-        kernel(catalogue.sums.accumulate)(table, table.size, step)
-    if isinstance(tile.window, Spans):
-        return arena.copy(table[tile.window.stops] - table[tile.window.starts]).reshape(tile.shape)
-    return _fold(tile, Windows(tile.window.corners(tile.steps), None, None, None), table[front:])
+        return _reduce_taps(tile, tile.windows, arena.copy(values, np.int64))
+    window = tile.window
+    if isinstance(window, Spans):
+        table = _cumulative_table(tile, values, strides=[1])
+        return arena.copy(table[window.stops] - table[window.starts]).reshape(tile.shape)
+    if window.is_rectangle:
+        return _rectangle_sums(tile, window, values)
+    strides = [stride for stride, length in zip((*tile.strides, 1), window.shape, strict=True) if length > 1]
+    table = _cumulative_table(tile, values, strides)
+    corners = Windows(taps=window.corner_taps(tile.strides), members=None, starts=None, stops=None)
+    return _reduce_taps(tile, corners, table[sum(strides) :])
 
 
-def real_sums(tile: Tile, values: np.ndarray) -> np.ndarray:
-    """Sums of doubles from `arena`, in which no rounding carries from one window to the next."""
+def float_sums(tile: Tile, values: np.ndarray) -> np.ndarray:
+    """Return the sum over each window of an arena array of doubles. No rounding carries from one window to the next."""
     if spans := _as_spans(tile):
-        out, limbs = tile.results(np.float64), arena.zeros(_LIMB_WORTHS.size, np.int64)
-        kernel(catalogue.spans.sums)(out.size, spans, values, limbs, _LIMB_WORTHS, out)
+        out = tile.results(np.float64)
+        limbs = arena.zeros(_LIMB_UNITS.size, np.int64)
+        kernel(catalogue.spans.sums)(out.size, spans, values, limbs, _LIMB_UNITS, out)
         return out
-    return _fold(tile, tile.windows, values)
+    return _reduce_taps(tile, tile.windows, values)
 
 
 def maxima(tile: Tile, values: np.ndarray) -> np.ndarray:
-    """Of values from `arena` that are at least 0."""
+    """Return the maximum over each window of an arena array, whose values must not be negative."""
     if spans := _as_spans(tile):
         out = tile.results(values.dtype)
-        kernel(catalogue.spans.maxima)(out.size, spans, values, tile.like(np.int64), out)
+        queue = tile.empty_samples(np.int64)
+        kernel(catalogue.spans.maxima)(out.size, spans, values, queue, out)
         return out
-    return _fold(tile, tile.windows, values, greatest=True)
+    return _reduce_taps(tile, tile.windows, values, maximum=True)
 
 
-def counts(tile: Tile, marked: np.ndarray | None) -> np.ndarray:
-    """How many of each window's samples are marked. None marks all."""
-    plain = Tile(tile.values, None, None, tile.window.support, tile.shape, tile.members)
-    return whole_sums(plain, marked)
+def counts(tile: Tile, mask: np.ndarray | None) -> np.ndarray:
+    """Count the samples of each window for which `mask` is true, ignoring all weights. None counts every sample."""
+    unweighted = Tile(
+        tile.values, valid=None, weights=None, window=tile.window.unweighted, shape=tile.shape, members=tile.members
+    )
+    return integer_sums(unweighted, mask)
+
+
+def _rectangle_sums(tile: Tile, window: Window, values: np.ndarray) -> np.ndarray:
+    """Sum integers over a rectangular window, with running sums down the columns and then along the rows."""
+    values = arena.adopt(values)
+    if values.dtype == bool:
+        values = values.view(np.uint8)
+    out = tile.results(np.int64)
+    row_length = tile.strides[1]
+    column_sums = arena.empty(row_length + 1, np.int64)
+    prefix_sums = arena.empty(row_length + 1, np.int64)
+    kernel(catalogue.sums.box_sums)(tile.frame, window.shape[1:], values, column_sums, prefix_sums, out)
+    return out
+
+
+def _cumulative_table(tile: Tile, values: np.ndarray, strides: list[int]) -> np.ndarray:
+    """Return the flattened values, summed cumulatively along each of the strides.
+
+    The table starts with sum(strides) zeros, since it is read from one step before the first sample along each axis.
+    """
+    padding = sum(strides)
+    table = arena.empty(padding + tile.size, np.int64)
+    table[:padding] = 0
+    np.copyto(table[padding:].reshape(values.shape), values, casting="unsafe")
+    for stride in strides:
+        kernel(catalogue.sums.accumulate)(table, table.size, stride)
+    return table
 
 
 def _as_spans(tile: Tile) -> Windows | None:
-    """Windows of time as they are, and long ones along rows with the rows end to end."""
+    """Return the tile's windows as spans of its flattened samples, or None unless they are spans or long lines."""
     if isinstance(tile.window, Spans):
         return tile.windows
-    if tile.footprint is None or not tile.footprint.is_long_line:
+    window = tile.fixed_window
+    if window is None or not window.is_long_line:
         return None
     planes, rows, columns = tile.shape
-    starts = (np.arange(planes * rows)[:, None] * tile.steps[1] + np.arange(columns)).ravel()
-    return Windows(None, None, starts, starts + tile.footprint.count)
+    starts = (np.arange(planes * rows)[:, None] * tile.strides[1] + np.arange(columns)).ravel()
+    return Windows(taps=None, members=None, starts=starts, stops=starts + window.count)
 
 
-def _fold(tile: Tile, windows: Windows, values: np.ndarray, greatest: bool = False) -> np.ndarray:
+def _reduce_taps(tile: Tile, windows: Windows, values: np.ndarray, *, maximum: bool = False) -> np.ndarray:
+    """Return the weighted sum, or the maximum, of each window by visiting every one of its taps."""
     out = tile.results(values.dtype)
-    kernel(catalogue.sums.fold, adaptive=tile.form == "amoeba", dtype=values.dtype.name, greatest=greatest)(
-        tile.frame, windows, values, out
-    )
+    reduce = kernel(catalogue.sums.fold, adaptive=tile.form == "amoeba", dtype=values.dtype.name, greatest=maximum)
+    reduce(tile.frame, windows, values, out)
     return out

@@ -1,75 +1,112 @@
-"""Set up `kernels.walk`: lay a route over a tile, and make room for a block."""
+"""The set-up for `kernels.walk`, which slides any window over a tile as a set of ranks."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from typing import Any
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from ..kernels.records import Block, Ranks, Route
 from ..kernels.runtime.native import kernel
 from .tiles import arena
 from .tiles.tile import Tile
-from .window import Spans
+from .window import Spans, Window
 
-_LEAST_SPAN_BLOCK = 192
+WORD_BITS = 64
+"""A set of ranks is kept as one bit for each rank, in words of this size."""
+
+_SPARE_WORDS = 16
+"""The words after those of a block: room for a vector's overrun, and for the rank of samples that do not contribute."""
+_MIN_BLOCK_SIDE = 12
+_MIN_SIGNAL_BLOCK = 192
 
 
 class Walk:
-    """A route in blocks about as large as the window, so that the window holds a fair share of a block."""
+    """A route over a tile, block by block, and the allocator of the tables that a block needs.
 
-    def __init__(self, tile: Tile, whole_tile: bool = False) -> None:
+    Samples are ranked afresh in each block. A block is about as large as the window, so that the window has a fair
+    share of its ranks. With `single_block`, the tile is not divided.
+    """
+
+    def __init__(self, tile: Tile, *, single_block: bool = False) -> None:
         self.tile = tile
         if isinstance(tile.window, Spans):
-            least = tile.size if whole_tile else _LEAST_SPAN_BLOCK
-            self.route = Route(1, least, (1, 1, 1), None, None, None)
-            self.capacity = min(max(least, 2 * tile.window.count), tile.size)
+            self.route, block_samples = _route_for_spans(tile, tile.window, single_block)
         else:
-            window = tile.window
-            depth, height, width = window.shape
-            flat = height == 1 and depth == 1
-            rows = tile.shape[1] if whole_tile else 1 if flat else _even_part(tile.shape[1], max(height, 12))
-            columns = (
-                tile.shape[2]
-                if whole_tile
-                else _even_part(tile.shape[2], max(width, _LEAST_SPAN_BLOCK if flat else 12))
-            )
-            steps = (rows + height - 1) * (columns + width - 1), columns + width - 1
-            self.route = Route(
-                rows, columns, window.shape, window.taps(steps), window.edge(2, steps), window.edge(1, steps)
-            )
-            self.capacity = depth * steps[0]
-        self.words = self.capacity // 64 + 16
-        """Room for the words of a block, a vector's overrun, and the word of the void rank."""
+            self.route, block_samples = _route_for_window(tile, tile.window, single_block)
+        self.words = block_samples // WORD_BITS + _SPARE_WORDS
+        """The number of words in a block's set of ranks, including the spare ones."""
 
-    def by_rank(self, dtype: Any) -> np.ndarray:
-        return arena.empty(64 * self.words, dtype)
+    def table_by_rank(self, dtype: DTypeLike) -> np.ndarray:
+        """Allocate an uninitialised table with an entry for each rank of a block."""
+        return arena.empty(WORD_BITS * self.words, dtype)
 
-    def by_word(self, dtype: Any) -> np.ndarray:
-        return arena.zeros(self.words, dtype)
+    def run(self, builder: Callable[..., Any], keys: np.ndarray, work: object, **constants: Hashable) -> None:
+        """Walk the tile with the kernel that `builder`, an entry of the catalogue, makes from the `constants`.
 
-    def run(self, builder: Callable[..., Any], keys: np.ndarray, work: Any, **constants: Any) -> None:
-        """`keys` are int32: ranks in the tile, or a statistic's own keys."""
+        `keys` has an int32 for each sample: its rank in the tile, or another key that the kernel understands. `work`
+        is passed on to the kernel, and has its tables and the array for its results.
+        """
         tile = self.tile
         weights = tile.weights
         if weights is None and tile.weighted:
             weights = arena.copy(np.broadcast_to(1, keys.shape), np.uint32)
         block = Block(
-            void=64 * (self.words - 1),
-            rank_at=self.by_rank(np.int32),
-            sample_of=self.by_rank(np.int32),
-            weight_of=self.by_rank(np.uint32) if tile.weighted else None,
-            present=self.by_word(np.int64),
-            held=self.by_rank(np.int64) if tile.weighted else None,
+            void=WORD_BITS * (self.words - 1),
+            rank_at=self.table_by_rank(np.int32),
+            sample_of=self.table_by_rank(np.int32),
+            weight_of=self.table_by_rank(np.uint32) if tile.weighted else None,
+            present=arena.zeros(self.words, np.int64),
+            held=self.table_by_rank(np.int64) if tile.weighted else None,
         )
         walk = kernel(builder, form=tile.form, weighted=tile.weighted, **constants)
-        walk(tile.frame, tile.windows, self.route, marked_ranks(keys, weights), block, work)
+        walk(tile.frame, tile.windows, self.route, ranks_record(keys, weights), block, work)
 
 
-def marked_ranks(keys: np.ndarray, weights: np.ndarray | None = None) -> Ranks:
-    words = keys.size // 64 + 1
-    return Ranks(words, keys, weights, arena.zeros(words + 1, np.int64), arena.empty(words + 1, np.int64))
+def ranks_record(ranks: np.ndarray, weights: np.ndarray | None = None) -> Ranks:
+    """Bundle a tile's ranks and weights with the scratch arrays that a kernel needs to rank each block afresh."""
+    words = ranks.size // WORD_BITS + 1
+    return Ranks(
+        words=words,
+        of_sample=ranks,
+        weights=weights,
+        marks=arena.zeros(words + 1, np.int64),
+        marks_before=arena.empty(words + 1, np.int64),
+    )
 
 
-def _even_part(length: int, most: int) -> int:
-    """The size of the fewest equal parts of at most about `most`."""
-    return -(-length // max(1, round(length / most)))
+def _route_for_spans(tile: Tile, spans: Spans, single_block: bool) -> tuple[Route, int]:
+    """Return the route along a signal, and the greatest number of samples in one of its blocks."""
+    columns = tile.size if single_block else _MIN_SIGNAL_BLOCK
+    route = Route(rows=1, columns=columns, window=(1, 1, 1), whole=None, right=None, down=None)
+    return route, min(max(columns, 2 * spans.count), tile.size)
+
+
+def _route_for_window(tile: Tile, window: Window, single_block: bool) -> tuple[Route, int]:
+    """Return the route of a fixed window or an amoeba, and the number of samples in one of its blocks."""
+    depth, height, width = window.shape
+    _, rows, columns = tile.shape
+    if not single_block:
+        if depth == height == 1:
+            rows = 1
+            columns = _even_part(columns, max(width, _MIN_SIGNAL_BLOCK))
+        else:
+            rows = _even_part(rows, max(height, _MIN_BLOCK_SIDE))
+            columns = _even_part(columns, max(width, _MIN_BLOCK_SIDE))
+    row_stride = columns + width - 1
+    plane_stride = (rows + height - 1) * row_stride
+    strides = (plane_stride, row_stride)
+    route = Route(
+        rows=rows,
+        columns=columns,
+        window=window.shape,
+        whole=window.taps(strides),
+        right=window.edge_taps(axis=2, strides=strides),
+        down=window.edge_taps(axis=1, strides=strides),
+    )
+    return route, depth * plane_stride
+
+
+def _even_part(length: int, target: int) -> int:
+    """Return a size near `target` that divides `length` into nearly equal parts."""
+    return -(-length // max(1, round(length / target)))

@@ -1,4 +1,7 @@
-"""Every filter and detector, each with its own parameters, in one table that the checks and the help read."""
+"""The table of kinds: every filter and edge detector, with its parameters and what it accepts.
+
+The option checks and the help both read it, so it imports no numpy. A kind's method is imported when it is first used.
+"""
 
 import math
 from collections.abc import Callable
@@ -6,6 +9,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from ..engine import methods
+from ..engine.algorithms import FOR_ARC_MEDIAN, FOR_REAL_MEDIAN, Algorithm
 from ..engine.family import Family
 from ..errors import UsageError
 from . import parsers as parse
@@ -21,136 +25,164 @@ P = TypeVar("P")
 
 @dataclass(frozen=True)
 class NoParameters:
-    pass
+    """The parameters of a kind that has none."""
 
 
 @dataclass(frozen=True)
 class Ties:
+    """The parameter of the medians that can break a tie in more than one way."""
+
     ties: str = option("sample", Declaration(
         "Kind", "RULE", "Where a whole arc of angles are medians: sample (default), or its midpoint.",
-        parse.one_of("sample", "midpoint"), ("median",), choices=("sample", "midpoint"),
+        parse.one_of("sample", "midpoint"), commands=("median",), choices=("sample", "midpoint"),
     ))  # fmt: skip
 
 
 @dataclass(frozen=True)
 class Trim:
+    """The parameter of `trimmed-mean`."""
+
     trim: float = option(0.2, Declaration(
         "Kind", "SHARE", "trimmed-mean: the share dropped from each end. Default: 0.2.",
-        parse.number(0, math.nextafter(0.5, 0), "from 0 up to, but not including, 0.5"), FILTERING, "float",
+        parse.number(0, math.nextafter(0.5, 0), "from 0 up to, but not including, 0.5"),
+        commands=FILTERING, typed_as="float",
     ))  # fmt: skip
 
 
 @dataclass(frozen=True)
 class Cutoff:
+    """The parameter of `modified-trimmed-mean`."""
+
     cutoff: Amount = option(Amount(30, "deg"), Declaration(
         "Kind", "ARC", "modified-trimmed-mean: how far from the median a sample may lie. Default: 30deg.",
-        parse.amount, FILTERING,
+        parse.amount, commands=FILTERING,
     ))  # fmt: skip
 
 
 @dataclass(frozen=True)
 class Order:
+    """The parameter of the quasirange detectors."""
+
     order: int | None = option(None, Declaration(
         "Kind", "I", "cqr, mbcqr, mcqr: how many of the n samples to drop from each end. Default: (n - 1) // 6.",
-        parse.count(0), ("edges", "denoise-eval"), "int",
+        parse.count(0), commands=("edges", "denoise-eval"), typed_as="int",
     ))  # fmt: skip
 
 
 @dataclass(frozen=True, eq=False)
 class Kind:
+    """A filter or an edge detector that the `kind` option can name."""
+
     name: str
     family: Family
     help: str
     parameters: type
-    """The record of the options that only this kind, or a few, take."""
+    """The dataclass of the options that only this kind, or a few kinds, take."""
     load: Callable[[Any], "Method"]
-    """Its method, given that record with each `Amount` in the engine's numbers. The first call imports numpy."""
-    algorithms: tuple[str, ...] = ()
+    """A function from the parameters, with each `Amount` in the engine's numbers, to the method. It imports numpy."""
+    algorithm_choices: tuple[Algorithm, ...] = ()
+    """The algorithms that the `algorithm` option can choose from."""
     weighted: bool = True
+    """Whether the kind accepts weights."""
     channels: tuple[int, ...] = ()
-    """For vectors: the numbers of channels that it takes, if not any."""
+    """The numbers of channels that a kind for vectors accepts. Empty means any number."""
     full_scale: float | None = 1.0
-    """For a detector: its greatest strength in turns, or None if that is the plain number 1."""
-    sized_as: str | None = None
-    """The kind by whose predictions `--size auto` chooses, where its own would mean nothing or take too long."""
+    """A detector's greatest strength in turns, or None if its strength is a plain number of at most 1."""
+    size_proxy: str | None = None
+    """The kind that `--size auto` tries in place of this one, whose predictions would mean nothing or take too long."""
 
     @property
     def on_angles(self) -> bool:
+        """Whether the kind reads its samples as angles."""
         return self.family in (Family.ANGLES, Family.DETECTORS)
 
     @property
     def is_detector(self) -> bool:
         return self.family is Family.DETECTORS
 
+    @property
+    def algorithms(self) -> tuple[str, ...]:
+        """The names that the `algorithm` option accepts with this kind."""
+        return tuple(algorithm.name for algorithm in self.algorithm_choices)
+
+    def find_algorithm(self, name: str | None) -> Algorithm | None:
+        """Return this kind's algorithm of the given name, or None if it has no such algorithm."""
+        return next((algorithm for algorithm in self.algorithm_choices if algorithm.name == name), None)
+
     def takes(self, parameter: str) -> bool:
+        """Return whether an option, such as "trim", is one of this kind's parameters."""
         return parameter in declarations(self.parameters)
 
     def __reduce__(self) -> tuple[Any, ...]:
+        """Pickle the kind by its name, since its loader is a lambda and kinds are compared by identity."""
         return find_kind, (self.name, (self.name,))
 
 
-def _kind(name: str, family: Family, help: str, own: type[P], load: Callable[[P], "Method"], **traits: Any) -> Kind:
-    """Ties the loader to its record, for the type checker."""
+def _kind(
+    name: str, family: Family, help: str, parameters: type[P], load: Callable[[P], "Method"], **traits: Any
+) -> Kind:
+    """Build a row of the table, in a way that lets the type checker match the loader with its parameters."""
     if family is Family.DETECTORS:
-        traits["sized_as"] = "arc"
-    return Kind(name, family, help, own, load, **traits)
+        traits["size_proxy"] = "arc"
+    return Kind(name, family, help, parameters, load, **traits)
 
 
-_ANGLES, _REAL, _VECTORS, _DETECTORS = Family
 _ROWS = (
-    _kind("arc", _ANGLES, "circular median: the sample with the least sum of arc distances",
-          Ties, lambda own: methods.arc.method(midpoint=own.ties == "midpoint"),
-          algorithms=("recurrence", "quantized", "sweep", "shared")),
-    _kind("bisecting", _ANGLES, "the angle whose diameter halves the samples",
+    _kind("arc", Family.ANGLES, "circular median: the sample with the least sum of arc distances",
+          Ties, lambda given: methods.arc.method(midpoint=given.ties == "midpoint"),
+          algorithm_choices=FOR_ARC_MEDIAN),
+    _kind("bisecting", Family.ANGLES, "the angle whose diameter halves the samples",
           NoParameters, lambda _: methods.angles.BISECTING),
-    _kind("separable", _ANGLES, "the direction of the medians of cosine and sine",
+    _kind("separable", Family.ANGLES, "the direction of the medians of cosine and sine",
           NoParameters, lambda _: methods.angles.SEPARABLE),
-    _kind("normalized-l1", _ANGLES, "the direction of the unit vectors' L1 median",
+    _kind("normalized-l1", Family.ANGLES, "the direction of the unit vectors' L1 median",
           NoParameters, lambda _: methods.angles.NORMALIZED_L1),
-    _kind("mean", _ANGLES, "circular mean: the direction of the unit vectors' sum",
+    _kind("mean", Family.ANGLES, "circular mean: the direction of the unit vectors' sum",
           NoParameters, lambda _: methods.angles.MEAN),
-    _kind("trimmed-mean", _ANGLES, "the mean without the outermost samples",
-          Trim, lambda own: methods.angles.trimmed_mean(own.trim)),
-    _kind("modified-trimmed-mean", _ANGLES, "the mean of the samples near the arc median",
-          Cutoff, lambda own: methods.angles.modified_trimmed_mean(own.cutoff.value)),
-    _kind("median", _REAL, "the ordinary median, of each channel alone",
-          Ties, lambda own: methods.real.method(midpoint=own.ties == "midpoint"),
-          algorithms=("network", "rank", "shared", "cumulative", "huang", "huang-bv", "perreault", "perreault-bv")),
-    _kind("medoid", _VECTORS, "vector median: the sample with the least sum of distances",
-          NoParameters, lambda _: methods.vectors.MEDOID, sized_as="l1"),
-    _kind("l1", _VECTORS, "geometric median: the point with the least sum of distances",
+    _kind("trimmed-mean", Family.ANGLES, "the mean without the outermost samples",
+          Trim, lambda given: methods.angles.trimmed_mean(given.trim)),
+    _kind("modified-trimmed-mean", Family.ANGLES, "the mean of the samples near the arc median",
+          Cutoff, lambda given: methods.angles.modified_trimmed_mean(given.cutoff.value)),
+    _kind("median", Family.REAL, "the ordinary median, of each channel alone",
+          Ties, lambda given: methods.real.method(midpoint=given.ties == "midpoint"),
+          algorithm_choices=FOR_REAL_MEDIAN),
+    _kind("medoid", Family.VECTORS, "vector median: the sample with the least sum of distances",
+          NoParameters, lambda _: methods.vectors.MEDOID, size_proxy="l1"),
+    _kind("l1", Family.VECTORS, "geometric median: the point with the least sum of distances",
           NoParameters, lambda _: methods.vectors.L1),
-    _kind("trl1", _VECTORS, "transformation-retransformation L1 median: l1 after whitening",
+    _kind("trl1", Family.VECTORS, "transformation-retransformation L1 median: l1 after whitening",
           NoParameters, lambda _: methods.vectors.TRL1),
-    _kind("oja", _VECTORS, "the point with the least sum of simplex volumes",
-          NoParameters, lambda _: methods.vectors.OJA, channels=(2, 3), sized_as="l1"),
-    _kind("halfspace", _VECTORS, "the point of greatest Tukey depth",
-          NoParameters, lambda _: methods.vectors.HALFSPACE, channels=(2, 3), sized_as="l1"),
-    _kind("hull", _VECTORS, "the last layer of convex hull stripping",
-          NoParameters, lambda _: methods.vectors.HULL, weighted=False, channels=(2, 3), sized_as="l1"),
-    _kind("polar", _VECTORS, "arc on the direction, median on the length",
+    _kind("oja", Family.VECTORS, "the point with the least sum of simplex volumes",
+          NoParameters, lambda _: methods.vectors.OJA, channels=(2, 3), size_proxy="l1"),
+    _kind("halfspace", Family.VECTORS, "the point of greatest Tukey depth",
+          NoParameters, lambda _: methods.vectors.HALFSPACE, channels=(2, 3), size_proxy="l1"),
+    _kind("hull", Family.VECTORS, "the last layer of convex hull stripping",
+          NoParameters, lambda _: methods.vectors.HULL, weighted=False, channels=(2, 3), size_proxy="l1"),
+    _kind("polar", Family.VECTORS, "arc on the direction, median on the length",
           NoParameters, lambda _: methods.polar.POLAR, channels=(2,)),
-    _kind("variance", _DETECTORS, "circular variance: 1 minus the length of the mean unit vector",
+    _kind("variance", Family.DETECTORS, "circular variance: 1 minus the length of the mean unit vector",
           NoParameters, lambda _: methods.detectors.VARIANCE, full_scale=None),
-    _kind("mean-difference", _DETECTORS, "the mean arc distance between two samples",
+    _kind("mean-difference", Family.DETECTORS, "the mean arc distance between two samples",
           NoParameters, lambda _: methods.detectors.MEAN_DIFFERENCE, full_scale=0.25),
-    _kind("range", _DETECTORS, "the shortest arc that holds every sample",
-          NoParameters, lambda _: methods.detectors.cqr(0), weighted=False),
-    _kind("cqr", _DETECTORS, "circular quasirange: that arc without its outermost samples",
-          Order, lambda own: methods.detectors.cqr(own.order), weighted=False),
-    _kind("mbcqr", _DETECTORS, "median-based circular quasirange: ordered round the arc median",
-          Order, lambda own: methods.detectors.mbcqr(own.order), weighted=False),
-    _kind("mcqr", _DETECTORS, "minimum circular quasirange: the shortest arc that holds all but a few",
-          Order, lambda own: methods.detectors.mcqr(own.order), weighted=False),
+    _kind("range", Family.DETECTORS, "the shortest arc that holds every sample",
+          NoParameters, lambda _: methods.detectors.cqr(order=0), weighted=False),
+    _kind("cqr", Family.DETECTORS, "circular quasirange: that arc without its outermost samples",
+          Order, lambda given: methods.detectors.cqr(given.order), weighted=False),
+    _kind("mbcqr", Family.DETECTORS, "median-based circular quasirange: ordered round the arc median",
+          Order, lambda given: methods.detectors.mbcqr(given.order), weighted=False),
+    _kind("mcqr", Family.DETECTORS, "minimum circular quasirange: the shortest arc that holds all but a few",
+          Order, lambda given: methods.detectors.mcqr(given.order), weighted=False),
 )  # fmt: skip
 
 KINDS = {kind.name: kind for kind in _ROWS}
 FILTERS = tuple(kind.name for kind in _ROWS if not kind.is_detector)
 DETECTORS = tuple(kind.name for kind in _ROWS if kind.is_detector)
 PARAMETERS = {name: declared for kind in _ROWS for name, declared in declarations(kind.parameters).items()}
+"""The declaration of every option that belongs to a kind, by name."""
 
 
 def find_kind(name: str, among: tuple[str, ...]) -> Kind:
+    """Return the kind of this name, or raise a usage error that says what to do if it is not `among` those allowed."""
     if name in among:
         return KINDS[name]
     if name in DETECTORS:

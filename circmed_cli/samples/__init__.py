@@ -1,4 +1,4 @@
-"""What samples are, whether they come from a file or an array: values, missing marks, scale, and what a pixel holds."""
+"""The data model that files and arrays share: values, missing samples, scale and offset, channels and regions."""
 
 from .channels import Content
 from .model import Layout, LoadedSamples, Samples

@@ -1,4 +1,4 @@
-"""What a pixel holds, and masks with and without a channel axis."""
+"""The kinds of content that a pixel can have, and conversions between masks with and without a channel axis."""
 
 from collections.abc import Callable
 from typing import Literal
@@ -6,29 +6,37 @@ from typing import Literal
 import numpy as np
 
 Content = Literal["plain", "complex", "colour", "flow", "vectors", "bands"]
-"""One real number; one complex number; RGB; (u, v); a vector of any length; or several unrelated numbers."""
+"""A pixel's content: one real number, one complex number, RGB, (u, v), a vector of any length, or unrelated numbers."""
 
 Allocator = Callable[..., np.ndarray]
-"""Called as `np.empty` is."""
+"""A function that takes a shape and a dtype and returns an uninitialised array, like `np.empty`."""
+
+_BOTH_TRUE = 0x0101
+"""Two true booleans, read as one 16-bit integer."""
 
 
 def has_channels(content: Content) -> bool:
+    """Return whether an array with this content has a last axis of channels."""
     return content not in ("plain", "complex")
 
 
 def is_joint(content: Content) -> bool:
-    """Whether the channels of a pixel are missing together."""
+    """Return whether the channels of a pixel form one value, and so are valid or missing together."""
     return content in ("colour", "flow", "vectors")
 
 
 def across_channels(combine: np.ufunc, mask: np.ndarray, make: Allocator = np.empty) -> np.ndarray:
-    """A logical "and" or "or", channel by channel, which is many times as fast as reducing along a short last axis."""
+    """Reduce the last axis of a mask with `combine`, which is `np.logical_and` or `np.logical_or`.
+
+    It goes channel by channel, which is many times as fast as numpy's reduction along a short last axis.
+    """
     combined = make(mask.shape[:-1], bool)
-    if mask.shape[-1] == 2 and mask.flags.c_contiguous:  # Both flags of a complex number, read as one.
+    if mask.shape[-1] == 2 and mask.flags.c_contiguous:
+        # Two flags, such as those of a complex number's parts, can be read as one integer.
         pairs = mask.view(np.uint16)[..., 0]
-        return (
-            np.equal(pairs, 0x0101, out=combined) if combine is np.logical_and else np.not_equal(pairs, 0, out=combined)
-        )
+        if combine is np.logical_and:
+            return np.equal(pairs, _BOTH_TRUE, out=combined)
+        return np.not_equal(pairs, 0, out=combined)
     combined[...] = mask[..., 0]
     for channel in range(1, mask.shape[-1]):
         combine(combined, mask[..., channel], out=combined)
@@ -36,9 +44,16 @@ def across_channels(combine: np.ufunc, mask: np.ndarray, make: Allocator = np.em
 
 
 def broadcast_mask(mask: np.ndarray | None, shape: tuple[int, ...]) -> np.ndarray:
-    """A mask of this shape: spread over the channels, or true where all of them are. None is all true."""
-    if mask is not None and mask.shape == shape:
+    """Return a mask in the given shape, adding or removing a last axis of channels. None counts as all true.
+
+    An added axis repeats the mask for each channel, as a read-only view. Where the axis is removed, a pixel is true
+    only if all its channels are.
+    """
+    if mask is None:
+        return np.broadcast_to(True, shape)
+    if mask.shape == shape:
         return mask
-    if mask is not None and mask.ndim > len(shape):
+    if mask.ndim > len(shape):
         return across_channels(np.logical_and, mask)
-    return np.broadcast_to(True if mask is None else mask.reshape(mask.shape + (1,) * (len(shape) - mask.ndim)), shape)
+    channel_axes = (1,) * (len(shape) - mask.ndim)
+    return np.broadcast_to(mask.reshape(mask.shape + channel_axes), shape)

@@ -1,4 +1,7 @@
-"""Nodata values: finding them, writing them, and keeping valid results off them."""
+"""Nodata values: finding them, writing them, and keeping valid results off them.
+
+A marker is a nodata value converted to the dtype of the samples that it is compared with.
+"""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -10,53 +13,80 @@ from .channels import Allocator, Content, across_channels, is_joint
 
 
 def markers(nodata: Iterable[float], dtype: np.dtype) -> list[Any]:
-    """Nodata values as samples of `dtype` hold them. NaN, and what no sample can equal, are left out."""
+    """Convert nodata values to scalars of `dtype`, leaving out NaN and any value that no sample can equal."""
     if dtype.kind in "biu":
-        least, most = (0, 1) if dtype.kind == "b" else (np.iinfo(dtype).min, np.iinfo(dtype).max)
-        return [dtype.type(value) for value in nodata if least <= value <= most and value % 1 == 0]
-    found = []
+        return _integer_markers(nodata, dtype)
+    converted = _float_markers(nodata, dtype)
+    if dtype.kind == "c":
+        # Some writers put the value in both the real and the imaginary part.
+        converted += [dtype.type(complex(marker.real, marker.real)) for marker in converted if marker != 0]
+    return converted
+
+
+def _integer_markers(nodata: Iterable[float], dtype: np.dtype) -> list[Any]:
+    least, greatest = (0, 1) if dtype.kind == "b" else (np.iinfo(dtype).min, np.iinfo(dtype).max)
+    return [dtype.type(value) for value in nodata if least <= value <= greatest and value % 1 == 0]
+
+
+def _float_markers(nodata: Iterable[float], dtype: np.dtype) -> list[Any]:
+    converted = []
     largest = float(np.finfo(dtype).max)
     for value in nodata:
-        if math.isclose(abs(value), largest, rel_tol=1e-5):  # Often printed short, as -3.40282e+38.
-            found.append(dtype.type(math.copysign(largest, value)))
+        # Headers often print the largest float with too few digits, as -3.40282e+38.
+        if math.isclose(abs(value), largest, rel_tol=1e-5):
+            converted.append(dtype.type(math.copysign(largest, value)))
         if abs(value) <= largest or math.isinf(value):
-            found.append(dtype.type(value))
-    if dtype.kind == "c":  # Some writers put the value in both parts.
-        found += [dtype.type(complex(z.real, z.real)) for z in found if z]
-    return found
+            converted.append(dtype.type(value))
+    return converted
 
 
 def marker_for(nodata: Iterable[float], dtype: np.dtype) -> Any:
-    """What is written for a missing sample: the first nodata value, NaN, or 0 if complex. None if nothing can be."""
-    own = markers(nodata, dtype) if dtype.kind != "b" else []
-    return own[0] if own else {"f": math.nan, "c": 0}.get(dtype.kind)
+    """Return the value to write for a missing sample of `dtype`, or None if there is no way to mark one.
+
+    That is the first nodata value that fits the dtype. Failing that, it is NaN for floats and 0 for complex numbers.
+    """
+    if dtype.kind == "b":
+        return None
+    if candidates := markers(nodata, dtype):
+        return candidates[0]
+    if dtype.kind == "f":
+        return math.nan
+    return 0 if dtype.kind == "c" else None
 
 
 def find_valid(
     values: np.ndarray, content: Content, nodata: Iterable[float], make: Allocator = np.empty
 ) -> np.ndarray | None:
-    """Which samples their own values leave valid; None if all are.
+    """Return a mask of the samples that are not NaN, complex 0 or a nodata value, or None if that is all of them.
 
-    NaN, complex 0 and `nodata` are missing. One NaN spoils a colour or a vector, but a nodata value has to fill it.
+    A colour or a vector is missing if any of its channels is NaN, but a nodata value has to fill every channel.
     """
-    kind, valid = values.dtype.kind, None
-    has_nan = kind == "c" or (kind == "f" and values.size > 0 and math.isnan(values.min()))
-    for marker in [None] * has_nan + [0] * (kind == "c") + markers(nodata, values.dtype):
-        present = make(values.shape, bool)
-        if marker is None:
-            np.equal(values, values, out=present)
-        else:
-            np.not_equal(values, marker, out=present)
-        if marker is not None and present.all():
+    is_complex = values.dtype.kind == "c"
+    has_float_nan = values.dtype.kind == "f" and values.size > 0 and math.isnan(values.min())
+    valid = None
+    if has_float_nan or is_complex:
+        valid = np.equal(values, values, out=make(values.shape, bool))
+        if is_joint(content):
+            valid = across_channels(np.logical_and, valid, make)
+
+    missing_values = markers(nodata, values.dtype)
+    if is_complex:
+        missing_values.insert(0, 0)
+    for marker in missing_values:
+        unmarked = np.not_equal(values, marker, out=make(values.shape, bool))
+        if unmarked.all():
             continue
         if is_joint(content):
-            present = across_channels(np.logical_and if marker is None else np.logical_or, present, make)
-        valid = present if valid is None else np.logical_and(present, valid, out=present)
-    return None if valid is None or (not (has_nan and kind == "f") and valid.all()) else valid
+            unmarked = across_channels(np.logical_or, unmarked, make)
+        valid = unmarked if valid is None else np.logical_and(unmarked, valid, out=unmarked)
+
+    if valid is None or has_float_nan:
+        return valid
+    return None if valid.all() else valid
 
 
 def within(values: np.ndarray, valid_range: tuple[float, float] | None) -> np.ndarray | None:
-    """Which samples are not outside a range, if there is one; None if none is."""
+    """Return a mask that is false for values outside a closed range, or None if there are none, or no range."""
     if valid_range is None:
         return None
     with np.errstate(over="ignore"):
@@ -65,29 +95,48 @@ def within(values: np.ndarray, valid_range: tuple[float, float] | None) -> np.nd
 
 
 def avoid_nodata(values: np.ndarray, valid: np.ndarray | None, content: Content, nodata: Iterable[float]) -> np.ndarray:
-    """The values, with each valid one that would read as missing moved by a step. They are copied only if need be."""
-    taken, given = markers(nodata, values.dtype), values
-    for marker in taken:
-        hit = values == marker
-        if not hit.any():
+    """Return the values, with each valid one that equals a nodata value moved to a neighbouring number.
+
+    In a colour or a vector only the last channel moves. The array is copied only if something has to move.
+    """
+    reserved = markers(nodata, values.dtype)
+    result = values
+    for marker in reserved:
+        collides = result == marker
+        if not collides.any():
             continue
-        hit = across_channels(np.logical_and, hit) if is_joint(content) else hit
+        if is_joint(content):
+            collides = across_channels(np.logical_and, collides)
         if valid is not None:
-            hit &= valid
-        if hit.any():
-            values = values.copy() if values is given else values
-            (values[..., -1] if is_joint(content) else values)[hit] = next_free(marker, taken)
-    return values
+            collides &= valid
+        if not collides.any():
+            continue
+        if result is values:
+            result = values.copy()
+        target = result[..., -1] if is_joint(content) else result
+        target[collides] = next_free(marker, reserved)
+    return result
 
 
 def next_free(value: Any, taken: Sequence[Any]) -> Any:
-    """The nearest number towards 0, or up from it, that is not taken: that way it stays in the data's range."""
-    dtype, step = value.dtype, -1 if value.real > 0 else 1
+    """Step from a numpy scalar through the numbers of its dtype, and return the first that is not `taken`.
+
+    It steps towards 0, or up from 0, so that the result stays in the data's range.
+    """
+    dtype = value.dtype
+    step = -1 if value.real > 0 else 1
     while value in taken:
         if dtype.kind in "biu":
-            step = 1 if value == 0 and dtype.kind != "i" else step
+            if value == 0 and dtype.kind != "i":
+                step = 1
             value = int(value) + step
-        else:  # A subnormal number would be read as zero by code that flushes them.
-            real = np.nextafter(value.real, value.real.dtype.type(step * np.inf)) if value else np.finfo(dtype).tiny
-            value = dtype.type(complex(real, value.imag) if dtype.kind == "c" else real)
+        else:
+            value = _next_float(value, step, dtype)
     return value
+
+
+def _next_float(value: Any, direction: int, dtype: np.dtype) -> Any:
+    """Return the next float above (`direction` 1) or below (-1). A complex number moves its real part."""
+    # Zero skips the subnormal numbers, since code that flushes them would read them as zero again.
+    real = np.nextafter(value.real, value.real.dtype.type(direction * np.inf)) if value else np.finfo(dtype).tiny
+    return dtype.type(complex(real, value.imag) if dtype.kind == "c" else real)

@@ -1,4 +1,4 @@
-"""Samples, and all that is known about them without their values."""
+"""The records that carry data through the package: `Samples` has the arrays, and `Layout` describes them."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -13,199 +13,217 @@ from .missing import find_valid, marker_for
 from .scale import Scale, unpack
 
 NO_TIME = np.iinfo(np.int64).min
+"""The time of a row that has none."""
 
-_SURVEY_SAMPLES = 1 << 20
+_SCAN_PIXELS = 1 << 20
+"""The pixels that are scanned at a time for their range, which bounds the size of temporary arrays."""
 
 
 @dataclass(frozen=True)
 class Samples:
-    """Arrays of any layout. NaN, complex 0 and `nodata` are missing whatever `valid` says."""
+    """An array of values, with its mask of valid samples and its weights. The arrays may have any strides.
+
+    NaN, complex 0 and the `nodata` values count as missing even where `valid` is true.
+    """
 
     values: np.ndarray
-    """The stored numbers, with any channels last."""
+    """The stored numbers, with any channels on the last axis."""
     valid: np.ndarray | None = None
-    """Of `mask_shape`; None if nothing else is missing."""
+    """A mask of `mask_shape`, or None if only the values themselves mark samples as missing."""
     content: Content = "plain"
     weights: np.ndarray | None = None
-    """One for each pixel."""
+    """One weight for each pixel, or None for equal weights."""
     nodata: tuple[float, ...] = ()
-    """Values that are still to be looked for, which the engine does a tile at a time."""
+    """The nodata values that `valid` does not reflect yet. The engine looks for them one tile at a time."""
     never_fill: np.ndarray | None = None
-    """Those of the missing pixels that are never filled, such as calms."""
+    """A mask of the missing pixels that stay missing even with `fill`, such as calms."""
 
     @property
     def shape(self) -> tuple[int, ...]:
-        """Without the channels."""
+        """The shape of the values without their channel axis."""
         return self.values.shape[:-1] if has_channels(self.content) else self.values.shape
 
     @property
     def mask_shape(self) -> tuple[int, ...]:
-        """Bands are missing one by one, but a colour or a vector as a whole."""
+        """The shape of `valid`. Bands are missing one by one, but a colour or a vector has one flag for all."""
         return self.values.shape[:-1] if is_joint(self.content) else self.values.shape
 
     def __getitem__(self, index: Any) -> "Samples":
         return self.map(lambda array: array[index])
 
     def map(self, change: Callable[[np.ndarray], np.ndarray]) -> "Samples":
-        """With one change made to each array. It must leave any channel axis last."""
-        valid, weights, inert = (None if array is None else change(array) for array in self._optional)
-        return Samples(change(self.values), valid, self.content, weights, self.nodata, inert)
+        """Apply one function to the values, the masks and the weights. It must leave any channel axis last."""
+        valid = None if self.valid is None else change(self.valid)
+        weights = None if self.weights is None else change(self.weights)
+        never_fill = None if self.never_fill is None else change(self.never_fill)
+        return Samples(change(self.values), valid, self.content, weights, self.nodata, never_fill)
 
     @staticmethod
     def joined(parts: "Sequence[Samples]", join: Callable[[list[np.ndarray]], np.ndarray]) -> "Samples":
-        """Parts of one content, put together by a function such as `np.concatenate`."""
-        holes = any(part.valid is not None for part in parts)
-        valid = join([broadcast_mask(part.valid, part.mask_shape) for part in parts]) if holes else None
+        """Combine the values, masks and weights of several parts with a function such as `np.concatenate`.
+
+        The parts must have the same content. Their `nodata` and `never_fill` are not carried over.
+        """
+        valid = None
+        if any(part.valid is not None for part in parts):
+            valid = join([broadcast_mask(part.valid, part.mask_shape) for part in parts])
+        values = join([part.values for part in parts])
         weights = [part.weights for part in parts if part.weights is not None]
-        return Samples(
-            join([part.values for part in parts]), valid, parts[0].content, join(weights) if weights else None
-        )
+        return Samples(values, valid, parts[0].content, join(weights) if weights else None)
 
     def with_mask(self, mask: np.ndarray | None) -> "Samples":
-        """The same samples, missing also wherever a mask is false. It may have a channel axis or not."""
+        """Return these samples, missing also wherever `mask` is false. The mask may have a channel axis or not."""
         if mask is None:
             return self
         mask = broadcast_mask(mask, self.mask_shape)
         return replace(self, valid=mask if self.valid is None else self.valid & mask)
 
     def validity(self, make: Allocator = np.empty) -> np.ndarray | None:
-        """Every reason for a sample to be missing, in one mask, for which `make` gives room. None if none is."""
-        found = find_valid(self.values, self.content, self.nodata, make)
+        """Return the mask of valid samples, counting `valid`, NaN, complex 0 and nodata. None means all are valid."""
+        valid_by_value = find_valid(self.values, self.content, self.nodata, make)
         if self.valid is None:
-            return found
-        if found is None:
+            return valid_by_value
+        if valid_by_value is None:
             return None if self.valid.all() else self.valid
-        return np.logical_and(found, self.valid, out=found)
+        return np.logical_and(valid_by_value, self.valid, out=valid_by_value)
 
     def resolved(self) -> "Samples":
-        """With every reason in `valid`."""
+        """Return these samples with every missing one marked in `valid`, and no `nodata` left to look for."""
         return replace(self, valid=self.validity(), nodata=())
 
     def finite(self) -> np.ndarray:
-        """Which samples are valid and finite, always as an array."""
-        return broadcast_mask(np.isfinite(self.values), self.mask_shape) & broadcast_mask(
-            self.validity(), self.mask_shape
-        )
+        """Return the mask of samples that are both valid and finite. It is an array even if all of them are."""
+        is_finite = broadcast_mask(np.isfinite(self.values), self.mask_shape)
+        return is_finite & broadcast_mask(self.validity(), self.mask_shape)
 
     def count_missing(self) -> int:
-        """The pixels that are false in `valid`, in any channel."""
-        shape = self.shape
-        return 0 if self.valid is None else math.prod(shape) - int(np.count_nonzero(broadcast_mask(self.valid, shape)))
+        """Count the pixels for which `valid` is false in any channel."""
+        if self.valid is None:
+            return 0
+        return math.prod(self.shape) - int(np.count_nonzero(broadcast_mask(self.valid, self.shape)))
 
     def value_range(self) -> tuple[float, float]:
-        """The least and greatest valid value; inf and -inf if there is none."""
-        found = []
-        for part in self._parts():
+        """Return the least and the greatest valid value, or (inf, -inf) if no sample is valid."""
+        ranges = []
+        for part in self._small_parts():
             valid = part.validity()
-            present = part.values if valid is None else part.values[valid]
-            if present.size:
-                found.append((float(present.min()), float(present.max())))
-        return combine_ranges(found)
+            valid_values = part.values if valid is None else part.values[valid]
+            if valid_values.size:
+                ranges.append((float(valid_values.min()), float(valid_values.max())))
+        return combine_ranges(ranges)
 
     def changed(self, after: np.ndarray) -> np.ndarray:
-        """Which pixels differ from these values in any channel. NaN equals NaN."""
+        """Return the mask of pixels whose values differ from those in `after` in any channel. NaN equals NaN here."""
         differs = self.values != after
         if after.dtype.kind in "fc":
             differs &= (self.values == self.values) | (after == after)
         return across_channels(np.logical_or, differs) if has_channels(self.content) else differs
 
     def write_nodata(self, result: "Samples") -> np.ndarray:
-        """The values of a result from these samples, in which those that have become missing say so themselves."""
+        """Write a nodata marker into `result` wherever a sample is valid here but missing there, and return its values.
+
+        `result` is the outcome of filtering these samples, and is changed in place.
+        """
         if result.valid is not None:
-            mark_missing(
-                result.values, ~result.valid & broadcast_mask(self.validity(), result.valid.shape), self.nodata
-            )
+            was_valid = broadcast_mask(self.validity(), result.valid.shape)
+            mark_missing(result.values, was_valid & ~result.valid, self.nodata)
         return result.values
 
-    @property
-    def _optional(self) -> tuple[np.ndarray | None, ...]:
-        return self.valid, self.weights, self.never_fill
-
-    def _parts(self) -> Iterator["Samples"]:
-        length, rest = self.shape[0], math.prod(self.shape[1:])
-        if rest > _SURVEY_SAMPLES:
+    def _small_parts(self) -> Iterator["Samples"]:
+        """Yield views that cover the samples, each of at most `_SCAN_PIXELS` pixels."""
+        length = self.shape[0]
+        pixels_per_index = math.prod(self.shape[1:])
+        if pixels_per_index > _SCAN_PIXELS:
             for index in range(length):
-                yield from self[index]._parts()
+                yield from self[index]._small_parts()
         else:
-            step = _SURVEY_SAMPLES // max(rest, 1)
-            yield from (self[start : start + step] for start in range(0, length, step))
+            step = _SCAN_PIXELS // max(pixels_per_index, 1)
+            for start in range(0, length, step):
+                yield self[start : start + step]
 
 
 @dataclass(frozen=True)
 class Layout:
-    """All that planning needs to know of the data."""
+    """A description of the data without its values, which is all that planning a job needs."""
 
     shape: tuple[int, ...]
-    """Without the channels."""
+    """The shape without the channel axis."""
     dtype: np.dtype
     content: Content = "plain"
     channels: int | None = None
+    """The length of the channel axis, or None if there is no such axis."""
     spatial: int = 3
-    """How many of the last axes a window may cover, unless it names them."""
+    """The greatest number of axes that a window may cover, unless it names its axes."""
     weighted: bool = False
+    """Whether the samples come with weights."""
     scales: tuple[Scale, ...] = (Scale(),)
-    """One for all channels, or for a colour or a vector one for each."""
+    """The scale and offset: one for all channels, or one for each channel of a colour or a vector."""
     nodata: tuple[float, ...] = ()
-    """Stored numbers that no result may take."""
+    """The stored numbers that mean missing, and that no valid result may therefore take."""
     turn: float | None = None
-    """One full turn in shown numbers, where a file's reader has settled it. It then stands for `unit` and `period`."""
+    """One full turn in scaled numbers, if a file's reader has determined it. It then replaces `unit` and `period`."""
     degrees_per_unit: float | None = None
-    """Where amounts without a unit are degrees though the data is not, as in tens of degrees."""
+    """The degrees in one unit of the data, if amounts without a unit mean degrees: 10 for tens of degrees."""
     axis_names: tuple[str, ...] = ()
     spatial_axes: tuple[int, ...] = ()
-    """Which those `spatial` axes are, where they are not the last: time, in a series for each station."""
+    """The axes that a window covers by default, if they are not the last ones: time, in a series for each station."""
     closed_axes: tuple[int, ...] = ()
-    """Those whose ends meet, as longitude's may. They wrap unless a border is given."""
+    """The axes whose ends meet, as those of longitude may. Windows wrap round them unless a border is given."""
     time_axis: tuple[int, tuple[int, ...]] | None = None
     """The axis that runs through time, and its coordinates in microseconds."""
 
     @property
     def usual_axes(self) -> tuple[int, ...]:
-        """A window of n axes that names none covers the last n of these."""
+        """The axes that windows cover by default. A window of n axes that names none covers the last n of these."""
         return self.spatial_axes or tuple(range(len(self.shape)))
 
 
 @dataclass(frozen=True)
 class LoadedSamples:
-    """Samples that are all in memory."""
+    """Samples that are all in memory, with their layout, and for a log the time and group of each row."""
 
     samples: Samples
     layout: Layout
     times: np.ndarray | None = None
-    """For the rows of a log: microseconds, or NO_TIME."""
+    """The time of each row of a log in microseconds, or NO_TIME."""
     groups: np.ndarray | None = None
-    """For the rows of a log: a code for each, such as its station's."""
+    """A code for the group of each row of a log, such as its station."""
     name: str = "The data"
+    """The name by which messages refer to the data."""
     columns: tuple[str, ...] = ()
-    """Those of a table that it was read from."""
+    """The names of the table columns that the samples were read from."""
     reading: str = ""
-    """How it was read, in words."""
+    """A description, for reports, of how the data was read."""
 
     def scaled(self) -> "LoadedSamples":
-        """With the values that the file's usual reader shows."""
+        """Return the data with its scale and offset applied, as the format's usual reader would give it."""
         if not any(self.layout.scales):
             return self
         samples = in_scaled_numbers(self.samples, self.layout)
-        return replace(
-            self, samples=samples, layout=replace(self.layout, dtype=samples.values.dtype, scales=(Scale(),), nodata=())
-        )
+        layout = replace(self.layout, dtype=samples.values.dtype, scales=(Scale(),), nodata=())
+        return replace(self, samples=samples, layout=layout)
 
 
 def in_scaled_numbers(samples: Samples, layout: Layout) -> Samples:
+    """Apply the layout's scale and offset, if any, to stored samples. Their nodata values become a mask first."""
     if not any(layout.scales):
         return samples
     return replace(samples.resolved(), values=unpack(samples.values, layout.scales))
 
 
 def combine_ranges(extremes: Sequence[tuple[float, float]]) -> tuple[float, float]:
-    """The extremes of a whole, from those of its parts."""
-    return min((low for low, _ in extremes), default=math.inf), max((high for _, high in extremes), default=-math.inf)
+    """Return the (least, greatest) pair that covers all the given pairs, or (inf, -inf) if there are none."""
+    least = min((low for low, _ in extremes), default=math.inf)
+    greatest = max((high for _, high in extremes), default=-math.inf)
+    return least, greatest
 
 
 def mark_missing(values: np.ndarray, lost: np.ndarray, nodata: tuple[float, ...]) -> None:
+    """Overwrite the values where `lost` is true with a marker for missing, or raise an error if the dtype has none."""
     if not lost.any():
         return
-    if (marker := marker_for(nodata, values.dtype)) is None:
+    marker = marker_for(nodata, values.dtype)
+    if marker is None:
         raise CircmedError(
             f"Some results have too few valid samples, and {values.dtype} cannot say missing. "
             "Name a value for it with `nodata`."

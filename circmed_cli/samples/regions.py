@@ -1,65 +1,90 @@
-"""Arithmetic on the parts of a raster that are read, filtered and written at a time."""
+"""Arithmetic on regions: the parts of a raster that are read, filtered and written at a time."""
 
 import itertools
 import math
 from collections.abc import Iterable, Iterator, Sequence
 
 Region = tuple[slice, ...]
-"""A slice with a start and a stop for every axis but the channels."""
+"""A box in an array: a slice with a start and a stop for every axis but the channels."""
 
-_FEWEST_ROWS, _BLOCK_ROWS = 8, 128
+_MIN_ROWS = 8
+"""If fewer rows than this fit in a region, the array counts as wide."""
+_BLOCK_ROWS = 128
+"""The greatest height of the blocks that a wide array is split into."""
+_MIN_LENGTH_IN_HALOS = 8
+"""A group of regions stops growing along an axis when it is this many times as long as its halo."""
 
 
 def full_region(shape: Iterable[int]) -> Region:
+    """Return the region that covers all of an array of this shape."""
     return tuple(slice(0, length) for length in shape)
 
 
 def extent(region: Region) -> tuple[int, ...]:
+    """Return the length of a region along each axis."""
     return tuple(part.stop - part.start for part in region)
 
 
 def cut(shape: Sequence[int], most: int) -> Iterator[Region]:
-    """Cover an array in order with even groups of planes or of whole rows, of about `most` pixels."""
-    sizes = [math.prod(shape[axis + 1 :]) for axis in range(len(shape))]
-    axis = next(axis for axis, size in enumerate(sizes) if size <= max(most, 1) or axis >= len(shape) - 2)
+    """Split an array, in storage order, into even runs of planes or of complete rows, of about so many pixels each."""
+    pixels_per_index = [math.prod(shape[axis + 1 :]) for axis in range(len(shape))]
+    row_axis = len(shape) - 2
+    axis = next(axis for axis, pixels in enumerate(pixels_per_index) if pixels <= max(most, 1) or axis >= row_axis)
     length = shape[axis]
-    step = math.ceil(length / math.ceil(length / max(most // sizes[axis], 1)))
+    longest_step = max(most // pixels_per_index[axis], 1)
+    step = math.ceil(length / math.ceil(length / longest_step))
     for *outer, start in itertools.product(*map(range, shape[:axis]), range(0, length, step)):
-        part = slice(start, min(start + step, length))
-        yield (*(slice(index, index + 1) for index in outer), part, *full_region(shape[axis + 1 :]))
+        leading = (slice(index, index + 1) for index in outer)
+        yield (*leading, slice(start, min(start + step, length)), *full_region(shape[axis + 1 :]))
 
 
 def is_wide(shape: Sequence[int], most: int) -> bool:
-    """Whether so few rows fit in `most` pixels that a window's margin would multiply the work and the memory."""
-    return len(shape) > 1 and shape[-1] * min(shape[-2], _FEWEST_ROWS) > most
+    """Return whether an array's rows are too long to be taken complete in regions of so many pixels.
+
+    Such regions would be so thin that a window's halo would multiply the work and the memory.
+    """
+    return len(shape) > 1 and shape[-1] * min(shape[-2], _MIN_ROWS) > most
 
 
 def cut_along(shape: Sequence[int], most: int, chunks: Sequence[int] | None) -> Iterator[Region]:
-    """As `cut`, but in whole chunks, if the array is stored in any, and in blocks if it is wide."""
-    if not chunks and is_wide(shape, most):
-        chunks = (*(1 for _ in shape[2:]), min(math.isqrt(most), _BLOCK_ROWS), 1)
+    """Split an array into regions of about so many pixels, each made of complete storage chunks of shape `chunks`.
+
+    An array without chunks is split into runs of rows or planes, or into blocks if its rows are very long.
+    """
     if not chunks:
-        yield from cut(shape, most)
-        return
+        if not is_wide(shape, most):
+            yield from cut(shape, most)
+            return
+        leading = (1,) * (len(shape) - 2)
+        chunks = (*leading, min(math.isqrt(most), _BLOCK_ROWS), 1)
     steps = list(map(min, chunks, shape))
     for axis in reversed(range(len(shape))):
-        steps[axis] = min(shape[axis], steps[axis] * max(most // math.prod(steps), 1))
-    for starts in itertools.product(*map(range, [0] * len(shape), shape, steps)):
-        yield tuple(slice(at, min(at + step, end)) for at, step, end in zip(starts, steps, shape, strict=True))
+        chunks_that_fit = max(most // math.prod(steps), 1)
+        steps[axis] = min(shape[axis], steps[axis] * chunks_that_fit)
+    starts_by_axis = [range(0, length, step) for length, step in zip(shape, steps, strict=True)]
+    for corner in itertools.product(*starts_by_axis):
+        yield tuple(
+            slice(start, min(start + step, length)) for start, step, length in zip(corner, steps, shape, strict=True)
+        )
 
 
 def grouped(regions: Iterable[Region], halo: Sequence[int], most: int) -> Iterator[tuple[Region, list[Region]]]:
-    """Join neighbours until they dwarf their halo, but not beyond `most` pixels."""
+    """Merge consecutive regions into boxes that are much larger than their halo, up to a limit in pixels.
+
+    Yields each box with the regions that it is made of.
+    """
     union: Region = ()
     members: list[Region] = []
     for region in regions:
-        joined = _joined(union, region) if members else None
-        if joined is None or math.prod(extent(joined)) > most or _dwarfs_halo(union, joined, halo):
-            if members:
-                yield union, members
-            joined, members = region, []
-        union = joined
-        members.append(region)
+        merged = _merge(union, region) if members else None
+        if merged is not None and math.prod(extent(merged)) <= most and _needs_to_grow(union, merged, halo):
+            union = merged
+            members.append(region)
+            continue
+        if members:
+            yield union, members
+        union = region
+        members = [region]
     if members:
         yield union, members
 
@@ -67,34 +92,43 @@ def grouped(regions: Iterable[Region], halo: Sequence[int], most: int) -> Iterat
 def with_halo(
     region: Region, shape: Sequence[int], halo: Sequence[int], alignment: int, wrapping: Sequence[bool]
 ) -> Region:
-    """All that the results in a region depend on. It may run beyond either end of an axis that is `wrapping`."""
+    """Grow a region by its halo, to cover every sample that its results depend on.
+
+    Along an axis that has a halo, the region is first widened to multiples of `alignment`. The result is clipped to
+    `shape`, except that it may run beyond either end of an axis that is `wrapping`.
+    """
     parts = []
     for part, length, margin, wraps in zip(region, shape, halo, wrapping, strict=True):
         step = alignment if margin else 1
-        start, stop = part.start // step * step - margin, -(-part.stop // step) * step + margin
-        all_of_it = wraps and stop - start >= length
-        parts.append(
-            slice(0, length) if all_of_it else slice(start, stop) if wraps else slice(max(start, 0), min(stop, length))
-        )
+        start = part.start // step * step - margin
+        stop = -(-part.stop // step) * step + margin
+        if not wraps:
+            parts.append(slice(max(start, 0), min(stop, length)))
+        elif stop - start >= length:
+            parts.append(slice(0, length))
+        else:
+            parts.append(slice(start, stop))
     return tuple(parts)
 
 
 def inside(region: Region, outer: Region) -> Region:
-    """A region in the coordinates of one that holds it."""
+    """Return a region in coordinates that count from the corner of `outer`, which contains it."""
     return tuple(
         slice(part.start - around.start, part.stop - around.start) for part, around in zip(region, outer, strict=True)
     )
 
 
-def _joined(union: Region, region: Region) -> Region | None:
-    differing = [axis for axis, (a, b) in enumerate(zip(union, region, strict=True)) if a != b]
-    if len(differing) != 1 or union[differing[0]].stop != region[differing[0]].start:
+def _merge(first: Region, second: Region) -> Region | None:
+    """Return the union of two regions if the second continues the first along one axis, and otherwise None."""
+    differing = [axis for axis, (a, b) in enumerate(zip(first, second, strict=True)) if a != b]
+    if len(differing) != 1 or first[differing[0]].stop != second[differing[0]].start:
         return None
-    return tuple(slice(a.start, b.stop) for a, b in zip(union, region, strict=True))
+    return tuple(slice(a.start, b.stop) for a, b in zip(first, second, strict=True))
 
 
-def _dwarfs_halo(union: Region, joined: Region, halo: Sequence[int]) -> bool:
-    return all(
-        own == grown or own >= 8 * margin
-        for own, grown, margin in zip(extent(union), extent(joined), halo, strict=True)
+def _needs_to_grow(region: Region, grown: Region, halo: Sequence[int]) -> bool:
+    """Return whether a region is still short, compared with its halo, along an axis on which `grown` is longer."""
+    return any(
+        length != grown_length and length < _MIN_LENGTH_IN_HALOS * margin
+        for length, grown_length, margin in zip(extent(region), extent(grown), halo, strict=True)
     )

@@ -1,8 +1,8 @@
-"""Stored numbers, and what a format's usual reader shows for them."""
+"""Scale and offset: conversions between the numbers that a file stores and the scaled numbers that they stand for."""
 
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from ..errors import warn
 
 
 class Scale(NamedTuple):
-    """shown = stored * factor + offset."""
+    """A linear map from stored to scaled numbers: scaled = stored * factor + offset. The identity is false."""
 
     factor: float = 1.0
     offset: float = 0.0
@@ -19,52 +19,68 @@ class Scale(NamedTuple):
         return self != (1.0, 0.0)
 
     def __str__(self) -> str:
-        return f"scale {self.factor:.6g}" + (f" and offset {self.offset:.6g}" if self.offset else "")
+        if self.offset:
+            return f"scale {self.factor:.6g} and offset {self.offset:.6g}"
+        return f"scale {self.factor:.6g}"
 
     def shown_range(self, least: float, greatest: float) -> tuple[float, float]:
-        """An empty range stays one."""
-        ends = [end * self.factor + self.offset for end in (least, greatest)]
-        return (ends[0], ends[1]) if self.factor > 0 else (ends[1], ends[0])
+        """Convert a range of stored numbers to scaled ones, least first. The empty range (inf, -inf) stays empty."""
+        first = least * self.factor + self.offset
+        last = greatest * self.factor + self.offset
+        return (first, last) if self.factor > 0 else (last, first)
 
 
 def unpack(stored: np.ndarray, scales: Sequence[Scale]) -> np.ndarray:
-    """The shown values, as doubles if there is any scale. There is one scale, or one for each channel."""
+    """Convert stored numbers to scaled doubles, with one scale for all channels or one for each.
+
+    If no scale changes anything, the array is returned as it is.
+    """
     if not any(scales):
         return stored
-    factors, offsets = _columns(scales)
+    factors, offsets = _factors_and_offsets(scales)
     with np.errstate(over="ignore", invalid="ignore"):
-        shown = stored * factors + offsets
-    if stored.dtype.kind in "iu":  # Headers keep the offset in single precision, and 0 must come back as 0.
-        shown = np.where(np.abs(shown) < np.minimum(1e-6 * np.abs(offsets), np.abs(factors) / 2), 0.0, shown)
-    return shown
+        scaled = stored * factors + offsets
+    if stored.dtype.kind in "iu":
+        # Headers keep the offset in single precision, and a value that was 0 must come back as exactly 0.
+        rounding_error = np.minimum(1e-6 * np.abs(offsets), np.abs(factors) / 2)
+        scaled = np.where(np.abs(scaled) < rounding_error, 0.0, scaled)
+    return scaled
 
 
 def pack(shown: np.ndarray, scales: Sequence[Scale], dtype: np.dtype, valid: np.ndarray | None = None) -> np.ndarray:
-    """The nearest stored numbers. A `valid` value that the type cannot reach is clipped, with a warning."""
+    """Convert scaled numbers to the nearest stored numbers of `dtype`.
+
+    Values beyond the range of an integer dtype are clipped, with a warning if the mask `valid` includes any of them.
+    """
+    stored = shown
     if any(scales):
-        factors, offsets = _columns(scales)
-        shown = (shown - offsets) / factors
-    if dtype.kind in "iu" and shown.dtype.kind == "f":
-        steps = np.rint(np.nan_to_num(shown))
-        shown = np.clip(steps, *range_of(dtype))
-        if valid is not None and (np.abs(shown - steps)[valid] > 1).any():
+        factors, offsets = _factors_and_offsets(scales)
+        stored = (stored - offsets) / factors
+    if dtype.kind in "iu" and stored.dtype.kind == "f":
+        rounded = np.rint(np.nan_to_num(stored))
+        stored = np.clip(rounded, *range_of(dtype))
+        if valid is not None and (np.abs(stored - rounded)[valid] > 1).any():
             warn(f"Some results lie beyond what {dtype} can hold with this scale and offset, and were clipped.")
     with np.errstate(over="ignore"):
-        return shown.astype(dtype, copy=False)
+        return stored.astype(dtype, copy=False)
 
 
 def mirrored(values: np.ndarray) -> np.ndarray:
-    """The same dtype in the opposite order, without loss. Doing it twice gives the values back."""
+    """Map values to others of the same dtype that sort in the opposite order. Doing it twice gives the values back."""
     return np.negative(values) if values.dtype.kind == "f" else np.invert(values)
 
 
 def range_of(dtype: np.dtype) -> tuple[float, float]:
-    """The least and greatest doubles that the dtype can be given."""
+    """Return the least and the greatest double that can be cast to `dtype`. For floats they are infinite."""
     if dtype.kind in "fc":
         return -math.inf, math.inf
-    least, most = np.iinfo(dtype).min, np.iinfo(dtype).max
-    return float(least), float(most) if float(most) <= most else math.nextafter(most, 0)
+    limits = np.iinfo(dtype)
+    greatest = float(limits.max)
+    if greatest > limits.max:  # The greatest 64-bit integers round up to a double that is out of range.
+        greatest = math.nextafter(greatest, 0)
+    return float(limits.min), greatest
 
 
-def _columns(scales: Sequence[Scale]) -> Any:
+def _factors_and_offsets(scales: Sequence[Scale]) -> np.ndarray:
+    """Return the factors and then the offsets, each as one number or as a row that broadcasts along the channels."""
     return np.array(scales, np.float64).T.squeeze()

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from circmed_cli import CircmedError, apply_filter, median
-from circmed_cli.engine.methods.arc_numpy import for_one_job
+from circmed_cli.engine.methods import arc_numpy
 from circmed_cli.engine.tiles import tile_layout
 from circmed_cli.options.parsers import BORDERS
 
@@ -15,6 +15,7 @@ from reference.angles import Circle
 from support import WINDOWS, coarse, same_bits, window_case
 
 ALGORITHMS = ["recurrence", "quantized", "sweep"]
+NEED_A_KERNEL = ["weights", "amoeba"]
 TAU = 2 * math.pi
 DEGREES, SINGLE, DOUBLE = Circle(360), Circle(TAU, 360 * 2**15), Circle(TAU, 360 * 10**9)
 every_algorithm = pytest.mark.parametrize("algorithm", ALGORITHMS)
@@ -154,7 +155,7 @@ def test_one_result_for_every_algorithm_tile_and_thread_count(rng, monkeypatch, 
     expected = apply_filter(values, size=size, period=360, threads=1)
     for algorithm in ALGORITHMS if dtype == "uint16" else ["recurrence", "sweep"]:
         same_bits(apply_filter(values, size=size, period=360, algorithm=algorithm), expected)
-    monkeypatch.setattr(tile_layout, "_LEAST_TO_SHARE", 500)
+    monkeypatch.setattr(tile_layout, "_MIN_RESULTS_PER_THREAD", 500)
     for threads in (3, 40):
         same_bits(apply_filter(values, size=size, period=360, threads=threads), expected)
 
@@ -167,17 +168,48 @@ def test_shared_sweeps_agree_with_the_twin(rng, footprint, fill):
     same_bits(apply_filter(values, footprint=footprint, period=360, fill=fill, algorithm="shared"), expected)
 
 
-@pytest.mark.parametrize("window", WINDOWS)
-@pytest.mark.parametrize("fill", [False, True])
-def test_a_small_command_gets_the_same_without_kernels(rng, window, fill):
+@pytest.fixture
+def ran_in_numpy(monkeypatch):
+    """A list that gains a flag for each tile: whether the numpy path computed it, or left it to a kernel."""
+    flags = []
+    arc_median = arc_numpy.arc_median
+
+    def recording(tile, plan):
+        medians = arc_median(tile, plan)
+        flags.append(medians is not None)
+        return medians
+
+    monkeypatch.setattr(arc_numpy, "arc_median", recording)
+    return flags
+
+
+def small_job(rng, window, fill):
+    """Return angles with holes, ties and two spellings of each angle, and the options for one sort of window."""
+
     def spelled_in_two_ways(shape):
         return coarse(rng, shape, holes=0.2) - 360 * rng.integers(0, 2, shape)
 
     values, options, _ = window_case(window, rng, spelled_in_two_ways, DEGREES.distance, 60)
-    options |= {"period": 360, "fill": fill}
-    with for_one_job():
-        found = apply_filter(values, **options)
-    same_bits(found, apply_filter(values, **options))
+    return values, options | {"period": 360, "fill": fill}
+
+
+@pytest.mark.parametrize("window", [window for window in WINDOWS if window not in NEED_A_KERNEL])
+@pytest.mark.parametrize("fill", [False, True])
+def test_a_small_command_gets_the_same_without_kernels(rng, ran_in_numpy, window, fill):
+    values, options = small_job(rng, window, fill)
+    with arc_numpy.for_one_job():
+        by_numpy = apply_filter(values, **options)
+    by_kernel = apply_filter(values, **options)
+    assert ran_in_numpy == [True, False]
+    same_bits(by_numpy, by_kernel)
+
+
+@pytest.mark.parametrize("window", NEED_A_KERNEL)
+def test_a_small_command_leaves_weights_and_amoebas_to_the_kernels(rng, ran_in_numpy, window):
+    values, options = small_job(rng, window, fill=False)
+    with arc_numpy.for_one_job():
+        apply_filter(values, **options)
+    assert set(ran_in_numpy) == {False}
 
 
 @pytest.mark.parametrize("algorithm", ["recurrence", "shared"])
@@ -204,7 +236,7 @@ def test_the_tree_of_a_long_window_finds_the_same_as_the_plain_sweep(rng, monkey
     options = {"window": 3000, "time": np.sort(rng.uniform(0, 9000, 9000)), "period": 360, "algorithm": "sweep"}
     options["weights"] = rng.integers(0, 5, 9000) if weighted else None
     expected = apply_filter(values, **options)
-    monkeypatch.setattr("circmed_cli.engine.methods.arc._MOST_WORDS", 8)
+    monkeypatch.setattr("circmed_cli.engine.methods.sweep._MAX_FLAT_WORDS", 8)
     same_bits(apply_filter(values, **options), expected)
 
 

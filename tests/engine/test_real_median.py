@@ -81,7 +81,7 @@ def test_networks_are_right_on_all_inputs_of_zeros_and_ones(footprint, output):
 
 @pytest.mark.parametrize("rows", [1025, 1283])
 def test_no_band_is_too_short_for_a_network(rng, monkeypatch, rows):
-    monkeypatch.setattr("circmed_cli.engine.tiles.zero_copy_median._MOST_RESULTS", 64 * 16)
+    monkeypatch.setattr("circmed_cli.engine.tiles.zero_copy_median._MAX_RESULTS", 64 * 16)
     values = noise(rng, (rows, 64), "uint8")
     same_bits(apply_filter(values, "median", 3), ndimage.median_filter(values, 3))
 

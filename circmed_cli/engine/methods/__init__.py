@@ -1,4 +1,7 @@
-"""How each kind turns a tile into results: it picks an algorithm, lays out memory and calls kernels."""
+"""The methods, which turn a tile into results for each kind: they pick an algorithm, lay out memory and call kernels.
+
+Each module is imported on first use, so that the table of kinds can name it without loading numpy.
+"""
 
 from typing import TYPE_CHECKING
 

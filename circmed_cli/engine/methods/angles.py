@@ -1,4 +1,4 @@
-"""The filters for angles that make new values."""
+"""The filters for angles whose results can be new values: means, and every median but the arc median."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -9,97 +9,129 @@ import numpy as np
 
 from ...kernels import catalogue
 from ...kernels.records import MISSING
-from ..plan import Method, Plan, affordable
-from ..sums import real_sums, whole_sums
+from ..plan import Method, Plan, results_in_time
+from ..sums import float_sums, integer_sums
 from ..tiles import arena
 from ..tiles.tile import Tile
-from ..weights import with_whole_weights
+from ..weights import run_with_integer_weights
 from . import arc, ordered, real, vectors
-from .ordered import in_order
+from .ordered import sorted_statistic
+
+# A mean vector shorter than this is nothing but the rounding error of the data's precision.
+_SINGLE_NOISE = 3e-7
+_DOUBLE_NOISE = 1e-11
 
 
 def resultants(tile: Tile, plan: Plan) -> tuple[np.ndarray, np.ndarray, np.ndarray | float]:
-    """The sums of each window's cosines and sines, and the length that they would have if all agreed."""
+    """Return the weighted sums of each window's cosines and sines, and the length of that vector if all angles agreed.
+
+    The three have a common scale, which is arbitrary. The length is one float if it is the same for every window.
+    """
     if tile.weights is not None:
         weights = arena.copy(tile.weights, np.float64)
-        pair = plan.circle.unit_vectors(tile.values, tile.valid)
-        cosines, sines = (real_sums(tile, np.multiply(part, weights, out=part)) for part in pair)
-        return cosines, sines, real_sums(tile, weights)
+        cosines, sines = plan.circle.unit_vectors(tile.values, tile.valid)
+        cosines *= weights
+        sines *= weights
+        return float_sums(tile, cosines), float_sums(tile, sines), float_sums(tile, weights)
     # In fixed point running sums are exact, so their cost does not grow with the window and they never drift.
-    length = 2.0 ** min(62 - tile.window.total.bit_length(), 52)
-    pair = plan.circle.unit_vectors(tile.values, tile.valid, np.int64, length)
-    cosines, sines = (whole_sums(tile, part) for part in pair)
-    if tile.valid is None and tile.footprint:
-        return cosines, sines, length * tile.window.total
-    return cosines, sines, length * whole_sums(tile, tile.valid)
+    unit_length = 2.0 ** min(62 - tile.window.total_weight.bit_length(), 52)
+    cosines, sines = plan.circle.unit_vectors(tile.values, tile.valid, np.int64, unit_length)
+    is_uniform = tile.valid is None and tile.fixed_window is not None
+    total_weight = tile.window.total_weight if is_uniform else integer_sums(tile, tile.valid)
+    return integer_sums(tile, cosines), integer_sums(tile, sines), unit_length * total_weight
 
 
-def _direction(tile: Tile, plan: Plan, x: np.ndarray, y: np.ndarray, full: np.ndarray | float = 1.0) -> np.ndarray:
-    """The angles of vectors from `arena`, or the arc median where they are no longer than the data's rounding."""
-    circle, dtype = plan.circle, tile.values.dtype
-    noise = full * (3e-7 if dtype == np.float32 else 1e-11)
-    angles, doubtful = circle.directions(x, y, dtype, noise if isinstance(noise, float) else noise.max())
-    out = circle.place(angles, dtype, tile.replaced)
-    if doubtful and (cancelled := (np.abs(x) < noise) & (np.abs(y) < noise)).any():
-        np.copyto(out, arc.median(tile, plan), where=cancelled)
+def _direction(
+    tile: Tile, plan: Plan, x: np.ndarray, y: np.ndarray, full_length: np.ndarray | float = 1.0
+) -> np.ndarray:
+    """Return the angles of result vectors in arena arrays, in the data's dtype and range.
+
+    A vector that is mere rounding error, compared with `full_length`, has no direction, and gets the arc median.
+    """
+    dtype = tile.values.dtype
+    noise = full_length * (_SINGLE_NOISE if dtype == np.float32 else _DOUBLE_NOISE)
+    greatest_noise = noise if isinstance(noise, float) else noise.max()
+    angles, any_short = plan.circle.directions(x, y, precision=dtype, min_length=greatest_noise)
+    out = plan.circle.place(angles, dtype, tile.replaced)
+    if any_short:
+        cancelled = (np.abs(x) < noise) & (np.abs(y) < noise)
+        if cancelled.any():
+            np.copyto(out, arc.median(tile, plan), where=cancelled)
     return out
 
 
 def _mean(tile: Tile, plan: Plan) -> np.ndarray:
+    """Return the direction of the sum of each window's unit vectors."""
     return _direction(tile, plan, *resultants(tile, plan))
 
 
 def _separable(tile: Tile, plan: Plan) -> np.ndarray:
+    """Return the direction of each window's median cosine and median sine."""
     dtype = np.float32 if tile.values.dtype == np.float32 else np.float64
-    cosines, sines = (
-        real.median(tile.holding(part), plan) for part in plan.circle.unit_vectors(tile.values, tile.valid, dtype)
-    )
-    return _direction(tile, plan, cosines, sines)
+    cosines, sines = plan.circle.unit_vectors(tile.values, tile.valid, dtype)
+    return _direction(tile, plan, real.median(tile.holding(cosines), plan), real.median(tile.holding(sines), plan))
 
 
 def _normalized_l1(tile: Tile, plan: Plan) -> np.ndarray:
-    x, y = vectors.l1(tile, plan.circle.unit_vectors(tile.values, tile.valid), unit_length=True)
+    """Return the direction of the L1 median of each window's unit vectors."""
+    x, y = vectors.l1_median(tile, plan.circle.unit_vectors(tile.values, tile.valid), unit_length=True)
     return _direction(tile, plan, x, y)
 
 
-def _trimmed(tile: Tile, plan: Plan, statistic: Callable[..., Any], amount: float) -> np.ndarray:
-    def means(whole: Tile) -> np.ndarray:
-        return in_order(whole, plan, statistic, pivots=arc.pivots(whole, plan), amount=amount, pairs=np.float64)
+def _trimmed_mean(tile: Tile, plan: Plan, statistic: Callable[..., Any], amount: float) -> np.ndarray:
+    """Return the circular mean of the samples that a `statistic` of the catalogue keeps round each arc median."""
 
-    pairs = with_whole_weights(tile, means)
-    return _direction(tile, plan, arena.copy(pairs[..., 0]), arena.copy(pairs[..., 1]))
+    def mean_vectors(rounded: Tile) -> np.ndarray:
+        pivots = arc.median_codes(rounded, plan)
+        return sorted_statistic(rounded, plan, statistic, pivots=pivots, amount=amount, pair_dtype=np.float64)
+
+    means = run_with_integer_weights(tile, mean_vectors)
+    return _direction(tile, plan, arena.copy(means[..., 0]), arena.copy(means[..., 1]))
 
 
 def trimmed_mean(trim: float) -> Method:
-    return Method(partial(_trimmed, statistic=catalogue.circular.trimmed.by_share, amount=trim), ordered.tile_results)
+    """Return the method for the circular mean that drops the share `trim` of the samples from each end."""
+    run = partial(_trimmed_mean, statistic=catalogue.circular.trimmed.by_share, amount=trim)
+    return Method(run, ordered.tile_results)
 
 
 def modified_trimmed_mean(cutoff: float) -> Method:
+    """Return the method for the circular mean of the samples within the arc `cutoff` of the arc median."""
+
     def run(tile: Tile, plan: Plan) -> np.ndarray:
-        return _trimmed(
-            tile, plan, catalogue.circular.trimmed.by_distance, plan.circle.reach(cutoff, tile.values.dtype)
-        )
+        cutoff_steps = plan.circle.steps_within(cutoff, tile.values.dtype)
+        return _trimmed_mean(tile, plan, catalogue.circular.trimmed.by_distance, cutoff_steps)
 
     return Method(run, ordered.tile_results)
 
 
 def _bisecting(tile: Tile, plan: Plan) -> np.ndarray:
-    def winners(whole: Tile) -> np.ndarray:
-        return in_order(whole, plan, catalogue.circular.bisecting.median, folded=True, pairs=np.int64)
+    """Return the angle whose diameter halves each window's samples. It is a sample, or the antipode of one."""
 
-    found, circle, dtype = with_whole_weights(tile, winners), plan.circle, tile.values.dtype
-    out = circle.place(arena.copy(found[..., 0] * circle.period / circle.steps(dtype)), dtype)
-    np.copyto(out, tile.values.take(found[..., 1], mode="clip"), where=found[..., 1] != MISSING)
+    def find_winners(rounded: Tile) -> np.ndarray:
+        return sorted_statistic(rounded, plan, catalogue.circular.bisecting.median, folded=True, pair_dtype=np.int64)
+
+    winners = run_with_integer_weights(tile, find_winners)
+    codes, sample_indices = winners[..., 0], winners[..., 1]
+    circle = plan.circle
+    dtype = tile.values.dtype
+    out = circle.place(arena.copy(codes * circle.period / circle.steps_per_turn(dtype)), dtype)
+    np.copyto(out, tile.values.take(sample_indices, mode="clip"), where=sample_indices != MISSING)
     return out
 
 
 def mean_tile_results(plan: Plan) -> int:
+    """Return how many results a tile should have for a method that sums unit vectors."""
     if plan.weighted:
-        return max(affordable(20 + plan.window.count / 4, 1 << 15), plan.least_results)
+        return max(results_in_time(20 + plan.window.count / 4, limit=1 << 15), plan.min_tile_results)
     return max(1 << 16, 16 * plan.window.count)
 
 
+def _separable_tile_results(plan: Plan) -> int:
+    return min(real.tile_results(replace(plan, dtype=np.dtype(np.float32))), 1 << 16)
+
+
 MEAN = Method(_mean, mean_tile_results)
-SEPARABLE = Method(_separable, lambda plan: min(real.tile_results(replace(plan, dtype=np.dtype(np.float32))), 1 << 16))
+SEPARABLE = Method(_separable, _separable_tile_results)
 NORMALIZED_L1 = Method(_normalized_l1, vectors.L1.tile_results)
 BISECTING = Method(_bisecting, ordered.tile_results)

@@ -1,6 +1,6 @@
-"""The arc median in numpy alone, for a command whose whole job takes less time than loading a kernel would.
+"""The arc median in numpy alone, for a command whose entire job takes less time than loading a kernel would.
 
-It is the sweep of `kernels.circular.sweep` with every window sorted on its own, and gives the same bits.
+It is the sweep of `kernels.circular.sweep`, with every window sorted separately, and it gives the same bits.
 """
 
 import contextlib
@@ -9,71 +9,110 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..circle import MAX_INTEGER_PERIOD
 from ..plan import Plan
 from ..ranks import sortable
 from ..tiles.tile import Tile
 from ..window import Spans
 
-_MOST_SAMPLES = 1 << 19
-"""In all windows together. That takes about 30 ms."""
+_MAX_SAMPLES = 1 << 19
+"""The samples, in all windows together, that are done without a kernel. That takes about 30 ms."""
 
-_NEVER = np.iinfo(np.int64).max
-_allowance: contextvars.ContextVar[list[int] | None] = contextvars.ContextVar("allowance", default=None)
+_INFINITE_COST = np.iinfo(np.int64).max
+
+
+class _Budget:
+    """The number of window samples that may still be done without a kernel."""
+
+    def __init__(self) -> None:
+        self.samples = _MAX_SAMPLES
+
+
+_budget: contextvars.ContextVar[_Budget | None] = contextvars.ContextVar("budget", default=None)
 
 
 @contextlib.contextmanager
 def for_one_job() -> Iterator[None]:
-    """A program that calls again and again is better off with the kernels from the start."""
-    token = _allowance.set([_MOST_SAMPLES])
+    """Let tiny arc medians run in numpy within the `with` block, until a small budget of samples is spent.
+
+    Only a command should ask for this. A program that calls again and again is better off with the kernels at once.
+    """
+    token = _budget.set(_Budget())
     try:
         yield
     finally:
-        _allowance.reset(token)
+        _budget.reset(token)
 
 
 def arc_median(tile: Tile, plan: Plan) -> np.ndarray | None:
-    """None if the job is not so small, or not so plain."""
-    left, turn = _allowance.get(), plan.circle.steps(tile.values.dtype)
-    is_small = plan.results * plan.window.count <= _MOST_SAMPLES
-    if not (left and left[0] > 0 and is_small) or tile.weighted or tile.members is not None:
+    """Return the arc medians of a tile, or None if they have to be left to a kernel.
+
+    That is so outside `for_one_job`, and for large jobs, weights, amoebas, and values beyond two turns.
+    """
+    budget = _budget.get()
+    if budget is None or budget.samples <= 0 or not _is_small_and_simple(tile, plan):
         return None
+    period = plan.circle.period
+    turn = plan.circle.steps_per_turn(tile.values.dtype)
     values = tile.values.ravel()
-    votes = np.ones(values.size, bool) if tile.valid is None else tile.valid.ravel()
-    angles = np.where(votes, values, 0).astype(np.float64)
-    if not np.abs(angles).max(initial=0) <= 2 * plan.circle.period or not tile.window.count or turn > 2**41:
+    valid = np.ones(values.size, bool) if tile.valid is None else tile.valid.ravel()
+    angles = np.where(valid, values, 0).astype(np.float64)
+    if not np.abs(angles).max(initial=0) <= 2 * period or turn > MAX_INTEGER_PERIOD:
         return None
-    codes = np.rint(angles * (turn / plan.circle.period)).astype(np.int64) % turn
-    places, held, centres = _windows(tile)
-    left[0] -= places.size
+    codes = np.rint(angles * (turn / period)).astype(np.int64) % turn
+    indices, in_window, centres = _window_indices(tile)
+    budget.samples -= indices.size
 
-    half = turn // 2
-    folds, signs = codes % half, np.where(codes < half, 1, -1) * votes
-    in_order = np.argsort(folds[places], axis=1)
-    places, held = (np.take_along_axis(array, in_order, axis=1) for array in (places, held))
-    fold, sign = folds[places], signs[places] * held
-    net, moment = np.cumsum(sign, axis=1), np.cumsum(sign * fold, axis=1)
-    score = 2 * ((2 * net - net[:, -1:]) * fold - (2 * moment - moment[:, -1:])) - half * net[:, -1:]
-    cost = np.where(sign != 0, sign * score, _NEVER)
-
-    window, tap = np.nonzero(cost == cost.min(axis=1, keepdims=True))
-    tied = places[window, tap]
-    preference = codes[tied]
+    windows, candidates = _cheapest_samples(codes, valid, turn, indices, in_window)
+    preference = codes[candidates]
     if centres is not None:
-        own = centres[window]
-        ahead = (codes[tied] - codes[own]) % turn
-        preference = np.where(votes[own], np.minimum(2 * ahead, 2 * (turn - ahead) + 1), preference)
-        tied = np.where(votes[own] & (ahead == 0), own, tied)
-    ranked = np.lexsort((sortable(values)[tied], preference, window))
-    return tile.taken(tied[ranked][np.flatnonzero(np.diff(window, prepend=-1))].reshape(tile.shape))
+        # The tie rule: the nearest angle to a valid centre wins, and then the one ahead. The centre stands for itself.
+        centre = centres[windows]
+        ahead = (codes[candidates] - codes[centre]) % turn
+        preference = np.where(valid[centre], np.minimum(2 * ahead, 2 * (turn - ahead) + 1), preference)
+        candidates = np.where(valid[centre] & (ahead == 0), centre, candidates)
+    best_first = np.lexsort((sortable(values)[candidates], preference, windows))
+    first_of_each_window = np.flatnonzero(np.diff(windows, prepend=-1))
+    return tile.take(candidates[best_first][first_of_each_window].reshape(tile.shape))
 
 
-def _windows(tile: Tile) -> tuple[np.ndarray, np.ndarray, np.ndarray | None]:
-    """A row of places in the tile for each result, which of them its window holds, and each one's centre."""
+def _is_small_and_simple(tile: Tile, plan: Plan) -> bool:
+    """Return whether the job is tiny, and the tile's windows are unweighted, not amoebas, and not all empty."""
+    is_small = plan.results * plan.window.count <= _MAX_SAMPLES
+    return is_small and not tile.weighted and tile.members is None and tile.window.count > 0
+
+
+def _window_indices(tile: Tile) -> tuple[np.ndarray, np.ndarray, np.ndarray | None]:
+    """Return a row of flat sample indices for each result, a mask of those in its window, and each centre's index."""
     window = tile.window
     centres = tile.centres(np.arange(tile.size).reshape(tile.values.shape)).ravel() if tile.has_centres else None
     if isinstance(window, Spans):
-        places = window.starts[:, None] + np.arange(window.count)
-        return np.minimum(places, tile.size - 1), places < window.stops[:, None], centres
+        indices = window.starts[:, None] + np.arange(window.count)
+        return np.minimum(indices, tile.size - 1), indices < window.stops[:, None], centres
     assert centres is not None
-    places = centres[:, None] + (window.taps(tile.steps).offsets - tile.frame.centre)
-    return places, np.broadcast_to(True, places.shape), centres
+    indices = centres[:, None] + (window.taps(tile.strides).offsets - tile.frame.centre)
+    return indices, np.broadcast_to(True, indices.shape), centres
+
+
+def _cheapest_samples(
+    codes: np.ndarray, valid: np.ndarray, turn: int, indices: np.ndarray, in_window: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Find every sample that has the least sum of arc distances in its window, which is a row of `indices`.
+
+    Returns the row of each such sample, in rising order, and its flat index. Every row has at least one.
+    """
+    half = turn // 2
+    folds = codes % half
+    signs = np.where(valid, np.where(codes < half, 1, -1), 0)
+    by_fold = np.argsort(folds[indices], axis=1)
+    indices = np.take_along_axis(indices, by_fold, axis=1)
+    in_window = np.take_along_axis(in_window, by_fold, axis=1)
+
+    fold = folds[indices]
+    sign = np.where(in_window, signs[indices], 0)
+    net = np.cumsum(sign, axis=1)
+    moment = np.cumsum(sign * fold, axis=1)
+    score = 2 * ((2 * net - net[:, -1:]) * fold - (2 * moment - moment[:, -1:])) - half * net[:, -1:]
+    cost = np.where(sign != 0, sign * score, _INFINITE_COST)
+    rows, columns = np.nonzero(cost == cost.min(axis=1, keepdims=True))
+    return rows, indices[rows, columns]

@@ -1,4 +1,4 @@
-"""The edge detectors. All but `variance` give an arc in the data's unit."""
+"""The edge detectors, which measure how dispersed a window's angles are. All but `variance` give an arc."""
 
 from collections.abc import Callable
 
@@ -9,28 +9,40 @@ from ...kernels import catalogue
 from ...kernels.runtime.native import kernel
 from ..plan import Method, Plan
 from ..tiles.tile import Tile
-from ..weights import with_whole_weights
+from ..weights import run_with_integer_weights
 from ..window import Window
 from . import arc, ordered
 from .angles import mean_tile_results, resultants
-from .ordered import in_order
+from .ordered import sorted_statistic
+
+# A variance below this is only the error of the cosines and sines, and is reported as 0.
+_SINGLE_NOISE = 1e-8
+_DOUBLE_NOISE = 1e-14
 
 
 def _variance(tile: Tile, plan: Plan) -> np.ndarray:
-    cosines, sines, full = resultants(tile, plan)
-    if not isinstance(full, float):
-        cosines, sines = (np.divide(part, full, out=tile.results(np.float64)) for part in (cosines, sines))
-        full = 1.0
-    single = tile.values.dtype == np.float32
-    out = tile.results(np.float32 if single else np.float64)
-    kernel(catalogue.circular.vectors.variances)(cosines, sines, out.size, full, 1e-8 if single else 1e-14, out)
+    """Return 1 minus the length of each window's mean unit vector."""
+    cosines, sines, full_length = resultants(tile, plan)
+    if not isinstance(full_length, float):
+        cosines = np.divide(cosines, full_length, out=tile.results(np.float64))
+        sines = np.divide(sines, full_length, out=tile.results(np.float64))
+        full_length = 1.0
+    is_single = tile.values.dtype == np.float32
+    noise = _SINGLE_NOISE if is_single else _DOUBLE_NOISE
+    out = tile.results(np.float32 if is_single else np.float64)
+    kernel(catalogue.circular.vectors.variances)(cosines, sines, out.size, full_length, noise, out)
     return out
 
 
-def _arcs(steps: Callable[[Tile, Plan], np.ndarray], order: int | None = None) -> Method:
+def _arc_detector(measure_steps: Callable[[Tile, Plan], np.ndarray], order: int | None = None) -> Method:
+    """Make a detector from a function that measures an arc in grid steps. The detector gives it in the data's unit.
+
+    `order` is the number of samples that the function drops from each end, which is checked against the window.
+    """
+
     def run(tile: Tile, plan: Plan) -> np.ndarray:
-        found = with_whole_weights(tile, lambda whole: steps(whole, plan))
-        return found * plan.circle.period / plan.circle.steps(tile.values.dtype)
+        steps = run_with_integer_weights(tile, lambda rounded: measure_steps(rounded, plan))
+        return steps * plan.circle.period / plan.circle.steps_per_turn(tile.values.dtype)
 
     def tile_results(plan: Plan) -> int:
         count = plan.window.count
@@ -45,21 +57,40 @@ def _arcs(steps: Callable[[Tile, Plan], np.ndarray], order: int | None = None) -
 
 
 def cqr(order: int | None) -> Method:
-    return _arcs(lambda tile, plan: in_order(tile, plan, catalogue.edges.ranges.within_range, order=order), order)
+    """Return the circular quasirange: the shortest arc round all samples, less `order` samples at each end.
+
+    An order of 0 gives the range, and None a default that depends on the number of samples.
+    """
+
+    def measure_steps(tile: Tile, plan: Plan) -> np.ndarray:
+        return sorted_statistic(tile, plan, catalogue.edges.ranges.within_range, order=order)
+
+    return _arc_detector(measure_steps, order)
 
 
 def mcqr(order: int | None) -> Method:
-    return _arcs(lambda tile, plan: in_order(tile, plan, catalogue.edges.ranges.shortest, order=order), order)
+    """Return the minimum circular quasirange: the shortest arc round all but 2 * `order` samples."""
+
+    def measure_steps(tile: Tile, plan: Plan) -> np.ndarray:
+        return sorted_statistic(tile, plan, catalogue.edges.ranges.shortest, order=order)
+
+    return _arc_detector(measure_steps, order)
 
 
 def mbcqr(order: int | None) -> Method:
-    def steps(tile: Tile, plan: Plan) -> np.ndarray:
-        return in_order(tile, plan, catalogue.edges.ranges.round_median, order=order, pivots=arc.pivots(tile, plan))
+    """Return the median-based quasirange, which orders samples round the arc median and drops `order` at each end."""
 
-    return _arcs(steps, order)
+    def measure_steps(tile: Tile, plan: Plan) -> np.ndarray:
+        pivots = arc.median_codes(tile, plan)
+        return sorted_statistic(tile, plan, catalogue.edges.ranges.round_median, order=order, pivots=pivots)
+
+    return _arc_detector(measure_steps, order)
+
+
+def _mean_difference_steps(tile: Tile, plan: Plan) -> np.ndarray:
+    """Return the mean arc distance between two samples of each window, in grid steps."""
+    return sorted_statistic(tile, plan, catalogue.edges.difference.mean_difference, folded=True)
 
 
 VARIANCE = Method(_variance, mean_tile_results)
-MEAN_DIFFERENCE = _arcs(
-    lambda tile, plan: in_order(tile, plan, catalogue.edges.difference.mean_difference, folded=True)
-)
+MEAN_DIFFERENCE = _arc_detector(_mean_difference_steps)

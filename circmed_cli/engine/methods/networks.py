@@ -1,4 +1,6 @@
-"""Set-up for `kernels.scalar.network`."""
+"""The real-valued median of small windows by a selection network: the set-up for `kernels.scalar.network`."""
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,89 +11,111 @@ from ..tiles import arena
 from ..tiles.tile import Tile, as_bits
 from ..window import Window
 
-MOST_SAMPLES = 225
-"""Larger networks take too long to compile."""
+_ROWS_PER_PASS = 4
+_ALL_BITS = -1
+_NO_BITS = 0
+_UNUSED_HOLES = Holes(marker=0, compared=_NO_BITS, keeps=False)
+"""The argument for a kernel that was compiled without holes, and ignores it."""
 
 
-def fits(window: Window) -> bool:
-    return window.shape[0] == 1 and not window.graded and window.weights.size <= MOST_SAMPLES
+class SourcePlane(NamedTuple):
+    """A plane of samples, with the indices of the rows and columns that some results need, margin included.
+
+    The samples of a row must be contiguous. The `columns` from `inner_start` up to `inner_stop` must be consecutive.
+    """
+
+    values: np.ndarray
+    rows: np.ndarray
+    columns: np.ndarray
+    inner_start: int
+    inner_stop: int
 
 
-def holes_marked(marker: np.generic | None, keeps: bool) -> Holes:
-    """By NaN, and by a value if one is given. A marker of 0 stands for -0 too."""
+def describe_holes(marker: np.generic | None, *, keep_missing_centres: bool) -> Holes:
+    """Tell the kernel that NaN is missing, as is `marker` if one is given. A marker of 0 stands for -0 too."""
     if marker is None:
-        return Holes(1, 0, keeps)
+        # With no bits compared, no sample equals a marker of 1.
+        return Holes(marker=1, compared=_NO_BITS, keeps=keep_missing_centres)
     if marker == 0 and marker.dtype.kind == "f":
-        return Holes(0, 2 ** (8 * marker.itemsize - 1) - 1, keeps)
-    return Holes(int(marker.view(f"i{marker.itemsize}")), -1, keeps)
+        all_but_sign = 2 ** (8 * marker.itemsize - 1) - 1
+        return Holes(marker=0, compared=all_but_sign, keeps=keep_missing_centres)
+    return Holes(marker=int(marker.view(f"i{marker.itemsize}")), compared=_ALL_BITS, keeps=keep_missing_centres)
 
 
-def takes_masks(dtype: np.dtype) -> bool:
-    """Whether some wider type has a value to spare for marking holes."""
-    return dtype.kind == "f" or dtype.itemsize < 8
+def median(tile: Tile) -> np.ndarray:
+    """Return the medians of a tile by a selection network.
 
-
-def of_tile(tile: Tile) -> np.ndarray:
-    dtype = tile.values.dtype
+    Missing samples are replaced by NaN. Integers are widened for that, to have a spare value that marks them.
+    """
     if tile.valid is None:
-        return _of_tile(tile, None)
-    marker = (
-        dtype.type(np.nan) if dtype.kind == "f" else np.dtype(f"i{2 * dtype.itemsize}").type(np.iinfo(dtype).max + 1)
-    )
+        return _filter_planes(tile, holes=None)
+    dtype = tile.values.dtype
+    if dtype.kind == "f":
+        marker = dtype.type(np.nan)
+    else:
+        wider = np.dtype(f"i{2 * dtype.itemsize}")
+        marker = wider.type(np.iinfo(dtype).max + 1)
     marked = tile.holding(arena.copy(np.where(tile.valid, tile.values, marker)))
-    medians = _of_tile(marked, holes_marked(marker, keeps=False))
+    medians = _filter_planes(marked, describe_holes(marker, keep_missing_centres=False))
     return medians if medians.dtype == dtype else arena.copy(medians, dtype)
 
 
-def _of_tile(tile: Tile, holes: Holes | None) -> np.ndarray:
-    window = tile.footprint
-    assert window is not None
-    planes, rows, columns = tile.shape
-    least_rows, least_columns = least_shape(window, tile.values.dtype)
-    out = arena.empty((planes, max(rows, least_rows), max(columns, least_columns)), tile.values.dtype)
-    # Results beyond those asked for repeat the last row or column of samples.
-    row_index, column_index = (
-        np.minimum(np.arange(out.shape[axis] + window.shape[axis] - 1), tile.values.shape[axis] - 1) for axis in (1, 2)
-    )
-    for source, plane in zip(tile.values, out, strict=True):
-        of_plane(window, source, row_index, column_index, (0, source.shape[1]), plane, holes)
-    return out if out.shape == tile.shape else arena.copy(out[:, :rows, :columns])
+def pass_shape(window: Window, dtype: np.dtype) -> tuple[int, int]:
+    """Return the rows and columns of results that one pass of the network gives. No plane of results may be smaller."""
+    rows = 1 if window.shape[1] == 1 else _ROWS_PER_PASS
+    return rows, VECTOR_BYTES // dtype.itemsize
 
 
-def least_shape(window: Window, dtype: np.dtype) -> tuple[int, int]:
-    """The results that one pass of the network gives."""
-    return (1 if window.shape[1] == 1 else 4), VECTOR_BYTES // dtype.itemsize
+def filter_plane(window: Window, source: SourcePlane, out: np.ndarray, holes: Holes | None) -> bool:
+    """Write the medians of one plane to `out`, whose rows must be contiguous, and return whether it finished.
 
-
-def of_plane(
-    window: Window,
-    source: np.ndarray,
-    rows: np.ndarray,
-    columns: np.ndarray,
-    inner: tuple[int, int],
-    out: np.ndarray,
-    holes: Holes | None,
-) -> bool:
-    """Filter the samples that `rows` and `columns` pick from a plane. False if it met a NaN and was given no `holes`.
-
-    The samples of a row must follow one another in both arrays, as must `columns` from inner[0] up to inner[1].
+    Without `holes` it stops, with the results unfinished, when it meets a NaN.
     """
-    outputs, count = least_shape(window, source.dtype)
+    dtype = source.values.dtype
+    rows_per_pass, lanes = pass_shape(window, dtype)
     centre = None
-    if holes is not None:  # A centre beyond the window's own samples is never kept, so any will do.
+    if holes is not None:
+        # A centre that is not one of the window's samples is never kept, so any cell will do in its place.
         centre = window.centre[1:] if window.centre[1:] in window.cells else window.cells[0]
-        outputs = outputs if window.is_rectangle else 1  # Only whole rows keep the two fillings in balance.
+        if not window.is_rectangle:
+            # Holes are filled with low and high values in turn, and only complete rows keep those in balance.
+            rows_per_pass = 1
     run = kernel(
         catalogue.scalar.network.median,
         cells=window.cells,
-        outputs=outputs,
-        dtype=source.dtype.name,
-        count=count,
+        outputs=rows_per_pass,
+        dtype=dtype.name,
+        count=lanes,
         centre=centre,
     )
-    source, out = as_bits(source), as_bits(out)
-    lines = PlaneIndex(source.strides[0] // source.itemsize, rows, columns, *inner)
-    ends = arena.empty((window.shape[1] + outputs) * 3 * (window.shape[2] + count), source.dtype)
-    return not run(
-        Strided(source), lines, holes or Holes(0, 0, 0), ends, out.shape, Strided(out), out.strides[0] // out.itemsize
+    values = as_bits(source.values)
+    out = as_bits(out)
+    index = PlaneIndex(
+        row_step=values.strides[0] // values.itemsize,
+        rows=source.rows,
+        columns=source.columns,
+        inner_start=source.inner_start,
+        inner_stop=source.inner_stop,
     )
+    _, height, width = window.shape
+    row_ends = arena.empty((height + rows_per_pass) * 3 * (width + lanes), values.dtype)
+    out_row_stride = out.strides[0] // out.itemsize
+    met_nan = run(Strided(values), index, holes or _UNUSED_HOLES, row_ends, out.shape, Strided(out), out_row_stride)
+    return not met_nan
+
+
+def _filter_planes(tile: Tile, holes: Holes | None) -> np.ndarray:
+    """Return the medians of every plane of a tile, whose missing samples, if any, are marked in its values."""
+    window = tile.fixed_window
+    assert window is not None
+    planes, rows, columns = tile.shape
+    min_rows, min_columns = pass_shape(window, tile.values.dtype)
+    out = arena.empty((planes, max(rows, min_rows), max(columns, min_columns)), tile.values.dtype)
+    # A tile that is smaller than one pass gets extra results, for which its last row or column is repeated.
+    row_indices, column_indices = (
+        np.minimum(np.arange(out.shape[axis] + window.shape[axis] - 1), tile.values.shape[axis] - 1) for axis in (1, 2)
+    )
+    for values, out_plane in zip(tile.values, out, strict=True):
+        source = SourcePlane(values, row_indices, column_indices, inner_start=0, inner_stop=values.shape[1])
+        filter_plane(window, source, out_plane, holes)
+    return out if out.shape == tile.shape else arena.copy(out[:, :rows, :columns])

@@ -1,20 +1,24 @@
-"""Set-up for the statistics of sorted windows, `kernels.circular.ordered`."""
+"""Statistics of windows whose angles are sorted round the circle: the set-up for `kernels.circular.ordered`."""
 
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from ...kernels import catalogue
 from ...kernels.records import Sorted
-from ..plan import Plan, affordable
+from ..plan import Plan, results_in_time
 from ..ranks import rank_samples
 from ..tiles import arena
 from ..tiles.tile import Tile
 from ..walks import Walk
 
+_DEFAULT_ORDER = -1
+"""The order that tells a quasirange to choose one from each window's number of samples."""
 
-def in_order(
+
+def sorted_statistic(
     tile: Tile,
     plan: Plan,
     statistic: Callable[..., Any],
@@ -23,35 +27,36 @@ def in_order(
     pivots: np.ndarray | None = None,
     order: int | None = None,
     amount: float | None = None,
-    pairs: Any = None,
+    pair_dtype: DTypeLike | None = None,
 ) -> np.ndarray:
-    """One double for each result, or two numbers of the dtype `pairs`. Weights must be whole already.
+    """Compute a `statistic` of the catalogue for each window of a tile, from its sorted angles.
 
-    With an `amount`, the statistic also gets the samples' unit vectors.
+    It returns one double for each result, or two numbers of `pair_dtype` if that is given. Weights must be integers.
+    With `folded`, the angles are sorted after folding them onto the half turn. The rest is passed to the statistic:
+    `pivots` has the code of each window's arc median, `order` is that of a quasirange, and `amount` is how much a
+    trimmed mean drops. With an `amount`, the statistic also gets the samples' unit vectors.
     """
-    angles, walk = plan.circle.encode(tile.values, tile.valid), Walk(tile)
+    angles = plan.circle.encode(tile.values, tile.valid)
+    walk = Walk(tile)
     cosines, sines = (None, None) if amount is None else plan.circle.unit_vectors(tile.values, tile.valid)
-    most = tile.window.count + 1
+    capacity = tile.window.count + 1
     tables = Sorted(
-        pivots,
-        cosines,
-        sines,
-        -1 if order is None else order,
-        amount or 0.0,
-        code_of=walk.by_rank(np.int64),
-        codes=arena.empty(2 * most, np.int64),
-        ranks=arena.empty(most, np.int32),
-        sums=arena.empty(most, np.int64),
+        pivots=pivots,
+        cosines=cosines,
+        sines=sines,
+        order=_DEFAULT_ORDER if order is None else order,
+        amount=amount or 0.0,
+        code_of=walk.table_by_rank(np.int64),
+        codes=arena.empty(2 * capacity, np.int64),
+        ranks=arena.empty(capacity, np.int32),
+        sums=arena.empty(capacity, np.int64),
     )
-    out = arena.zeros(tile.shape if pairs is None else (*tile.shape, 2), pairs or np.float64)
-    walk.run(
-        catalogue.circular.ordered.statistics,
-        rank_samples(tile, angles, folded),
-        (angles, tables, out),
-        statistic=statistic,
-    )
+    out = arena.zeros(tile.shape, np.float64) if pair_dtype is None else arena.zeros((*tile.shape, 2), pair_dtype)
+    ranks = rank_samples(tile, angles, folded=folded)
+    walk.run(catalogue.circular.ordered.statistics, ranks, (angles, tables, out), statistic=statistic)
     return out
 
 
 def tile_results(plan: Plan) -> int:
-    return affordable(50 + 4 * plan.window.count, 1 << 15)
+    """Return how many results a tile should have for a statistic that visits every sample of each window."""
+    return results_in_time(50 + 4 * plan.window.count, limit=1 << 15)

@@ -1,43 +1,54 @@
-"""What lies beyond the edge of the data."""
+"""Border modes: which samples stand in for the positions beyond the ends of an axis."""
 
 import itertools
 
 import numpy as np
 
-Copy = tuple[slice, slice]
-"""Where part of an axis goes in a tile, and where it comes from."""
+Segment = tuple[slice, slice]
+"""A stretch of one axis: the slice that it fills in a tile, and the slice of the data that it comes from."""
 
 
-def indices(start: int, stop: int, length: int, border: str) -> np.ndarray:
-    """The sample that stands at each place from `start` up to `stop`. With "shrink" it is a stand-in."""
-    places = np.empty(stop - start, np.int64)
-    for target, source in pieces(start, stop, length, border):
-        places[target] = np.arange(*source.indices(length))
-    return places
+def source_indices(start: int, stop: int, length: int, border: str) -> np.ndarray:
+    """Return the index of the sample at each position from `start` up to `stop`, on an axis of `length` samples.
+
+    The mode "shrink" repeats the nearest sample, which the caller has to mask.
+    """
+    indices = np.empty(stop - start, np.int64)
+    for target, source in segments(start, stop, length, border):
+        indices[target] = np.arange(*source.indices(length))
+    return indices
 
 
-def pieces(start: int, stop: int, length: int, border: str) -> list[Copy]:
-    """The same as slices, by which numpy copies many times as fast."""
+def segments(start: int, stop: int, length: int, border: str) -> list[Segment]:
+    """Return the pairs of slices that copy the positions from `start` up to `stop` of an axis of `length` samples.
+
+    numpy copies slices many times as fast as it gathers by index. A source of one sample is meant to be broadcast.
+    The mode "shrink" repeats the nearest sample, which the caller has to mask.
+    """
     if length == 1:
         return [(slice(None), slice(None))]
-    found, at = [], start
-    while at < stop:
-        lap, first = divmod(at, length)
+    pairs = []
+    position = start
+    while position < stop:
+        # Lap 0 is the data itself, and the other laps are its repetitions on either side.
+        lap, first = divmod(position, length)
         end = min(stop, (lap + 1) * length)
-        if lap and border in ("nearest", "shrink"):
+        if lap != 0 and border in ("nearest", "shrink"):
             end = min(stop, 0) if lap < 0 else stop
             source = slice(0, 1) if lap < 0 else slice(length - 1, length)
-        elif lap % 2 and border == "reflect":
-            last = length - 1 - first - (end - at)
-            source = slice(length - 1 - first, last if last >= 0 else None, -1)
+        elif lap % 2 == 1 and border == "reflect":
+            source_start = length - 1 - first
+            source_stop = source_start - (end - position)
+            source = slice(source_start, source_stop if source_stop >= 0 else None, -1)
         else:
-            source = slice(first, first + end - at)
-        found.append((slice(at - start, end - start), source))
-        at = end
-    return found
+            source = slice(first, first + end - position)
+        pairs.append((slice(position - start, end - start), source))
+        position = end
+    return pairs
 
 
-def copy_pieces(source: np.ndarray, axes: list[list[Copy]], tile: np.ndarray) -> np.ndarray:
-    for z, y, x in itertools.product(*axes):
-        tile[z[0], y[0], x[0]] = source[z[1], y[1], x[1]]
-    return tile
+def copy_segments(source: np.ndarray, segments_by_axis: list[list[Segment]], out: np.ndarray) -> np.ndarray:
+    """Fill `out` from `source`, given the segments along planes, rows and columns, and return it."""
+    for (to_z, from_z), (to_y, from_y), (to_x, from_x) in itertools.product(*segments_by_axis):
+        out[to_z, to_y, to_x] = source[from_z, from_y, from_x]
+    return out

@@ -1,6 +1,7 @@
-"""What becomes of each sample of a tile: replaced, kept, filled or made missing."""
+"""Filtering one tile: run the method, then decide whether each sample is replaced, kept, filled or made missing.
 
-import functools
+Throughout this module, a mask of None is true everywhere. That saves the work in the usual case, without holes.
+"""
 
 import numpy as np
 
@@ -8,76 +9,147 @@ from ...kernels import catalogue
 from ...kernels.runtime.native import Strided, kernel
 from ..plan import Plan
 from ..sums import counts
-from ..weights import with_normal_weights
+from ..weights import run_without_underflow
 from . import arena
 from .outliers import beyond_amount, beyond_mads
 from .tile import Outcome, Tile
 
+Mask = np.ndarray | None
 
-def filter_tile(tile: Tile, plan: Plan, fringes: list[np.ndarray] | None) -> tuple[np.ndarray, np.ndarray | None]:
-    """The tile's new values, and which of them are valid; None if all are. `fringes` are from `Fringes.under`."""
-    seen = tile
+
+def filter_tile(tile: Tile, plan: Plan, fringe_maps: list[np.ndarray] | None) -> tuple[np.ndarray, Mask]:
+    """Return a tile's new values, and a mask of those that are valid, which is None if all are.
+
+    When fringes are followed, `fringe_maps` has the smooth phase, or its slopes, at the tile's samples.
+    """
+    # The method sees the tile itself, or a tile of its hues, phases or directions.
+    method_tile = tile
     if plan.angle_of != "values":
-        from .. import hue_and_phase
+        from ..hue_and_phase import extract_angles
 
-        seen = hue_and_phase.extract_angles(tile, plan)
-    if fringes:
-        from ..fringes.relative import along_fringes
+        method_tile = extract_angles(tile, plan)
+    results, usable, has_enough = _compute_outcome(method_tile, plan, fringe_maps)
 
-        results, voted, enough = along_fringes(seen, plan, fringes, _outcome)
-    else:
-        results, voted, enough = _outcome(seen, plan)
-
-    was_valid = tile.centres(tile.valid) if tile.valid is not None and tile.has_centres else None
-    had_angle = seen.centres(seen.valid) if seen.valid is not None and tile.has_centres else None
-    accepted = _all(voted, enough, None if plan.fill else had_angle)
+    centre_is_used = _valid_centres(method_tile)
+    accepted = _both(usable, has_enough)
+    if not plan.fill:
+        accepted = _both(accepted, centre_is_used)
     if plan.is_detector:
         return (results if accepted is None else np.where(accepted, results, np.nan)), accepted
-    if plan.fill and seen.valid is not tile.valid and accepted is not None:
-        # Among nothing but grey pixels or zero vectors, the median is one too, whatever its angle.
-        blank = (counts(tile, seen.voters) == 0) & (counts(tile, tile.voters) >= plan.min_valid)
-        accepted = accepted | (blank if not tile.has_centres else was_valid is not None and blank & ~was_valid)
+    if plan.fill and method_tile.valid is not tile.valid and accepted is not None:
+        accepted = accepted | _fillable_without_angle(tile, method_tile, plan)
     if not tile.has_centres:
-        return (results if seen is tile else hue_and_phase.replace_angles(tile, plan, results)), accepted
+        return _merge_results(tile, plan, results, accepted=None), accepted
 
-    # A sample without an angle, such as a grey pixel, stays valid whatever its window holds.
-    stays = enough if enough is None or had_angle is None else enough | ~had_angle
-    valid = _all(was_valid, stays)
-    if plan.fill and valid is not None:
-        valid = None if accepted is None else valid | accepted
-    if plan.replace_beyond is not None or seen is not tile:
-        centres = seen.centres(seen.values)
-        far = centres != results if plan.replace_beyond is None else beyond_amount(centres, results, plan)
-        accepted = _all(accepted, far if had_angle is None else far | ~had_angle)
-    if seen is not tile:
-        return hue_and_phase.replace_angles(tile, plan, results, accepted), valid
-    return (results if accepted is None else _restore(tile, results, accepted)), valid
+    valid = _valid_after(tile, plan, accepted, has_enough, centre_is_used)
+    if plan.replace_beyond is not None or method_tile is not tile:
+        accepted = _both(accepted, _worth_replacing(method_tile, plan, results, centre_is_used))
+    return _merge_results(tile, plan, results, accepted), valid
 
 
-def _outcome(tile: Tile, plan: Plan) -> Outcome:
+def _compute_outcome(tile: Tile, plan: Plan, fringe_maps: list[np.ndarray] | None) -> Outcome:
+    """Run the plan's method on a tile, relative to the smooth phase if there are `fringe_maps`."""
+    if fringe_maps:
+        from ..fringes.relative import along_fringes
+
+        return along_fringes(tile, plan, fringe_maps, _run_method)
+    return _run_method(tile, plan)
+
+
+def _run_method(tile: Tile, plan: Plan) -> Outcome:
+    """Run the plan's method on a tile, in amoebas if the plan has them, and find which results can be used."""
     if plan.amoeba is not None:
         from ..amoebas import with_amoebas
 
         tile = with_amoebas(tile, plan)
-    window, voters = tile.footprint, tile.voters
-    own_vote = tile.has_centres and tile.weights is None and (window is None or window.weights[window.centre] > 0)
-    voted = None if voters is None or (own_vote and not plan.fill) else counts(tile, voters) > 0
-    enough = None if plan.min_valid <= 1 else counts(tile, tile.valid) >= plan.min_valid
-    if enough is None and tile.valid is not None and window is not None and not window.weights[window.centre]:
-        enough = counts(tile, tile.valid) > 0
-    results = with_normal_weights(tile, lambda own: plan.method.run(own, plan))
-    if plan.mads:  # Here the window is the one that gave the result, be it an amoeba or levelled along the fringes.
-        voted = _all(voted, beyond_mads(tile, results, plan))
-    return Outcome(results, voted, enough)
+    usable = _has_contributing_samples(tile, plan)
+    has_enough = _has_enough_valid_samples(tile, plan)
+    results = run_without_underflow(tile, lambda reweighted: plan.method.run(reweighted, plan))
+    if plan.mads:
+        # This test belongs here, with the window that gave the result, be it an amoeba or levelled along the fringes.
+        usable = _both(usable, beyond_mads(tile, results, plan))
+    return Outcome(results, usable, has_enough)
 
 
-def _all(*masks: np.ndarray | None) -> np.ndarray | None:
-    given = [mask for mask in masks if mask is not None]
-    return functools.reduce(np.logical_and, given) if given else None
+def _has_contributing_samples(tile: Tile, plan: Plan) -> Mask:
+    """Return a mask of the windows that have a contributing sample, or None if all that matter have one."""
+    contributing = tile.voters
+    if contributing is None:
+        return None
+    window = tile.fixed_window
+    valid_centres_contribute = tile.has_centres and tile.weights is None and (window is None or window.includes_centre)
+    if valid_centres_contribute and not plan.fill:
+        return None
+    return counts(tile, contributing) > 0
 
 
-def _restore(tile: Tile, results: np.ndarray, accepted: np.ndarray) -> np.ndarray:
-    if results.ndim > 3:
+def _has_enough_valid_samples(tile: Tile, plan: Plan) -> Mask:
+    """Return a mask of the windows that have `plan.min_valid` valid samples, or None if a valid centre ensures it."""
+    if plan.min_valid > 1:
+        return counts(tile, tile.valid) >= plan.min_valid
+    window = tile.fixed_window
+    if tile.valid is not None and window is not None and not window.includes_centre:
+        return counts(tile, tile.valid) > 0
+    return None
+
+
+def _valid_centres(tile: Tile) -> Mask:
+    """Return a mask of the results whose centre is valid, or None if all are, or if there are no centres."""
+    return tile.centres(tile.valid) if tile.valid is not None and tile.has_centres else None
+
+
+def _fillable_without_angle(tile: Tile, angle_tile: Tile, plan: Plan) -> np.ndarray:
+    """Return a mask of the results to fill from a window of nothing but grey pixels or zero vectors.
+
+    The median of such a window is grey or zero too, so its angle does not matter.
+    """
+    has_no_angles = counts(tile, angle_tile.voters) == 0
+    fillable = has_no_angles & (counts(tile, tile.voters) >= plan.min_valid)
+    if not tile.has_centres:
+        return fillable
+    if tile.valid is None:
+        return np.zeros_like(fillable)
+    return fillable & ~tile.centres(tile.valid)
+
+
+def _valid_after(tile: Tile, plan: Plan, accepted: Mask, has_enough: Mask, centre_is_used: Mask) -> Mask:
+    """Return a mask of the centres that are valid after filtering.
+
+    A valid centre becomes missing if its window has too few samples. With `fill`, any `accepted` result is valid.
+    """
+    stays_valid = has_enough
+    if has_enough is not None and centre_is_used is not None:
+        # A sample without an angle, such as a grey pixel, stays valid whatever is in its window.
+        stays_valid = has_enough | ~centre_is_used
+    valid = _both(_valid_centres(tile), stays_valid)
+    if not plan.fill or valid is None:
+        return valid
+    return None if accepted is None else valid | accepted
+
+
+def _worth_replacing(tile: Tile, plan: Plan, results: np.ndarray, centre_is_used: Mask) -> np.ndarray:
+    """Return a mask of the centres that are missing, or that differ from their results by over `replace_beyond`.
+
+    Without that limit any difference counts, so that a pixel whose angle is unchanged keeps its exact stored value.
+    """
+    centres = tile.centres(tile.values)
+    differs = centres != results if plan.replace_beyond is None else beyond_amount(centres, results, plan)
+    return differs if centre_is_used is None else differs | ~centre_is_used
+
+
+def _merge_results(tile: Tile, plan: Plan, results: np.ndarray, accepted: Mask) -> np.ndarray:
+    """Return the output pixels: built from the results where those are `accepted`, and elsewhere the tile's centres."""
+    if plan.angle_of != "values":
+        from ..hue_and_phase import replace_angles
+
+        return replace_angles(tile, plan, results, accepted)
+    return results if accepted is None else _restore_centres(tile, results, accepted)
+
+
+def _restore_centres(tile: Tile, results: np.ndarray, accepted: np.ndarray) -> np.ndarray:
+    """Overwrite each result that is not `accepted` with its centre's stored value, and return the results."""
+    has_channels = results.ndim > 3
+    if has_channels:
         np.copyto(results, tile.centres(tile.values), where=~accepted[..., None])
         return results
     # numpy's masked copy branches on every sample, which costs as much as a small filter where holes are scattered.
@@ -90,3 +162,10 @@ def _restore(tile: Tile, results: np.ndarray, accepted: np.ndarray) -> np.ndarra
         tile.frame, Strided(accepted.view(np.uint8)), accepted.strides[:2], tile.values.view(bits), results.view(bits)
     )
     return results
+
+
+def _both(first: Mask, second: Mask) -> Mask:
+    """Return the logical "and" of two masks, either of which may be None for all true."""
+    if first is None:
+        return second
+    return first if second is None else np.logical_and(first, second)

@@ -1,9 +1,10 @@
-"""Filter the data tile by tile on a pool of threads."""
+"""The engine's main loop: filter the data tile by tile on a pool of threads, once for each iteration."""
 
 import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -22,113 +23,135 @@ if TYPE_CHECKING:
     from ..fringes.regions import Fringes
 
 Progress = Callable[[int], None]
-"""Told how many more results are done, in each iteration."""
+"""A callback that is given the number of results finished since its last call. Every iteration counts anew."""
+
+_RegionFilter = Callable[[Plan, Samples, Samples, Region], None]
+"""A function that is given a plan, the samples and the output, and fills one region of the output."""
 
 _FEW_RESULTS = 64
+"""A method that asks for tiles of no more results than this may be slow even on one tile."""
 
 
 def run(plan: Plan, samples: Samples, out: Samples, progress: Progress | None = None) -> None:
-    """Fill `out`, iterating until nothing changes or the plan's count is reached.
+    """Filter `samples` into the arrays of `out`, iterating until nothing changes or the plan's count is reached.
 
-    Its `valid` is None if no sample can change from valid to missing or back.
+    The window covers the last axes. `out.valid` is None if no sample can change from valid to missing or back.
     """
-    before = samples
+    source = samples
     for iteration in range(plan.iterations):
-        if iteration:
-            if _is_unchanged(before, out):
+        if iteration > 0:
+            if _is_unchanged(source, out):
                 break
-            before = _carried_on(samples, out)
-        _run_once(plan, before, out, progress)
-        _keep_inert(plan, samples, out)
-    if plan.iterations > 1 and out.valid is not None:  # What one round filled, the next may have lost again.
+            source = _next_input(samples, out)
+        _run_once(plan, source, out, progress)
+        _undo_forbidden_fills(plan, samples, out)
+    if plan.iterations > 1 and out.valid is not None:
+        # A sample that one iteration filled may have become missing again in the next, and gets its old value back.
         np.copyto(out.values, samples.values, where=broadcast_mask(~out.valid, out.values.shape))
 
 
-def _keep_inert(plan: Plan, samples: Samples, out: Samples) -> None:
+def _undo_forbidden_fills(plan: Plan, samples: Samples, out: Samples) -> None:
+    """Make the output missing again at the samples that are never to be filled, such as calms."""
     if samples.never_fill is not None and plan.fill:
         out.values[samples.never_fill] = np.nan if plan.is_detector else samples.values[samples.never_fill]
         if out.valid is not None:
             out.valid[samples.never_fill] = False
 
 
-def _carried_on(samples: Samples, out: Samples) -> Samples:
-    valid = samples.valid if out.valid is None else out.valid.copy()
-    weights = samples.weights
-    if weights is not None and out.valid is not None:  # A filled sample's weight may be a marker of its own.
+def _next_input(original: Samples, out: Samples) -> Samples:
+    """Copy the output of one iteration as the input of the next, with the weights of the original samples."""
+    valid = original.valid if out.valid is None else out.valid.copy()
+    weights = original.weights
+    if weights is not None and out.valid is not None:
+        # The weight of a sample that has been filled may be a negative nodata value.
         weights = np.maximum(weights, 0)
-    return replace(samples, values=out.values.copy(), valid=valid, weights=weights)
+    return replace(original, values=out.values.copy(), valid=valid, weights=weights)
 
 
 def _is_unchanged(before: Samples, after: Samples) -> bool:
-    if after.valid is not None and not np.array_equal(
-        after.valid, broadcast_mask(before.validity(), after.valid.shape)
-    ):
-        return False
+    """Return whether an iteration left every value, and the validity of every sample, as it was."""
+    if after.valid is not None:
+        was_valid = broadcast_mask(before.validity(), after.valid.shape)
+        if not np.array_equal(after.valid, was_valid):
+            return False
     return np.array_equal(after.values, before.values, equal_nan=after.values.dtype.kind == "f")
 
 
 def _run_once(plan: Plan, samples: Samples, out: Samples, progress: Progress | None) -> None:
-    lift = (None,) * max(3 - len(samples.shape), 0)
-    volumes = [(samples[lift + index], out[lift + index]) for index in np.ndindex(samples.shape[:-3])]
-    first, first_out = volumes[0]
-    volume, results = full_region(first_out.shape), tile_layout.tile_results(plan)
-    is_direct = False
+    """Run one iteration: split the data into volumes of three axes and those into regions, and filter each region."""
+    new_axes = (None,) * max(3 - len(samples.shape), 0)
+    volumes = [(samples[new_axes + index], out[new_axes + index]) for index in np.ndindex(samples.shape[:-3])]
+    results_per_tile = tile_layout.tile_results(plan)
+    regions, filter_region = _divide_work(plan, *volumes[0], results_per_tile)
+
+    def run_task(task: tuple[tuple[Samples, Samples], Region]) -> int:
+        (source, target), region = task
+        filter_region(plan, source, target, region)
+        return math.prod(extent(region))
+
+    tasks = itertools.product(volumes, regions)
+    needs_one_thread = min(plan.threads, len(volumes) * len(regions)) == 1
+    # Slow tiles go to a pool even then. The calling thread only waits, so that it sees a Ctrl-C at once.
+    if needs_one_thread and results_per_tile > _FEW_RESULTS:
+        finished: Iterable[int] = map(run_task, tasks)
+    else:
+        finished = ordered_thread_map(run_task, tasks, tile_layout.threads_for(plan, regions[0]))
+    for result_count in finished:
+        if progress:
+            progress(result_count)
+
+
+def _divide_work(
+    plan: Plan, samples: Samples, out: Samples, results_per_tile: int
+) -> tuple[list[Region], _RegionFilter]:
+    """Return the regions into which a volume like this one is split, and the function that filters each of them."""
+    volume = full_region(out.shape)
+    if plan.fringe_levels:
+        filter_region = partial(_filter_along_fringes, results_per_tile=results_per_tile)
+        return list(tile_layout.regions_for_fringes(plan, volume)), filter_region
     if plan.family is Family.REAL:
         from . import zero_copy_median
 
-        is_direct = out.valid is None and zero_copy_median.applies(plan, first, first_out.values)
-    if plan.fringe_levels:
-        regions = list(tile_layout.regions_for_fringes(plan, volume))
-    else:
-        regions = list(
-            zero_copy_median.regions(plan, volume) if is_direct else tile_layout.tiles(plan, volume, results)
-        )
-
-    def work(task: tuple[tuple[Samples, Samples], Region]) -> int:
-        (source, target), region = task
-        if plan.fringe_levels:
-            _fill_along_fringes(plan, source, target, region, results)
-        elif is_direct:
-            zero_copy_median.fill(plan, source, target.values, region)
-        else:
-            _fill(plan, source, target, region)
-        return math.prod(extent(region))
-
-    # Tiles of few results may each be slow. Then the calling thread only waits, since it must see a Ctrl-C.
-    alone = min(plan.threads, len(volumes) * len(regions)) == 1 and results > _FEW_RESULTS
-    tasks = itertools.product(volumes, regions)
-    for done in (
-        map(work, tasks) if alone else ordered_thread_map(work, tasks, tile_layout.threads_for(plan, regions[0]))
-    ):
-        if progress:
-            progress(done)
+        if zero_copy_median.applies(plan, samples, out):
+            return list(zero_copy_median.regions(plan, volume)), zero_copy_median.filter_region
+    return list(tile_layout.tiles(plan, volume, results_per_tile)), _filter_as_one_tile
 
 
-def _fill_along_fringes(plan: Plan, samples: Samples, out: Samples, region: Region, results: int) -> None:
+def _filter_along_fringes(plan: Plan, samples: Samples, out: Samples, region: Region, results_per_tile: int) -> None:
+    """Estimate the smooth phase over a region, and then filter the region tile by tile relative to that phase."""
     from ..fringes.regions import fringes_in
 
-    with np.errstate(all="ignore"):  # What is missing may be anything.
+    with np.errstate(all="ignore"):  # Missing samples may have any value.
         fringes = fringes_in(samples, plan, region)
-    for tile in tile_layout.tiles(plan, region, results):
-        _fill(plan, samples, out, tile, fringes)
+    for tile_region in tile_layout.tiles(plan, region, results_per_tile):
+        _filter_as_one_tile(plan, samples, out, tile_region, fringes)
 
 
-def _fill(plan: Plan, samples: Samples, out: Samples, region: Region, fringes: "Fringes | None" = None) -> None:
+def _filter_as_one_tile(
+    plan: Plan, samples: Samples, out: Samples, region: Region, fringes: "Fringes | None" = None
+) -> None:
+    """Copy out the tile for a region, filter it, and write its values and validity to that region of `out`."""
     arena.reset()
-    with np.errstate(all="ignore"):  # Windows without voters give anything, and it is never used.
-        values, valid = filter_tile(cut_tile(samples, plan, region), plan, fringes and fringes.under(plan, region))
+    with np.errstate(all="ignore"):  # A window with no contributing samples may give anything, which is never used.
+        tile = cut_tile(samples, plan, region)
+        fringe_maps = None if fringes is None else fringes.under(plan, region)
+        values, valid = filter_tile(tile, plan, fringe_maps)
         if plan.makes_values:
             if out.values.itemsize < values.itemsize:
-                values = _in_half_precision(values, plan)
+                values = _to_half_precision(values, plan)
             values = avoid_nodata(values, valid, samples.content, plan.nodata)
         out.values[region] = values
     if out.valid is not None:
         out.valid[region] = True if valid is None else valid
 
 
-def _in_half_precision(values: np.ndarray, plan: Plan) -> np.ndarray:
-    """Rounding once more may carry an angle to the end of its range, or onto a nodata value."""
-    rounded, end = values.astype(np.float16), plan.circle.low + plan.circle.period
+def _to_half_precision(values: np.ndarray, plan: Plan) -> np.ndarray:
+    """Round results to float16, and wrap any angle that this carries to the end of its range.
+
+    Rounding may also land on a nodata value, so it has to come before the check for those.
+    """
+    rounded = values.astype(np.float16)
     if plan.family is Family.ANGLES and plan.angle_of == "values":
+        end = plan.circle.low + plan.circle.period
         rounded[(values < end) & (rounded.astype(np.float32) >= end)] = plan.circle.low
     return rounded

@@ -1,4 +1,7 @@
-"""A selection network on the caller's own arrays. It is so quick that copying a tile would double its time."""
+"""A short cut for the real-valued median of small windows: a selection network that runs on the caller's own arrays.
+
+The network is so quick that copying each tile would double its time.
+"""
 
 from collections.abc import Iterator
 
@@ -11,50 +14,60 @@ from ..plan import Plan
 from ..window import Window
 from . import arena, borders, tile_layout
 
-_MOST_RESULTS = 1 << 22
-_MOST_COLUMNS = 4096
-_LEAST_TO_SHARE = 1 << 19
+_MAX_RESULTS = 1 << 22
+_MAX_COLUMNS = 4096
+_MIN_RESULTS_PER_THREAD = 1 << 19
 
 
-def applies(plan: Plan, samples: Samples, out: np.ndarray) -> bool:
-    """Provided that no sample can change from valid to missing or back."""
-    window = plan.window
-    if not (isinstance(window, Window) and real.prefers_network(plan, window)):
+def applies(plan: Plan, samples: Samples, out: Samples) -> bool:
+    """Return whether the real-valued median of a volume can be written straight to `out`, without copying tiles."""
+    window = plan.fixed_window
+    if window is None or not real.prefers_network(plan, window):
         return False
-    only_marked = samples.valid is None and len(_markers(samples)) <= 1
-    unmasked = only_marked and "shrink" not in plan.borders
-    plain = samples.weights is None and plan.amoeba is None and plan.replace_beyond is None
-    large = all(np.greater_equal(samples.shape[1:], networks.least_shape(window, plan.dtype)))
-    return unmasked and plain and large and _in_rows(samples.values, plan) and _in_rows(out, plan)
+    needs_masks = samples.valid is not None or out.valid is not None or "shrink" in plan.borders
+    if needs_masks or len(_distinct_markers(samples)) > 1:
+        return False
+    if samples.weights is not None or plan.replace_beyond is not None:
+        return False
+    fills_one_pass = all(np.greater_equal(samples.shape[1:], networks.pass_shape(window, plan.dtype)))
+    return fills_one_pass and _kernel_can_use(samples.values, plan) and _kernel_can_use(out.values, plan)
 
 
-def regions(plan: Plan, region: Region) -> Iterator[Region]:
-    columns = min(region[2].stop, _MOST_COLUMNS)
-    return tile_layout.evenly(
-        region, (1, min(tile_layout.share(plan, _LEAST_TO_SHARE), _MOST_RESULTS) // columns, columns)
-    )
+def regions(plan: Plan, volume: Region) -> Iterator[Region]:
+    """Split a volume into the regions that threads take one at a time, each within a single plane."""
+    columns = min(volume[2].stop, _MAX_COLUMNS)
+    results = min(tile_layout.results_per_task(plan, minimum=_MIN_RESULTS_PER_THREAD), _MAX_RESULTS)
+    return tile_layout.split_evenly(volume, max_shape=(1, results // columns, columns))
 
 
-def fill(plan: Plan, samples: Samples, out: np.ndarray, region: Region) -> None:
+def filter_region(plan: Plan, samples: Samples, out: Samples, region: Region) -> None:
+    """Write the medians of a region, which lies in one plane, straight to `out`. Missing samples stay as they are."""
     window = plan.window
     assert isinstance(window, Window)
     arena.reset()
     _, (top, bottom), (left, right) = window.reach_of(region)
     _, height, width = samples.shape
-    rows, columns = (
-        borders.indices(top, bottom, height, plan.borders[1]),
-        borders.indices(left, right, width, plan.borders[2]),
+    _, row_border, column_border = plan.borders
+    source = networks.SourcePlane(
+        values=samples.values[region[0].start],
+        rows=borders.source_indices(top, bottom, height, row_border),
+        columns=borders.source_indices(left, right, width, column_border),
+        inner_start=max(-left, 0),
+        inner_stop=min(width, right) - left,
     )
-    inner = max(-left, 0), min(width, right) - left
-    marker = next(iter(_markers(samples)), None)
-    plane = window, samples.values[region[0].start], rows, columns, inner, out[region][0]
-    if marker is not None or not networks.of_plane(*plane, None):
-        networks.of_plane(*plane, networks.holes_marked(marker, keeps=True))
+    target = out.values[region][0]
+    marker = next(iter(_distinct_markers(samples)), None)
+    # The network without holes is faster, so it gets the first try. It gives up if it meets a NaN.
+    if marker is None and networks.filter_plane(window, source, target, holes=None):
+        return
+    networks.filter_plane(window, source, target, networks.describe_holes(marker, keep_missing_centres=True))
 
 
-def _markers(samples: Samples) -> list[np.generic]:
+def _distinct_markers(samples: Samples) -> list[np.generic]:
+    """Return the samples' nodata values in their own dtype, without repeats."""
     return list(dict.fromkeys(markers(samples.nodata, samples.values.dtype)))
 
 
-def _in_rows(array: np.ndarray, plan: Plan) -> bool:
+def _kernel_can_use(array: np.ndarray, plan: Plan) -> bool:
+    """Return whether an array has the plan's dtype, is aligned, and is contiguous along its rows."""
     return array.dtype == plan.dtype and array.flags.aligned and array.strides[2] == array.itemsize
