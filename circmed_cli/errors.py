@@ -133,3 +133,14 @@ def _install_advice(extra: str) -> str:
     if installer.strip() == "uv":
         return f"run uv pip install --python {python} {libraries}"
     return f"run {python} -m pip install {libraries}"
+
+
+class Damaged(Exception):
+    """The error for a file that breaks its format's rules. `reading` adds the file's name to the message."""
+
+
+class Unsupported(Exception):
+    """The error for a file that may be sound, but has a feature that circmed does not read.
+
+    The message names the feature, and may add a remedy. `reading` adds the file's name.
+    """

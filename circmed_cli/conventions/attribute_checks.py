@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from ..formats.raster.binary_array import from_stored
 from ..options.reading import ReadOptions
 from ..samples.channels import broadcast_mask
 from ..samples.missing import find_valid, markers, within
 from ..samples.regions import cut_along
+from ..samples.stored_types import from_stored
 from . import cf
 from .axes import Axes
 from .variable import Variable

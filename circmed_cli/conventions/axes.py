@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..formats.raster.metadata import WGS84, GeoTransform
 from .angle_units import turn_in
 from .cf import DEGREES_EAST, DEGREES_NORTH, read_scaled
+from .georeferencing import WGS84, GeoTransform
 from .time_coordinates import microseconds_per_unit, read_elapsed_microseconds
 from .variable import Variable, along, visible
 

@@ -7,12 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..formats.raster.base import Band
-from ..formats.raster.binary_array import from_stored
-from ..formats.raster.metadata import scale_of
 from ..samples import Scale, full_region
+from ..samples.band import Band
 from ..samples.missing import find_valid, markers, within
-from ..samples.scale import unpack
+from ..samples.scale import scale_of, unpack
+from ..samples.stored_types import from_stored
 from .angle_units import is_other_unit, turn_in
 from .variable import Variable
 

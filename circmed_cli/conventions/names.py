@@ -3,7 +3,7 @@
 import re
 from typing import Literal
 
-from ..formats.raster.base import Band
+from ..samples.band import Band
 from .angle_units import turn_in
 
 Meaning = Literal["angle", "real part", "imaginary part", "x component", "y component", "coherence", "magnitude"]

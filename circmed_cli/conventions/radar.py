@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from ..formats.read_errors import Damaged
+from ..errors import Damaged
 from .axes import covers_full_circle
 from .cf import read_scaled
 from .variable import Variable, along, numbers_of, text_of, visible

@@ -7,8 +7,8 @@ import sys
 from collections.abc import Callable, Iterable, Sequence
 
 from ..errors import CircmedError, UnclearChoice, UsageError
-from ..formats.read_errors import dimensions
 from ..options.reading import Quantity, ReadOptions
+from ..samples.regions import dimensions
 from .angle_units import turn_in
 from .cf import is_circular
 from .pairs import find_pairs, share_grid

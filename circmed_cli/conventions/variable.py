@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from ..formats.raster.binary_array import native
-from ..formats.raster.metadata import GeoTransform
 from ..samples import Region
+from ..samples.stored_types import native
+from .georeferencing import GeoTransform
 
 
 @dataclass(frozen=True, eq=False)

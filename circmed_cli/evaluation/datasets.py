@@ -10,7 +10,6 @@ import numpy as np
 from ..core.sliding import Slide
 from ..engine.family import Family
 from ..errors import CircmedError, UsageError
-from ..formats.read_errors import dimensions
 from ..formats.streams import shown
 from ..options import Options
 from ..options.kinds import Kind
@@ -18,6 +17,7 @@ from ..options.noise_models import NOISES
 from ..run.inputs import datasets, open_input
 from ..samples import Content, Layout, LoadedSamples, Samples
 from ..samples.channels import has_channels
+from ..samples.regions import dimensions
 from . import scenes
 
 _WORKING_BYTES = 48

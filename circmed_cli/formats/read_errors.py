@@ -9,21 +9,11 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from .. import limits
-from ..errors import CircmedError, CircmedWarning
+from ..errors import CircmedError, CircmedWarning, Damaged, Unsupported
+from ..samples.regions import dimensions
 
 DEFLATE_RATIO = 1032
 """The largest factor by which Deflate can shrink data."""
-
-
-class Damaged(Exception):
-    """The error for a file that breaks its format's rules. `reading` adds the file's name to the message."""
-
-
-class Unsupported(Exception):
-    """The error for a file that may be sound, but has a feature that circmed does not read.
-
-    The message names the feature, and may add a remedy. `reading` adds the file's name.
-    """
 
 
 class _DecoderLog(threading.local):
@@ -80,11 +70,6 @@ def quietly() -> Iterator[None]:
     with _warning_filters_lock, warnings.catch_warnings(action="ignore"):
         warnings.simplefilter("always", CircmedWarning)
         yield
-
-
-def dimensions(shape: Sequence[int]) -> str:
-    """Format a shape for a message, as in 480x640."""
-    return "x".join(map(str, shape))
 
 
 def check_fits(path: Path, shape: Sequence[int], pixel_bytes: int) -> None:

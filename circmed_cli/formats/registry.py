@@ -297,8 +297,6 @@ _ROWS = (
 FORMATS = {row.name: row for row in _ROWS}
 NAMES = (*(row.name for row in _ROWS if row.listed), TABLE)
 """The values that `--format` takes."""
-READ_ONLY = tuple(row.name for row in _ROWS if row.is_read_only)
-"""The names of the formats that cannot be written."""
 
 
 def named_format(path: Path) -> str | None:

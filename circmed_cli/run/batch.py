@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ..errors import CircmedError, UsageError, writing
 from ..formats.detect import is_input
-from ..formats.registry import READ_ONLY, named_format
+from ..formats.registry import FORMATS, named_format
 from ..formats.unsupported import refuse_folder
 from ..options import Options
 from ..options.kinds import Kind
@@ -92,11 +92,14 @@ def run_on_threads(
 
 def _output_name(name: Path, kind: Kind) -> Path:
     """Return the input's `name`, with another extension if its format is read-only or cannot hold a map of edges."""
-    input_format = named_format(name)
-    if kind.is_detector and input_format == "jpeg":
-        return name.with_suffix(".png")
-    if input_format in READ_ONLY or (kind.is_detector and input_format in ("flo", "snap", "bmp")):
+    format_name = named_format(name)
+    if format_name is None:
+        return name
+    input_format = FORMATS[format_name]
+    if input_format.is_read_only:
         return name.with_suffix(".tif")
+    if kind.is_detector and input_format.edges_extension:
+        return name.with_suffix(input_format.edges_extension)
     return name
 
 

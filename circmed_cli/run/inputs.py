@@ -89,7 +89,9 @@ def _open_table(
     if raster is None:
         options.check_input("table")
         return LogInput(path, log, options)
-    if raster.format == "piv":  # The reader of a field has already picked its columns, and made a pair of them.
+    if FORMATS[
+        raster.format
+    ].is_point_list:  # The reader of a field has already picked its columns, and made a pair of them.
         options.check_input("image", (*_TABLE_OPTIONS_FOR_IMAGES, "column", "grid"))
         pair = None
     else:

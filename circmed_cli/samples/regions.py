@@ -132,3 +132,8 @@ def _needs_to_grow(region: Region, grown: Region, halo: Sequence[int]) -> bool:
         length != grown_length and length < _MIN_LENGTH_IN_HALOS * margin
         for length, grown_length, margin in zip(extent(region), extent(grown), halo, strict=True)
     )
+
+
+def dimensions(shape: Sequence[int]) -> str:
+    """Format a shape for a message, as in 480x640."""
+    return "x".join(map(str, shape))

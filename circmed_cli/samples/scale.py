@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import warn
+from ..errors import Damaged, warn
 
 
 class Scale(NamedTuple):
@@ -84,3 +84,18 @@ def range_of(dtype: np.dtype) -> tuple[float, float]:
 def _factors_and_offsets(scales: Sequence[Scale]) -> np.ndarray:
     """Return the factors and then the offsets, each as one number or as a row that broadcasts along the channels."""
     return np.array(scales, np.float64).T.squeeze()
+
+
+def scale_of(factor: object, offset: object) -> Scale:
+    """Make a Scale of a header's factor and offset, each a number or text.
+
+    A blank factor is 1, and one that is 0 or not finite means that there is no scale. An offset that is blank or not
+    finite is 0.
+    """
+    try:
+        scale = Scale(float(str(factor).strip() or 1), float(str(offset).strip() or 0))
+    except ValueError:
+        raise Damaged(f"its scale and offset, {factor!s:.20} and {offset!s:.20}, are not numbers") from None
+    if scale.factor == 0 or not math.isfinite(scale.factor):
+        return Scale()
+    return scale if math.isfinite(scale.offset) else Scale(scale.factor)

@@ -64,9 +64,6 @@ class Log:
         """Describe how the file was read, for a dry run."""
         return self.table.describe()
 
-    def line_number(self, row: int) -> int:
-        return self.table.line_number(row)
-
     def column(self, name_or_number: str, option: str = "--column") -> int:
         """Return the index of the column that a user gave by name, or by number from 1. Errors mention `option`."""
         return self.table.column(name_or_number, option)
@@ -142,13 +139,6 @@ class Log:
     def groups(self, column: int) -> tuple[np.ndarray, list[str]]:
         """Group the rows by a column. Return a code for each row, and each code's label in order of appearance."""
         return self.table.labels(column)
-
-    def matrix(self, nodata: tuple[float, ...] = ()) -> np.ndarray:
-        """Every cell of a table that `is_matrix`, with NaN for the missing."""
-        return self._keep(None, read_numbers(self.table, None, nodata, is_calm)).values.reshape(self.rows, -1)
-
-    def rewrite_matrix(self, values: np.ndarray) -> Iterator[bytes]:
-        return self.table.rewrite([self._change(None, values.ravel(), False)], [])
 
     def rewrite(
         self, changes: Mapping[int, np.ndarray], append: bool = False, extra: Mapping[str, np.ndarray] | None = None

@@ -11,14 +11,15 @@ from typing import BinaryIO
 
 import numpy as np
 
-from ...errors import CircmedError, warn
+from ...conventions.georeferencing import GeoTransform, as_wkt
+from ...errors import CircmedError, Damaged, warn
 from ...kernels.text.records import BLANK, Edits
 from ...options.reading import ReadOptions
 from ...samples import Region
 from ..raster.base import Pixels, Raster
-from ..raster.metadata import GeoTransform, as_wkt, parse_nodata
+from ..raster.metadata import parse_nodata
 from ..raster.output import Driver, FormatCapabilities, Output, Sidecars, into_file
-from ..read_errors import Damaged, reading
+from ..read_errors import reading
 from ..table.base import ALL, Change, NewColumn, Rows, Table
 from ..table.cells import Cells
 from ..table.column import Column, Counts

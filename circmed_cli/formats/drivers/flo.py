@@ -8,12 +8,12 @@ from typing import BinaryIO
 
 import numpy as np
 
-from ...errors import CircmedError
+from ...errors import CircmedError, Damaged
 from ...samples import Region
+from ...samples.stored_types import to_stored
 from ..raster.base import FileRaster, Pixels, Raster
-from ..raster.binary_array import FlatArray, as_bytes, to_stored
+from ..raster.binary_array import FlatArray, as_bytes
 from ..raster.output import Driver, FormatCapabilities, Output, into_file
-from ..read_errors import Damaged
 
 _HEADER = struct.Struct("<4sii")
 _STORED_TYPE = np.dtype("<f4")

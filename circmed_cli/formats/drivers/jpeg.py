@@ -7,11 +7,11 @@ import numpy as np
 import PIL.Image
 from PIL.JpegImagePlugin import JpegImageFile
 
-from ...errors import CircmedError
+from ...errors import CircmedError, Unsupported
 from ..raster.base import Raster, WholeRaster
 from ..raster.metadata import Appearance
 from ..raster.output import Driver, FormatCapabilities, Output, into_file
-from ..read_errors import Unsupported, check_holds, quietly
+from ..read_errors import check_holds, quietly
 
 _EXIF_PREFIX = b"Exif\0\0"
 _LONGEST_SIDE = 65500

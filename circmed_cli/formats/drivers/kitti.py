@@ -27,6 +27,7 @@ class Reader(png.Reader):
 
     format = "kitti"
     has_mask = True
+    mask_means_missing = True
 
     def _read_header(self) -> None:
         super()._read_header()

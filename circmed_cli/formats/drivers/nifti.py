@@ -15,14 +15,16 @@ from typing import Any, BinaryIO, TypeAlias, cast
 import numpy as np
 
 from ... import limits
-from ...errors import CircmedError, import_extra
+from ...errors import CircmedError, Damaged, Unsupported, import_extra
 from ...options.reading import ReadOptions
 from ...samples import Region
-from ..raster.base import Band, FileRaster, Pixels, Raster
-from ..raster.binary_array import FlatArray, as_bytes, native, to_stored
-from ..raster.metadata import scale_of
+from ...samples.band import Band
+from ...samples.scale import scale_of
+from ...samples.stored_types import native, to_stored
+from ..raster.base import FileRaster, Pixels, Raster
+from ..raster.binary_array import FlatArray, as_bytes
 from ..raster.output import Driver, FormatCapabilities, Output, Sidecars, into_file
-from ..read_errors import DEFLATE_RATIO, Damaged, Unsupported, check_fits, check_holds
+from ..read_errors import DEFLATE_RATIO, check_fits, check_holds
 from ..sidecars.headers import bids_name, existing, nifti_header
 
 _Header: TypeAlias = Any

@@ -5,12 +5,13 @@ from typing import IO, BinaryIO
 import numpy as np
 from numpy.lib import format as npy
 
-from ...errors import CircmedError
+from ...errors import CircmedError, Damaged
 from ...samples import Region
+from ...samples.stored_types import native, to_stored
 from ..raster.base import MOST_CHANNELS, FileRaster, Pixels, Raster
-from ..raster.binary_array import FlatArray, as_bytes, native, to_stored
+from ..raster.binary_array import FlatArray, as_bytes
 from ..raster.output import Driver, FormatCapabilities, Output, into_file
-from ..read_errors import Damaged, quietly
+from ..read_errors import quietly
 
 
 class Reader(FileRaster):

@@ -12,13 +12,13 @@ import imagecodecs
 import numpy as np
 
 from ... import limits
-from ...errors import CircmedError
+from ...errors import CircmedError, Damaged
 from ...samples.missing import markers, next_free
 from ..raster.base import Raster, WholeRaster
 from ..raster.binary_array import pack_bits
 from ..raster.metadata import Appearance
 from ..raster.output import Driver, FormatCapabilities, Output, into_file
-from ..read_errors import DEFLATE_RATIO, Damaged, check_fits, check_holds
+from ..read_errors import DEFLATE_RATIO, check_fits, check_holds
 
 _SIGNATURE = b"\x89PNG\r\n\x1a\n"
 _HEADER = struct.Struct(">IIBBBBB")

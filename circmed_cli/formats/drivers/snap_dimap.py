@@ -5,11 +5,12 @@ from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 from xml.etree import ElementTree
 
-from ...errors import CircmedError
+from ...errors import CircmedError, Damaged, Unsupported
 from ...options.reading import ReadOptions
-from ..raster.base import Band
-from ..raster.metadata import parse_nodata, scale_of
-from ..read_errors import Damaged, Unsupported, check_fits, reading
+from ...samples.band import Band
+from ...samples.scale import scale_of
+from ..raster.metadata import parse_nodata
+from ..read_errors import check_fits, reading
 
 _MEMORY_PER_XML_BYTE = 16
 

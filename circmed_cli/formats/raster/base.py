@@ -13,11 +13,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ... import limits
+from ...conventions.georeferencing import GeoTransform
 from ...errors import CircmedError
 from ...options.reading import ReadOptions
-from ...samples import Content, Region, Scale, extent, full_region
-from ..read_errors import check_fits, dimensions, reading
-from .metadata import Appearance, GeoTransform
+from ...samples import Content, Region, extent, full_region
+from ...samples.band import Band
+from ...samples.regions import dimensions
+from ..read_errors import check_fits, reading
+from .metadata import Appearance
 
 MOST_CHANNELS = 4
 """The longest last axis that is taken for channels where a file does not say what its axes are."""
@@ -39,22 +42,6 @@ class Pixels(NamedTuple):
         if self.alpha is None:
             return samples
         return np.concatenate([samples, self.alpha[..., None]], axis=-1)
-
-
-class Band(NamedTuple):
-    """The metadata of one of the numbers that each pixel of a raster has."""
-
-    name: str = ""
-    unit: str = ""
-    """The unit of the scaled values, in the file's spelling."""
-    scale: Scale = Scale()
-    """The factor and offset that turn stored values into scaled ones."""
-    nodata: tuple[float, ...] = ()
-    """Stored values that mean missing in this band, in addition to the raster's `declared_nodata`."""
-    turn: float | None = None
-    """One turn in scaled values, if the file gives it other than by a unit, as radar does by its Nyquist velocity."""
-    valid_range: tuple[float, float] | None = None
-    """The least and the greatest stored value that is not missing."""
 
 
 class Raster(ABC):
@@ -124,6 +111,8 @@ class Raster(ABC):
     """The index of a band that is the opacity. It stays among the bands because others follow it."""
     has_mask: bool = False
     """Whether `pixels` returns a mask, from the file itself, from `mask_file` or from `nodata_pixel`."""
+    mask_means_missing: bool = False
+    """Whether the mask only stands in for NaN, which the format lacks, so that an output can use NaN instead."""
     mask_file: "Raster | None" = None
     """The open .msk file beside the raster, which is 0 where a pixel is hidden."""
     nodata_pixel: tuple[float, ...] = ()

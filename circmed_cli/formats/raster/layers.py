@@ -6,11 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...samples import Content, Layout, Region, Samples, Scale, full_region
+from ...samples.band import Band
 from ...samples.channels import across_channels, has_channels
 from ...samples.missing import find_valid, within
 from ...samples.scale import pack, unpack
 from ..read_errors import reading
-from .base import Band, Pixels, Raster
+from .base import Pixels, Raster
 
 UNKNOWN_FLOW = 1e9
 """The limit beyond which a component of flow is Middlebury's mark for an unknown vector."""

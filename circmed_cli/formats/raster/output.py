@@ -12,11 +12,12 @@ from ...errors import CircmedError
 from ...options import Options
 from ...options.reading import ReadOptions
 from ...samples import Content, Region, Samples, full_region
-from ...samples.regions import cut, cut_along, is_wide
-from ..read_errors import check_fits, dimensions
+from ...samples.band import Band
+from ...samples.regions import cut, cut_along, dimensions, is_wide
+from ..read_errors import check_fits
 from ..streams import is_stream
 from .assembly import PixelAssembler
-from .base import Band, Pixels, Raster
+from .base import Pixels, Raster
 from .layers import Layer
 from .metadata import Appearance
 

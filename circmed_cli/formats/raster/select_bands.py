@@ -7,9 +7,10 @@ from ...conventions.angle_units import is_other_unit
 from ...conventions.names import Meaning, is_generic, meaning_of
 from ...errors import CircmedError, UsageError, warn
 from ...options.reading import ReadOptions
+from ...samples.band import Band
 from ...samples.missing import markers
 from ..registry import FORMATS
-from .base import Band, Raster
+from .base import Raster
 from .layers import Layer
 
 _COMPLEX_PARTS: tuple[Meaning, ...] = ("real part", "imaginary part")

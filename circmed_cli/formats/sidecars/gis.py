@@ -3,10 +3,11 @@
 import contextlib
 from pathlib import Path
 
+from ...conventions.georeferencing import GeoTransform
 from ...errors import CircmedError, warn
 from ...options.reading import ReadOptions
 from ..raster.base import Raster
-from ..raster.metadata import GeoTransform, parse_nodata
+from ..raster.metadata import parse_nodata
 from ..read_errors import reading
 from ..registry import FORMATS
 from .headers import existing, read_text

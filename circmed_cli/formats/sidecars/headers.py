@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ... import limits
-from ..read_errors import Damaged, reading
+from ...errors import Damaged
+from ..read_errors import reading
 from .table import HEADERS, SIDECAR_EXTENSIONS, Dialect, SidecarName
 
 COMPLEX_EXTENSIONS = (".int", ".slc", ".rslc", ".diff", ".flt", ".filt", ".sm", ".adf")

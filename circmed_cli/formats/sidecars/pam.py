@@ -7,9 +7,11 @@ import re
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
-from ..raster.base import Band
-from ..raster.metadata import GeoTransform, parse_nodata, scale_of
-from ..read_errors import Damaged
+from ...conventions.georeferencing import GeoTransform
+from ...errors import Damaged
+from ...samples.band import Band
+from ...samples.scale import scale_of
+from ..raster.metadata import parse_nodata
 
 _STALE_DOMAINS = ("IMAGE_STRUCTURE", "ENVI", "DERIVED_SUBDATASETS", "OVERVIEWS")
 """The groups of metadata that describe how the input was stored, and so do not apply to an output."""

@@ -18,10 +18,10 @@ from typing import BinaryIO, NamedTuple
 import numpy as np
 
 from ...conventions.variable import Variable
-from ...errors import import_extra
+from ...errors import Damaged, import_extra
 from ..raster.base import Raster
 from ..raster.output import Driver, FormatCapabilities, Output, TempFileFactory
-from ..read_errors import DEFLATE_RATIO, Damaged, check_holds
+from ..read_errors import DEFLATE_RATIO, check_holds
 from . import writing
 from .products import matlab_axes
 from .reader import LIBRARY_LOCK, Container

@@ -11,9 +11,9 @@ from typing import BinaryIO, NamedTuple
 import numpy as np
 
 from ...conventions.variable import Variable
+from ...errors import Damaged
 from ...samples import Region
 from ..raster.binary_array import FlatArray
-from ..read_errors import Damaged
 
 _BYTES_BY_TYPE_CODE = {1: 1, 2: 1, 3: 2, 4: 4, 5: 4, 6: 8, 7: 1, 8: 2, 9: 4, 10: 8, 11: 8}
 

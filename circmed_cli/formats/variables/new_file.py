@@ -7,11 +7,11 @@ from typing import Any, NoReturn
 
 import numpy as np
 
+from ...conventions.georeferencing import WGS84, GeoTransform, as_wkt
 from ...conventions.variable import Variable, along, is_numeric, visible
 from ...samples import Region, full_region
+from ...samples.band import Band
 from ...samples.missing import markers
-from ..raster.base import Band
-from ..raster.metadata import WGS84, GeoTransform, as_wkt
 from ..raster.output import Output
 from .reader import VariableRaster
 

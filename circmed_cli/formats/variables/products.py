@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+from ...conventions.georeferencing import WGS84, GeoTransform
 from ...conventions.variable import Variable, numbers_of, text_of
-from ..raster.metadata import WGS84, GeoTransform
 
 _MATLAB_NUMERIC_CLASSES = r"double|single|u?int(8|16|32|64)|logical"
 _NISAR_METADATA = r"science/[LS]SAR/(identification/|\w+/metadata/|.*/validSamples)"

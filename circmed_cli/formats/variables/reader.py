@@ -18,8 +18,8 @@ from ...errors import CircmedError, warn
 from ...options.reading import ReadOptions
 from ...samples import Region, full_region
 from ...samples.missing import markers
+from ...samples.stored_types import from_stored
 from ..raster.base import MOST_CHANNELS, Pixels, Raster
-from ..raster.binary_array import from_stored
 from ..read_errors import check_fits, reading
 from .halo_cache import ChunkHaloCache
 

@@ -17,7 +17,7 @@ from ...conventions.variable import Variable
 from ...samples import Region
 from ...samples.regions import cut_along
 from ...samples.scale import pack
-from ..raster.binary_array import from_stored, to_stored
+from ...samples.stored_types import from_stored, to_stored
 from ..raster.output import Output, TempFileFactory
 from ..read_errors import check_fits
 from . import new_file

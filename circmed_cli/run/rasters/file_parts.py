@@ -10,7 +10,7 @@ from ...errors import CircmedError, UnclearChoice
 from ...formats.detect import open_rasters, raster_format
 from ...formats.locator import locate
 from ...formats.raster.base import Raster
-from ...formats.registry import Format
+from ...formats.registry import FORMATS, Format
 from ...formats.sidecars.headers import find_header
 from ...options.reading import ReadOptions
 
@@ -28,7 +28,7 @@ def open_part(locator: str, option: str, main: Raster, options: ReadOptions) -> 
         options = replace(options, format=main.options.format, raw=main.options.raw)
     file_format, options = _identify_format(path, main, options)
     if part is not None:
-        if file_format.name == "matrix" and (main.format == "piv" or not is_main_file):
+        if file_format.has_columns and (FORMATS[main.format].is_point_list or not is_main_file):
             options = replace(options, column=(part,), pair=None, grid=main.options.grid)
             part = None
         elif file_format.has_variables:
@@ -61,7 +61,7 @@ def _identify_format(path: Path, main: Raster, options: ReadOptions) -> tuple[Fo
             raise
         file_format = raster_format(path, options)
     # The input's --raw also overrides a .par file that serves both files.
-    if file_format.name == "raw" and main.options.raw and not (options.raw or find_header(path)):
+    if file_format.needs_header and main.options.raw and not (options.raw or find_header(path)):
         options = replace(options, raw=_raw_layout_of_floats(path, main))
     return file_format, options
 

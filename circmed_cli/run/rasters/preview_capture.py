@@ -6,11 +6,12 @@ import numpy as np
 
 from ...core.job import Job
 from ...errors import CircmedError, warn
-from ...formats.read_errors import check_fits, dimensions
+from ...formats.read_errors import check_fits
 from ...reports.comparison import Comparison
 from ...samples import Layout, Region, Samples
 from ...samples.channels import broadcast_mask
 from ...samples.model import in_scaled_numbers
+from ...samples.regions import dimensions
 from ..results import Result
 from .sources import Source
 from .streaming import Filtered

@@ -16,11 +16,11 @@ from ...core.job import Job
 from ...errors import CircmedError, collecting_warnings
 from ...formats.raster import output
 from ...formats.raster.layers import Layer
-from ...formats.read_errors import check_fits, dimensions
+from ...formats.read_errors import check_fits
 from ...options import Options
 from ...samples import Layout, LoadedSamples, Region, Samples, extent, full_region
 from ...samples.model import combine_ranges
-from ...samples.regions import cut_along
+from ...samples.regions import cut_along, dimensions
 from .units import resolve_turn
 from .weights_and_masks import open_pixel_values, read_pixel_values
 

@@ -10,10 +10,10 @@ import numpy as np
 from ...conventions.angle_units import turn_in, turn_in_words
 from ...core.angles import IMPLIED
 from ...errors import CircmedError, warn
-from ...formats.raster.base import Band
 from ...formats.raster.layers import Layer
 from ...options import Options
 from ...samples import Layout, Scale
+from ...samples.band import Band
 
 _ROUNDING_SLACK = 1 + 1e-6
 """The factor by which a value may exceed a limit through rounding: π rounded to single precision is larger than π."""

@@ -17,11 +17,11 @@ from ...formats.locator import locate
 from ...formats.raster.base import Raster
 from ...formats.raster.layers import Layer
 from ...formats.raster.select_bands import choose_layers, find_band, list_bands, one_band
-from ...formats.read_errors import dimensions
 from ...options import Options
 from ...options.reading import ReadOptions, read_options
 from ...samples import Region, full_region
 from ...samples.channels import broadcast_mask
+from ...samples.regions import dimensions
 from ...samples.scale import unpack
 from .file_parts import open_part
 

@@ -9,12 +9,14 @@ from types import ModuleType
 import numpy as np
 import tifffile
 
-from ....errors import CircmedError, warn
+from ....conventions.georeferencing import GeoTransform
+from ....errors import CircmedError, Unsupported, warn
 from ....options.reading import ReadOptions
 from ....samples import Region
-from ...raster.base import Band, Pixels, Raster
-from ...raster.metadata import GeoTransform, scale_of
-from ...read_errors import Unsupported, quietly, reading
+from ....samples.band import Band
+from ....samples.scale import scale_of
+from ...raster.base import Pixels, Raster
+from ...read_errors import quietly, reading
 from ..tiff import tags
 from .local import GdalDataset, offline, open_local
 

@@ -7,7 +7,8 @@ import numpy as np
 from ....errors import CircmedError, warn
 from ....options.reading import ReadOptions
 from ....samples import Region
-from ...raster.base import Band, Pixels, Raster
+from ....samples.band import Band
+from ...raster.base import Pixels, Raster
 from ...table.base import Table
 from ...table.numbers import read_numbers
 from .columns import column_names, describe_columns, find_components, find_rejected, parse_column

@@ -9,10 +9,12 @@ from pathlib import Path
 
 import numpy as np
 
-from ...raster.base import Band
-from ...raster.metadata import WGS84, GeoTransform, parse_nodata, scale_of, utm_code
+from ....conventions.georeferencing import WGS84, GeoTransform, utm_code
+from ....errors import Unsupported
+from ....samples.band import Band
+from ....samples.scale import scale_of
+from ...raster.metadata import parse_nodata
 from ...raster.output import Output
-from ...read_errors import Unsupported
 from .layout import ByteOrder, Description, Fields, RawLayout
 
 _TYPE_NAMES = {1: "u1", 2: "i2", 3: "i4", 4: "f4", 5: "f8", 6: "c8", 9: "c16", 12: "u2", 13: "u4", 14: "i8", 15: "u8"}

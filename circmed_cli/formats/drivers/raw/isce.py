@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from ...raster.binary_array import complex_integer
+from ....samples.stored_types import complex_integer
 from ...raster.output import Output
 from ...sidecars.pam import parse_xml
 from .layout import ByteOrder, Description, Fields, RawLayout, geographic_grid

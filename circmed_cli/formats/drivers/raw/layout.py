@@ -7,11 +7,11 @@ from typing import Literal, NamedTuple, TypeVar
 
 import numpy as np
 
-from ....errors import CircmedError, UsageError
-from ...raster.base import Band
-from ...raster.binary_array import FlatArray, complex_integer
-from ...raster.metadata import WGS84, GeoTransform
-from ...read_errors import Damaged
+from ....conventions.georeferencing import WGS84, GeoTransform
+from ....errors import CircmedError, Damaged, UsageError
+from ....samples.band import Band
+from ....samples.stored_types import complex_integer
+from ...raster.binary_array import FlatArray
 
 T = TypeVar("T")
 ByteOrder = Literal["<", ">"]

@@ -13,11 +13,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....errors import CircmedError
-from ...raster.base import Band
-from ...raster.binary_array import complex_integer
-from ...raster.metadata import WGS84, GeoTransform, utm_code
-from ...read_errors import Damaged
+from ....conventions.georeferencing import WGS84, GeoTransform, utm_code
+from ....errors import CircmedError, Damaged
+from ....samples.band import Band
+from ....samples.stored_types import complex_integer
 from ...sidecars.headers import COMPLEX_EXTENSIONS, INSAR_EXTENSIONS, read_text
 from .layout import Description, Fields, RawLayout
 

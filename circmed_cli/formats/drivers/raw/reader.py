@@ -7,8 +7,8 @@ from typing import NoReturn
 from ....errors import CircmedError, warn
 from ....options.reading import ReadOptions
 from ....samples import Region
+from ....samples.stored_types import native
 from ...raster.base import FileRaster, Pixels, Raster
-from ...raster.binary_array import native
 from ...read_errors import reading
 from ...sidecars.headers import Dialect, HeaderFile, find_headers, read_text
 from . import envi, isce, roipac, vrt

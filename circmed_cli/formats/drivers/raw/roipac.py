@@ -9,9 +9,10 @@ from pathlib import Path
 
 import numpy as np
 
+from ....conventions.georeferencing import GeoTransform, utm_code
 from ....errors import CircmedError
-from ...raster.base import Band
-from ...raster.metadata import GeoTransform, scale_of, utm_code
+from ....samples.band import Band
+from ....samples.scale import scale_of
 from ...raster.output import Output
 from .layout import ByteOrder, Description, Fields, RawLayout, geographic_grid
 

@@ -9,10 +9,10 @@ from xml.etree.ElementTree import Element, SubElement
 
 import numpy as np
 
-from ...raster.base import Band
-from ...raster.binary_array import complex_integer
+from ....errors import Unsupported
+from ....samples.band import Band
+from ....samples.stored_types import complex_integer
 from ...raster.output import Output
-from ...read_errors import Unsupported
 from ...sidecars import pam
 from .layout import INTERLEAVES, ByteOrder, Description, Fields, RawLayout
 

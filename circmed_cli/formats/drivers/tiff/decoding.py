@@ -8,7 +8,7 @@ import numpy as np
 from tifffile import COMPRESSION, PHOTOMETRIC, PREDICTOR, SAMPLEFORMAT, TIFF
 
 from ....pool import in_batches, usable_cores
-from ...raster.binary_array import complex_integer, from_stored
+from ....samples.stored_types import complex_integer, from_stored
 from .tags import Page
 
 T = TypeVar("T")

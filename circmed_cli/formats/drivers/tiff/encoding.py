@@ -11,7 +11,8 @@ from tifffile import COMPRESSION, PREDICTOR, SAMPLEFORMAT, TIFF
 from ....kernels import catalogue
 from ....kernels.records import LZW_SLOT_BITS
 from ....kernels.runtime.native import kernel
-from ...raster.binary_array import as_bytes, pack_bits, to_stored
+from ....samples.stored_types import to_stored
+from ...raster.binary_array import as_bytes, pack_bits
 from ...raster.output import Output
 from .decoding import map_segments, stored_type
 from .reader import Reader

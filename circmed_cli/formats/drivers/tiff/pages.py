@@ -8,8 +8,7 @@ from typing import Any, NamedTuple
 
 import tifffile
 
-from ....errors import CircmedError
-from ...read_errors import Damaged, Unsupported
+from ....errors import CircmedError, Damaged, Unsupported
 from .tags import Page, read_shaped_description
 
 

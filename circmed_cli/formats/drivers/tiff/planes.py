@@ -7,10 +7,12 @@ from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
+from ....errors import Damaged
 from ....samples import extent
 from ....samples.missing import markers
-from ...raster.binary_array import FlatArray, native
-from ...read_errors import Damaged, check_fits, check_holds
+from ....samples.stored_types import native
+from ...raster.binary_array import FlatArray
+from ...read_errors import check_fits, check_holds
 from .decoding import decode, interleaved_samples, map_segments, segment_shape, separate_bands, stored_type
 from .tags import Page
 

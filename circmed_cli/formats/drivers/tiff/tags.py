@@ -9,9 +9,12 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from ...raster.base import Band
-from ...raster.metadata import WGS84, Appearance, GeoTransform, is_wgs84, parse_nodata, scale_of
-from ...read_errors import Damaged, quietly
+from ....conventions.georeferencing import WGS84, GeoTransform, is_wgs84
+from ....errors import Damaged
+from ....samples.band import Band
+from ....samples.scale import scale_of
+from ...raster.metadata import Appearance, parse_nodata
+from ...read_errors import quietly
 
 Page: TypeAlias = Any
 """A `TiffPage` of tifffile, or a `TiffFrame`, which leaves most attributes to the full page in its `keyframe`."""

@@ -11,8 +11,9 @@ import tifffile
 from tifffile import COMPRESSION, FILETYPE, SAMPLEFORMAT
 
 from ....errors import UsageError
+from ....samples.stored_types import to_stored
 from ...raster.base import Raster
-from ...raster.binary_array import as_bytes, to_stored
+from ...raster.binary_array import as_bytes
 from ...raster.output import FormatCapabilities, Output
 from . import inherit, tags
 from .decoding import separate_bands
@@ -26,8 +27,8 @@ _MASK_PAGE_ARGUMENTS: dict[str, Any] = {"photometric": "mask", "subfiletype": FI
 
 
 def capabilities(source: Raster) -> FormatCapabilities:
-    """Declare that a TIFF output can have a scale, a nodata value, alpha, and a mask unless it is of KITTI flow."""
-    return FormatCapabilities(scale=True, nodata=True, alpha=True, mask=source.format != "kitti")
+    """Declare that a TIFF output can have a scale, a nodata value, alpha, and a mask unless NaN will do instead."""
+    return FormatCapabilities(scale=True, nodata=True, alpha=True, mask=not source.mask_means_missing)
 
 
 def check(output: Output) -> None:
