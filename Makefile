@@ -6,15 +6,20 @@ FEW := -p no:cacheprovider tests/engine/test_targets.py
 COLD = cache=$$(mktemp -d) && trap 'rm -rf "$$cache"' EXIT && CIRCMED_CACHE_DIR=$$cache
 AVX2 := $(if $(filter x86_64,$(shell uname -m)),NUMBA_CPU_NAME=x86-64-v3)
 
-.PHONY: demo test test-lowest test-avx2 short-lowest short-avx2 man
+.PHONY: demo lint check test test-lowest test-avx2 short-lowest short-avx2 man
 
 demo: .venv/installed
 	$(BIN)/python examples/interferogram.py demo
 
-test: .venv/installed-test
+lint: .venv/installed-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+check: lint
+	$(BIN)/python -m pytest -q -n auto --dist worksteal -m "not slow"
+
+test: lint
 	$(MAKE) --no-print-directory -j2 short-lowest short-avx2
 	$(BIN)/python -m pytest -q -n auto --dist worksteal
 

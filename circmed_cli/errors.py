@@ -78,7 +78,7 @@ def as_flags(message: str) -> str:
 
 
 @contextlib.contextmanager
-def writing(name: object) -> Iterator[None]:
+def reporting_write_errors(name: object) -> Iterator[None]:
     """Turn an OSError or a MemoryError into a `WriteError` that names the file. A broken pipe passes unchanged."""
     try:
         yield

@@ -22,7 +22,7 @@ def usable_cores() -> int:
     return os.cpu_count() or 1
 
 
-def in_batches(work: Callable[[T], R], items: Iterable[T], threads: int, batch: int) -> Iterator[R]:
+def batched_thread_map(work: Callable[[T], R], items: Iterable[T], threads: int, batch_size: int) -> Iterator[R]:
     """Yield `work(item)` for each item in order, handing the items to the threads `batch` at a time.
 
     This suits items that are too small to be worth a task each. A single batch runs on the caller's thread.
@@ -34,7 +34,7 @@ def in_batches(work: Callable[[T], R], items: Iterable[T], threads: int, batch: 
     remaining = iter(items)
 
     def next_batch() -> list[T]:
-        return list(itertools.islice(remaining, batch))
+        return list(itertools.islice(remaining, batch_size))
 
     def work_on_batch(batch_items: list[T]) -> list[R]:
         return list(map(work, batch_items))

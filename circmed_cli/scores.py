@@ -25,7 +25,7 @@ def snr_c(circle: Circle, clean: np.ndarray, filtered: np.ndarray) -> float:
     return _decibels(_variation(circle, clean), np.square(circle.distance(clean, filtered)).sum())
 
 
-def against(clean: Samples, noisy: Samples, result: Samples, period: float | None) -> dict[str, float]:
+def score_result(clean: Samples, noisy: Samples, result: Samples, period: float | None) -> dict[str, float]:
     """Score the result of filtering `noisy` against `clean`, as `Scorer.score` does, and warn if no sample counts."""
     scores = Scorer(clean, noisy, period).score(result)
     if all(math.isnan(value) for name, value in scores.items() if name != "residues"):
@@ -69,7 +69,7 @@ class Scorer:
 
     def _score_values(self, result: Samples) -> dict[str, float]:
         """Return the angular and end-point errors of a flow field, or the PSNR and MSE of anything else."""
-        counted = self._valid & result.finite()
+        counted = self._valid & result.finite_mask()
         clean, filtered = self._clean.values, result.values
         if not counted.all():
             clean, filtered = clean[counted], filtered[counted]
@@ -84,7 +84,7 @@ class Scorer:
 
     @cached_property
     def _valid(self) -> np.ndarray:
-        return self._clean.finite() & self._noisy.finite()
+        return self._clean.finite_mask() & self._noisy.finite_mask()
 
     @cached_property
     def _full_scale(self) -> tuple[float, float]:
@@ -99,7 +99,7 @@ def full_scale(clean: Samples) -> tuple[float, float]:
     """
     if clean.values.dtype in (np.uint8, np.uint16):
         return 0.0, float(np.iinfo(clean.values.dtype).max)
-    present = clean.values[clean.finite()]
+    present = clean.values[clean.finite_mask()]
     if clean.content in ("flow", "complex"):
         largest = float(np.abs(present).max(initial=0))
         return -largest, largest

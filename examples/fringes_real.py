@@ -1,6 +1,6 @@
 """Print the table of real interferograms in docs/fringes.md: python fringes_real.py FOLDER
 
-FOLDER holds the files of docs/test-data.md.
+FOLDER holds the files of docs/development/test-data.md.
 """
 
 import sys

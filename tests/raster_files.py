@@ -38,6 +38,6 @@ def write_like(path, layer, image=None, role="filtered", compress=None, full_sca
     """Write `image`, a ResultStream, as the result of a layer. By default the layer's samples are written."""
     destination = Destination(path, [layer], Options(), role, compress)
     with Transaction(PathClaims(overwrite=True)) as transaction:
-        transaction.put_beside(path, destination.sidecars())
+        transaction.add_sidecars(path, destination.sidecars())
         destination.write({layer: image or (lambda regions: map(layer.read, regions))}, transaction.stage, full_scale)
         transaction.commit()

@@ -13,7 +13,7 @@ from numpy.lib.array_utils import normalize_axis_tuple
 from numpy.typing import ArrayLike
 
 from ..core.duration_weights import rows_for_medians
-from ..core.sliding import Slide
+from ..core.sliding import SlidingJob
 from ..engine.threshold import edge_map
 from ..errors import UsageError
 from ..options import Options, make_options, refuse_given
@@ -130,14 +130,14 @@ class _Sliding(NamedTuple):
 
     def _slide_in_memory(self, array: InputArray, per_sample: PerSample) -> np.ndarray:
         """Return the filtered values, the edge strengths or the map of edges, with any channels last."""
-        work = Slide.of(self.options, load_samples(array, per_sample, self.options))
+        work = SlidingJob.of(self.options, load_samples(array, per_sample, self.options))
         filtered = work.run()
         result = array.to_output(work.samples, filtered, is_detector=self.options.kind.is_detector)
         threshold = work.job.threshold_for([filtered.values])
         if threshold is not None:
             result = edge_map(filtered.values, threshold)
         if self.flags is not None:
-            self.flags[...] = work.samples.changed(filtered.values)
+            self.flags[...] = work.samples.changed_pixels(filtered.values)
         return result
 
 

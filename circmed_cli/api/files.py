@@ -9,7 +9,7 @@ from typing import Any
 from ..errors import UsageError, warn
 from ..options import DECLARED, make_options
 from ..options.kinds import FILTERS, find_kind
-from ..run.filter_run import Run
+from ..run.filter_run import FilterRun
 
 
 def filter_file(input: str | os.PathLike[str], output: str | os.PathLike[str], **options: Any) -> dict[str, Any]:
@@ -35,11 +35,11 @@ def filter_file(input: str | os.PathLike[str], output: str | os.PathLike[str], *
     _refuse_unknown(options)
     options = {"kind": "arc"} | options
     kind = find_kind(options["kind"], FILTERS)
-    run = Run([Path(input), Path(output)], make_options(kind, options))
+    run = FilterRun([Path(input), Path(output)], make_options(kind, options))
     (result,) = run.execute(lambda share: None, lambda result: None)  # A function shows no progress.
     for message in result.warnings:
         warn(message)
-    return result.row()
+    return result.as_report_row()
 
 
 def _refuse_unknown(names: Iterable[str]) -> None:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.planning import Extremes
+from ..core.planning import ValueRangeReader
 from ..core.reducing import median_along
 from ..engine.family import Family
 from ..errors import CircmedError, UsageError
@@ -73,7 +73,7 @@ class InputArray:
         return np.ma.MaskedArray(self._with_alpha(result.values), masked, fill_value=self.data.fill_value)
 
     def medians(
-        self, options: Options, axes: list[int], value_range: Extremes, rows: LoadedSamples | None = None
+        self, options: Options, axes: list[int], value_range: ValueRangeReader, rows: LoadedSamples | None = None
     ) -> np.ndarray:
         """Return the medians of an array in memory along `axes`, with the missing ones marked in the caller's way.
 

@@ -100,11 +100,11 @@ def _valid_angles(
         angles = angles_in(samples, period)
         assert angles is not None
         all_angles.append(angles.values)
-        validity = samples.validity()
+        validity = samples.valid_mask()
         if validity is not None:
             valid = valid & validity
 
-    circle = Circle(period, assumed=options.turn is None)
+    circle = Circle(period, unit_is_assumed=options.turn is None)
     valid_angles = [values[valid].ravel() for values in all_angles]
     if not valid_angles[0].size:
         warn("No sample is valid in every array, so the score is NaN.")

@@ -17,7 +17,7 @@ from ..options.declaration import declarations, is_given
 from ..options.kinds import KINDS, Kind, find_kind
 from ..options.noise_models import NOISES
 from ..options.parsers import size_in_words
-from ..run.rasters.weights_and_masks import with_footprint
+from ..run.rasters.weights_and_masks import load_footprint
 
 
 def make_candidates(evaluation: EvaluationOptions, given: Mapping[str, Any]) -> list[Candidate]:
@@ -27,7 +27,7 @@ def make_candidates(evaluation: EvaluationOptions, given: Mapping[str, Any]) -> 
     candidates = []
     for size, window in itertools.product(evaluation.size or [None], evaluation.window or [None]):
         for kind in kinds:
-            options = with_footprint(make_options(kind, given_by_kind[kind] | {"size": size, "window": window}))
+            options = load_footprint(make_options(kind, given_by_kind[kind] | {"size": size, "window": window}))
             candidates.append(Candidate(kind.name, window or _size_label(options), options))
         if evaluation.baselines:
             same_window = candidates[-1]
@@ -101,7 +101,7 @@ def _distribute_options(kinds: list[Kind], given: Mapping[str, Any]) -> dict[Kin
 def _accepts(kind: Kind, option: str, value: object) -> bool:
     """Tell whether a kind takes an option with this value."""
     if option == "weights":
-        return kind.weighted
+        return kind.accepts_weights
     return refusal_reason(kind, option, value) is None
 
 
@@ -119,7 +119,8 @@ def _parse_levels(noise: str, texts: tuple[str, ...]) -> list[float]:
     if not texts:
         return [model.default_level]
     message = (
-        f"For {noise} noise each `level` is the {model.level}, from 0 to {model.max_level:g}; got {','.join(texts)!r}."
+        f"For {noise} noise each `level` is the {model.level_meaning}, from 0 to "
+        f"{model.max_level:g}; got {','.join(texts)!r}."
     )
     try:
         levels = [float(text) for text in texts]

@@ -30,6 +30,6 @@ def edges(paths: tuple[Path, ...], kind: str | None, **given: Any) -> int:
     Strengths are arcs in the data's unit, or 0 to 1 for variance. A table gets them as a further column.
     """
     options = checked_options(_DEFAULT_KIND if kind is None else kind, DETECTORS, given)
-    from .run_filter import slide
+    from .run_filter import run_filter
 
-    return slide(paths, options)
+    return run_filter(paths, options)

@@ -34,6 +34,6 @@ def filter_command(paths: tuple[Path, ...], kind: str | None, **given: Any) -> i
     - is standard input or output.
     """
     options = checked_options(_DEFAULT_KIND if kind is None else kind, FILTERS, given)
-    from .run_filter import slide
+    from .run_filter import run_filter
 
-    return slide(paths, options)
+    return run_filter(paths, options)

@@ -46,6 +46,6 @@ def median(paths: tuple[Path, ...], kind: str | None, **given: Any) -> None:
     mean distance from it as its spread.
     """
     options = checked_options(_DEFAULT_KIND if kind is None else kind, FILTERS, given)
-    from .run_median import reduce
+    from .run_median import run_median
 
-    reduce(paths, options)
+    run_median(paths, options)

@@ -11,7 +11,7 @@ from ..errors import UsageError
 from ..evaluation.bench import suites
 from ..evaluation.bench.grids import measure_grids
 from ..evaluation.bench.processes import measure_processes
-from ..evaluation.bench.timing import Row, measure
+from ..evaluation.bench.timing import Row, measure_case
 from ..evaluation.options import SUITES, BenchOptions
 from ..formats.detect import open_rasters
 from ..kernels.runtime.target import processor
@@ -50,7 +50,7 @@ def benchmark(bench: BenchOptions, options: Options) -> int:
     `options` has `report` and `overwrite`, and the record of all that was given.
     """
     claims = PathClaims(options.overwrite)
-    claims.reads([] if bench.photo is None else [bench.photo])
+    claims.add_inputs([] if bench.photo is None else [bench.photo])
     claim_report(options, claims)
     cases_by_suite = _select_cases(bench)
     cases = list(itertools.chain(*cases_by_suite.values()))
@@ -81,7 +81,7 @@ def _select_cases(bench: BenchOptions) -> dict[str, list[suites.Case]]:
     """Return the cases with the wanted dtype and content, for each chosen suite that has cases."""
     workload = suites.Workload(bench.full, bench.size)
     cases_by_suite = {
-        name: [case for case in suites.SUITES[name](workload) if _is_wanted(case, bench)]
+        name: [case for case in suites.CASES_BY_SUITE[name](workload) if _is_wanted(case, bench)]
         for name in bench.suite
         if name not in _PROCESS_SUITES
     }
@@ -123,7 +123,7 @@ def _time_cases(suite: str, cases: list[suites.Case], bench: BenchOptions, photo
     rows: list[Row] = []
     with terminal.progress(suite, len(cases) * len(thread_counts)) as advance:
         for case, threads in itertools.product(cases, thread_counts):
-            rows += measure(case, threads, photo)
+            rows += measure_case(case, threads, photo)
             advance(1)
     return rows
 

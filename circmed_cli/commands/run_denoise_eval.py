@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from ..errors import UsageError
-from ..evaluation.datasets import check_noisy, describe, generated, read_datasets
+from ..evaluation.datasets import check_noisy, describe, generate_datasets, read_datasets
 from ..evaluation.experiment import Experiment, Trial
 from ..evaluation.noise import Noise
 from ..evaluation.options import EvaluationOptions
@@ -20,7 +20,7 @@ from ..reports.report import Report
 from ..reports.scoreboard import MEASURES, print_boards
 from ..run.batch import find_inputs
 from ..run.commit.path_claims import PathClaims
-from ..run.rasters.weights_and_masks import paths_named
+from ..run.rasters.weights_and_masks import files_named_by_options
 from ..run.reporting import claim_report, write_report
 from .candidates import make_candidates, make_noises, options_for_reading
 from .winner import MeanScores, Winner, choose_winner, command_line
@@ -65,7 +65,7 @@ def evaluate(paths: Sequence[Path], evaluation: EvaluationOptions, options: Opti
         figures = _draw(experiment, rows, trials, middle_noise, winner) if is_page(options.report) else []
         write_report(options.report, Report("denoise-eval", settings, rows, figures), claims)
 
-    inputs = _describe_inputs(trials[0], experiment.count, are_generated=not files)
+    inputs = _describe_inputs(trials[0], experiment.dataset_count, are_generated=not files)
     noise = f"against {evaluation.noisy}" if middle_noise is None else f"{middle_noise.name} noise, seed {seed}"
     noun = "settings" if len(rows) > 1 else "setting"
     terminal.say(f"{inputs}; {noise}; {len(rows):,} {noun}; {time.perf_counter() - started:.2f} s")
@@ -79,7 +79,7 @@ def _claim_paths(files: list[Path], noisy: Path | None, reading: Options, option
         refuse_given("a run without `report`, which writes no file", overwrite=options.overwrite)
     inputs = files if noisy is None else [*files, noisy]
     claims = PathClaims(options.overwrite)
-    claims.reads([*inputs, *paths_named(reading)])
+    claims.add_inputs([*inputs, *files_named_by_options(reading)])
     claim_report(options, claims)
     return claims
 
@@ -121,7 +121,7 @@ def _run_generated(experiment: Experiment, reading: Options) -> list[Trial]:
 
     noise = experiment.noises[0]
     assert noise is not None
-    scenes = generated([candidate.options.kind for candidate in experiment.candidates], noise.name)
+    scenes = generate_datasets([candidate.options.kind for candidate in experiment.candidates], noise.name)
     trials = [Trial(data, position) for position, data in enumerate(scenes)]
     with terminal.progress("generated scenes", len(trials)) as advance:
         return [trial for trial in trials if experiment.add(trial, advance)]
@@ -161,10 +161,10 @@ def _draw(
     experiment: Experiment, rows: list[dict[str, Any]], trials: list[Trial], noise: Noise | None, winner: Winner
 ) -> list[tuple[str, bytes]]:
     """Draw the curves of the deciding score, and each trial before and after the winner. Each comes with a caption."""
-    from ..reports.curves import curves
+    from ..reports.curves import plot_curves
     from ..reports.pictures import before_and_after
 
-    figures = [(f"{MEASURES[winner.measure].name} of each kind", curves(rows, winner.measure))]
+    figures = [(f"{MEASURES[winner.measure].name} of each kind", plot_curves(rows, winner.measure))]
     action = f"{winner.candidate.name}, size {winner.candidate.size}"
     for trial in trials:
         name = trial.data.name

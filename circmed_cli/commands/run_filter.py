@@ -10,7 +10,7 @@ from ..engine.methods.arc_numpy import for_one_job
 from ..options import Options
 from ..options.kinds import Kind
 from ..reports import terminal
-from ..run.filter_run import Run
+from ..run.filter_run import FilterRun
 from ..run.results import Result
 
 _SCORE_TEMPLATES = {
@@ -21,10 +21,10 @@ _SCORE_TEMPLATES = {
 }
 
 
-def slide(paths: Sequence[Path], options: Options) -> int:
+def run_filter(paths: Sequence[Path], options: Options) -> int:
     """Run `circmed filter` or `circmed edges` on the command's arguments, and return its exit status."""
     started = time.perf_counter()
-    run = Run(paths, options)
+    run = FilterRun(paths, options)
     title = f"{len(run.tasks):,} files" if run.is_batch else paths[0].name
     with terminal.progress(title, len(run.tasks)) as progress, for_one_job():
         results = run.execute(progress, lambda result: _print_result(result, run))
@@ -34,7 +34,7 @@ def slide(paths: Sequence[Path], options: Options) -> int:
     return 1 if any(result.error for result in results) else 0
 
 
-def _print_result(result: Result, run: Run) -> None:
+def _print_result(result: Result, run: FilterRun) -> None:
     """Print a file's warnings, and then its error, its dry run, or in a verbose batch its closing line."""
     for message in result.warnings:
         terminal.warn(message)
@@ -44,7 +44,7 @@ def _print_result(result: Result, run: Run) -> None:
         destination = f" -> {result.output}" if result.output else ""
         click.echo(f"{result.describe_input()}; would run {result.action}{destination}")
         for line in result.details:
-            click.echo(terminal.harmless(line))
+            click.echo(terminal.escape_controls(line))
     elif terminal.verbosity > 0 and run.is_batch:
         terminal.say(_closing_line(result, run.options.kind))
 

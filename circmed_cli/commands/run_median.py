@@ -13,14 +13,14 @@ from ..run.median_run import MedianRun
 from ..run.results import Result
 
 
-def reduce(paths: Sequence[Path], options: Options) -> None:
+def run_median(paths: Sequence[Path], options: Options) -> None:
     """Run `circmed median` on the input files and folders in `paths`."""
     started = time.perf_counter()
     results, rows = MedianRun(paths, options).execute(terminal.progress, terminal.warn)
     if options.dry_run:
         lines = []
         for result in results:
-            lines += [result.describe_input(), *map(terminal.harmless, result.details)]
+            lines += [result.describe_input(), *map(terminal.escape_controls, result.details)]
         click.echo("\n".join(lines))
         return
     medians = f"at each pixel -> {options.output}" if rows is None else _describe_medians(rows)

@@ -13,7 +13,7 @@ _NAME_BY_TURN = {2 * math.pi: "radians", 2000 * math.pi: "milliradians", 360.0: 
 _UNINFORMATIVE_UNIT = r"|1|-+|none|n/?a|unknown|unitless|dimensionless|dn|counts?|a\.?u\.?|phase"
 
 
-def turn_in(unit: str) -> float | None:
+def full_turn_in(unit: str) -> float | None:
     """Return the size of a full turn in `unit`, such as 360 for "deg", or None if it is not a unit of angle.
 
     Degrees of latitude, longitude and temperature do not count as units of angle.
@@ -25,11 +25,11 @@ def turn_in(unit: str) -> float | None:
     return None
 
 
-def is_other_unit(unit: str) -> bool:
+def is_non_angle_unit(unit: str) -> bool:
     """Return whether `unit` shows that the numbers are not angles, as "m/s" does. A unit such as "1" shows nothing."""
-    return turn_in(unit) is None and not re.fullmatch(_UNINFORMATIVE_UNIT, unit.strip().lower())
+    return full_turn_in(unit) is None and not re.fullmatch(_UNINFORMATIVE_UNIT, unit.strip().lower())
 
 
-def turn_in_words(turn: float) -> str:
+def unit_name_of_turn(turn: float) -> str:
     """Name, for a message, the unit in which a full turn measures `turn`: "degrees", or "256 to a turn"."""
     return _NAME_BY_TURN.get(turn, f"{turn:g} to a turn")

@@ -6,8 +6,8 @@ import numpy as np
 
 from ..options.reading import ReadOptions
 from ..samples.channels import broadcast_mask
-from ..samples.missing import find_valid, markers, within
-from ..samples.regions import cut_along
+from ..samples.missing import find_valid, in_valid_range, nodata_markers
+from ..samples.regions import split_into_chunks
 from ..samples.stored_types import from_stored
 from . import cf
 from .axes import Axes
@@ -19,7 +19,7 @@ _FEW_CELLS = 4
 """A map with no side longer than this is probably a few time series, and not an image."""
 
 
-def about_marks(variable: Variable, options: ReadOptions) -> str | None:
+def missing_value_warning(variable: Variable, options: ReadOptions) -> str | None:
     """Return a warning if the variable's fill value or valid range does not suit its stored numbers, or else None.
 
     Tools that pack a variable into integers often leave those two attributes as they were.
@@ -28,7 +28,7 @@ def about_marks(variable: Variable, options: ReadOptions) -> str | None:
     dtype = cf.dtype_of(variable)
     fills = [value for value in cf.fill_values(variable) if math.isfinite(value)]
     user_marks_missing = options.nodata or options.has_mask
-    if fills and not (markers(fills, dtype) or markers(fills, variable.dtype) or user_marks_missing):
+    if fills and not (nodata_markers(fills, dtype) or nodata_markers(fills, variable.dtype) or user_marks_missing):
         return (
             f"{variable.name} has the fill value {fills[0]:g}, which {dtype} cannot hold. "
             "If some samples are missing, name their stored value with `nodata`, or give a `mask`."
@@ -36,10 +36,10 @@ def about_marks(variable: Variable, options: ReadOptions) -> str | None:
     if not (band.scale and band.valid_range and band.nodata):
         return None
 
-    first_region = next(cut_along(variable.shape, _SURVEYED_SAMPLES, variable.chunks))
+    first_region = next(split_into_chunks(variable.shape, _SURVEYED_SAMPLES, variable.chunks))
     values = from_stored(variable.read(first_region)).view(dtype)
     present = values[broadcast_mask(find_valid(values, "plain", band.nodata), values.shape)]
-    in_range = within(present, band.valid_range)
+    in_range = in_valid_range(present, band.valid_range)
     if in_range is not None and np.mean(in_range) < 0.5:
         return (
             f"many samples of {variable.name} lie outside its valid range, and count as missing. "
@@ -48,7 +48,7 @@ def about_marks(variable: Variable, options: ReadOptions) -> str | None:
     return None
 
 
-def about_window(variable: Variable, axes: Axes, options: ReadOptions) -> str | None:
+def window_axes_warning(variable: Variable, axes: Axes, options: ReadOptions) -> str | None:
     """Return a warning if the user named no axes for the window and the default ones look wrong, or else None."""
     if not options.file_chooses_axes:
         return None

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .angle_units import turn_in
+from .angle_units import full_turn_in
 from .cf import DEGREES_EAST, DEGREES_NORTH, read_scaled
 from .georeferencing import WGS84, GeoTransform
 from .time_coordinates import microseconds_per_unit, read_elapsed_microseconds
-from .variable import Variable, along, visible
+from .variable import Variable, find_in_scope, variables_along
 
 _LONGITUDE_NAME = r"lon(gitude)?(_?\d+)?"
 _LATITUDE_NAME = r"lat(itude)?(_?\d+)?"
@@ -28,7 +28,7 @@ class Axes(NamedTuple):
 
     spatial_axes: tuple[int, ...]
     """The axes that a window may cover. Empty if they are the last ones, as in an image."""
-    closed_axes: tuple[int, ...]
+    periodic_axes: tuple[int, ...]
     """The axes that wrap around, as longitude does on a global grid."""
     time_axis: tuple[int, tuple[int, ...]] | None
     """The axis that runs through time, and the time of each step along it in microseconds since the first."""
@@ -81,7 +81,7 @@ def axes_of(variable: Variable, variables: Sequence[Variable]) -> Axes:
         crs = f"EPSG:{WGS84}"
     return Axes(
         spatial_axes=spatial_axes,
-        closed_axes=closed_axes,
+        periodic_axes=closed_axes,
         time_axis=time_axis,
         scattered=tuple(variable.dimensions[axis] for axis in window_axes if axis in scattered),
         located=affine is not None or _has_location(variable, rows_and_columns),
@@ -109,7 +109,7 @@ def _describe_dimensions(variable: Variable, variables: Sequence[Variable]) -> l
     dimensions = []
     for axis, length in enumerate(variable.shape):
         name = variable.dimensions[axis].lower() if axis < len(variable.dimensions) else ""
-        labels = along(variables, variable, axis) if length <= _LONGEST_COORDINATE else []
+        labels = variables_along(variables, variable, axis) if length <= _LONGEST_COORDINATE else []
         dimensions.append(_Dimension(name, labels))
     return dimensions
 
@@ -179,7 +179,7 @@ def _find_closed_axes(dimensions: Sequence[_Dimension], longitude: int | None) -
     """Return the axes whose coordinates are in degrees and go once round the circle."""
     closed = []
     for axis, dimension in enumerate(dimensions):
-        in_degrees = axis == longitude or turn_in(dimension.unit) == 360
+        in_degrees = axis == longitude or full_turn_in(dimension.unit) == 360
         if dimension.coordinate and in_degrees and covers_full_circle(read_scaled(dimension.coordinate)):
             closed.append(axis)
     return tuple(closed)
@@ -205,7 +205,7 @@ def _fit_affine(rows_and_columns: Sequence[_Dimension]) -> np.ndarray | None:
 
 def _stated_crs(variable: Variable, variables: Sequence[Variable]) -> str:
     """Return the coordinate system that the variable's grid mapping gives as WKT or as an EPSG code, or else ""."""
-    mapping = visible(variables, variable, variable.text("grid_mapping"))
+    mapping = find_in_scope(variables, variable, variable.text("grid_mapping"))
     if mapping is None:
         return ""
     if wkt := mapping.text("crs_wkt") or mapping.text("spatial_ref"):
@@ -229,4 +229,4 @@ def _find_geotransform(
     if affine is None or not crs or in_kilometres:
         return variable.geotransform
     (column_step, _, _, west), (_, row_step, _, north) = affine.tolist()
-    return GeoTransform.of(column_step, 0, west, 0, row_step, north, crs)
+    return GeoTransform.from_affine(column_step, 0, west, 0, row_step, north, crs)

@@ -9,13 +9,13 @@ import numpy as np
 
 from ..samples import Scale, full_region
 from ..samples.band import Band
-from ..samples.missing import find_valid, markers, within
-from ..samples.scale import scale_of, unpack
+from ..samples.missing import find_valid, in_valid_range, nodata_markers
+from ..samples.scale import parse_scale, unpack
 from ..samples.stored_types import from_stored
-from .angle_units import is_other_unit, turn_in
+from .angle_units import full_turn_in, is_non_angle_unit
 from .variable import Variable
 
-RANGES = ("valid_range", "valid_min", "valid_max")
+RANGE_ATTRIBUTES = ("valid_range", "valid_min", "valid_max")
 """The attributes that bound a variable's valid values."""
 DEGREES_EAST = r"degrees?[ _]?e(ast)?"
 DEGREES_NORTH = r"degrees?[ _]?n(orth)?"
@@ -58,7 +58,7 @@ def dtype_of(variable: Variable) -> np.dtype:
     """
     if variable.dtype.kind != "i":
         return variable.dtype
-    bounds = [bound for key in RANGES for bound in variable.numbers(key) if isinstance(bound, int)]
+    bounds = [bound for key in RANGE_ATTRIBUTES for bound in variable.numbers(key) if isinstance(bound, int)]
     needs_all_bits = variable.dtype.itemsize == 1 and bounds and min(bounds) >= 0 and 128 <= max(bounds) <= 255
     is_unsigned = variable.text("_Unsigned").lower() == "true" or needs_all_bits
     return np.dtype(f"u{variable.dtype.itemsize}") if is_unsigned else variable.dtype
@@ -67,13 +67,13 @@ def dtype_of(variable: Variable) -> np.dtype:
 def read_scaled(variable: Variable) -> np.ndarray:
     """Read all of a small real variable, such as a coordinate, with its scale applied and NaN for missing values."""
     values = from_stored(np.asarray(variable.read(full_region(variable.shape)))).view(dtype_of(variable))
-    return shown(np.atleast_1d(values), band_of(variable))
+    return decode(np.atleast_1d(values), band_of(variable))
 
 
-def shown(values: np.ndarray, band: Band) -> np.ndarray:
+def decode(values: np.ndarray, band: Band) -> np.ndarray:
     """Decode stored values as the usual CF readers do: apply the band's scale, and put NaN for missing values."""
     scaled = unpack(values, [band.scale])
-    for valid in (find_valid(values, "plain", band.nodata), within(values, band.valid_range)):
+    for valid in (find_valid(values, "plain", band.nodata), in_valid_range(values, band.valid_range)):
         if valid is not None:
             scaled = np.where(valid, scaled, np.nan)
     return scaled
@@ -87,9 +87,9 @@ def is_circular(variable: Variable) -> bool:
     if variable.turn:
         return True
     unit = variable.text("units")
-    if turn_in(unit) or _is_degrees(unit):
+    if full_turn_in(unit) or _is_degrees(unit):
         description = variable.text("standard_name", "long_name", "description")
-    elif is_other_unit(unit):
+    elif is_non_angle_unit(unit):
         return False
     else:  # Without a unit, prose such as "wind in the x direction" proves nothing.
         description = variable.text("standard_name")
@@ -98,7 +98,7 @@ def is_circular(variable: Variable) -> bool:
     return bool(re.search(_CIRCULAR_WORDS, words)) and not re.search(_NON_CIRCULAR_WORDS, words)
 
 
-def with_auxiliaries(variables: Sequence[Variable]) -> list[Variable]:
+def mark_auxiliaries(variables: Sequence[Variable]) -> list[Variable]:
     """Return a file's variables with `is_auxiliary` set on those that only place or qualify the data."""
     referenced = {
         path.rpartition("/")[2] for variable in variables for path in variable.text(*_REFERRING_ATTRIBUTES).split()
@@ -120,7 +120,7 @@ def _is_auxiliary(variable: Variable) -> bool:
 def _scale(variable: Variable) -> Scale:
     factors = variable.numbers("scale_factor")
     offsets = variable.numbers("add_offset")
-    return scale_of(factors[0] if factors else 1, offsets[0] if offsets else 0)
+    return parse_scale(factors[0] if factors else 1, offsets[0] if offsets else 0)
 
 
 def _turn_of_unit(variable: Variable) -> float | None:
@@ -128,7 +128,7 @@ def _turn_of_unit(variable: Variable) -> float | None:
     if not is_circular(variable):
         return None
     unit = variable.text("units")
-    if turn := turn_in(unit):
+    if turn := full_turn_in(unit):
         return turn
     # Directions are also said to be in "degrees clockwise from north", and even in latitude's "degrees_north".
     return 360.0 if _is_degrees(unit) else None
@@ -146,14 +146,14 @@ def _nodata_values(variable: Variable) -> tuple[float, ...]:
     if variable.default_fill is not None and variable.dtype.kind in "iu":
         # A variable that is read as unsigned may give its fill value as a signed or an unsigned number.
         fill_type = variable.dtype if dtype_of(variable) == variable.dtype else np.dtype(np.int64)
-        if not markers(fills, fill_type):
+        if not nodata_markers(fills, fill_type):
             fills = [variable.default_fill]
     return tuple(dict.fromkeys(_as_stored(variable, value) for value in fills))
 
 
 def _as_stored(variable: Variable, value: float) -> float:
     """Convert an attribute's value to match the samples: -1 becomes 255 if signed bytes are read as unsigned."""
-    if dtype_of(variable) != variable.dtype and markers([value], variable.dtype):
+    if dtype_of(variable) != variable.dtype and nodata_markers([value], variable.dtype):
         return int(value) % (1 << 8 * variable.dtype.itemsize)
     return value
 

@@ -32,14 +32,14 @@ class GeoTransform(NamedTuple):
     """Any other projection, as WKT or as EPSG:N."""
 
     @classmethod
-    def of(
+    def from_affine(
         cls, width: float, row_skew: float, west: float, column_skew: float, y_step: float, north: float, crs: str = ""
     ) -> "GeoTransform | None":
         """Make a grid from the two rows of an affine matrix. Return None if the matrix rotates or flips the grid."""
         is_north_up = width > 0 > y_step and not row_skew and not column_skew
-        return cls(west, north, width, -y_step).on(crs) if is_north_up else None
+        return cls(west, north, width, -y_step).with_crs(crs) if is_north_up else None
 
-    def on(self, crs: str) -> "GeoTransform":
+    def with_crs(self, crs: str) -> "GeoTransform":
         """Return this grid with the projection `crs`, given as WKT or as EPSG:N. Other text leaves it unknown."""
         crs = " ".join(crs.split())
         if epsg := _wgs84_code(crs):

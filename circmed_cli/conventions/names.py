@@ -4,7 +4,7 @@ import re
 from typing import Literal
 
 from ..samples.band import Band
-from .angle_units import turn_in
+from .angle_units import full_turn_in
 
 Meaning = Literal["angle", "real part", "imaginary part", "x component", "y component", "coherence", "magnitude"]
 
@@ -23,7 +23,7 @@ _WORDS: dict[Meaning, str] = {
 
 def meaning_of(band: Band) -> Meaning | None:
     """Return the quantity that a band's name and unit suggest, or None if they suggest none."""
-    if band.turn or turn_in(band.unit):
+    if band.turn or full_turn_in(band.unit):
         return "angle"
     words = _words_of(band)
     meanings = [meaning for meaning, pattern in _WORDS.items() if any(re.fullmatch(pattern, word) for word in words)]
@@ -32,7 +32,7 @@ def meaning_of(band: Band) -> Meaning | None:
     return meanings[0] if meanings else None
 
 
-def is_generic(band: Band) -> bool:
+def has_generic_name(band: Band) -> bool:
     """Return whether a band's name, such as "Band 2" or none at all, says nothing about its contents."""
     return bool(re.fullmatch(r"(band|layer|channel|gray|grey)?[ _]?\d{0,2}", band.name.strip().lower()))
 

@@ -34,7 +34,7 @@ def find_pairs(variables: Sequence[Variable]) -> list[tuple[Variable, Variable]]
     return pairs
 
 
-def is_complex(first: Variable, second: Variable) -> bool:
+def is_complex_pair(first: Variable, second: Variable) -> bool:
     """Return whether two variables are a real and an imaginary part, as against the components of a vector."""
     return [meaning_of(band_of(variable)) for variable in (first, second)] == ["real part", "imaginary part"]
 

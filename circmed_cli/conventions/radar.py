@@ -15,7 +15,7 @@ import numpy as np
 from ..errors import Damaged
 from .axes import covers_full_circle
 from .cf import read_scaled
-from .variable import Variable, along, numbers_of, text_of, visible
+from .variable import Variable, find_in_scope, numbers_of, text_of, variables_along
 
 Attributes = Mapping[str, Any]
 Groups = Mapping[str, Attributes]
@@ -88,7 +88,7 @@ def _convert_cfradial_variable(variable: Variable, variables: Sequence[Variable]
         reason = "has rays of differing lengths. Pad them first, with RadxConvert -const_ngates"
         return [replace(variable, unreadable_reason=reason)]
     if variable.dimensions[1:] == ("range",):
-        for label in along(variables, variable, _RAY_AXIS):
+        for label in variables_along(variables, variable, _RAY_AXIS):
             if label.leaf == "azimuth":
                 return list(_split_into_sweeps(variable, read_scaled(label), variables))
     return [variable]
@@ -96,7 +96,7 @@ def _convert_cfradial_variable(variable: Variable, variables: Sequence[Variable]
 
 def _split_into_sweeps(field: Variable, azimuths: np.ndarray, variables: Sequence[Variable]) -> Iterator[Variable]:
     """Yield a variable for each sweep of a CfRadial field. `azimuths` gives the direction of each ray in degrees."""
-    nyquist_variable = visible(variables, field, "nyquist_velocity")
+    nyquist_variable = find_in_scope(variables, field, "nyquist_velocity")
     nyquist = np.array([]) if nyquist_variable is None else read_scaled(nyquist_variable)
     starts = _first_rays(field, variables)
     for number, (start, stop) in enumerate(itertools.pairwise([*starts, len(azimuths)])):
@@ -111,7 +111,7 @@ def _split_into_sweeps(field: Variable, azimuths: np.ndarray, variables: Sequenc
 
 def _first_rays(field: Variable, variables: Sequence[Variable]) -> list[int]:
     """Return the row at which each sweep of a field starts. Rays taken between two sweeps go with the earlier."""
-    index = visible(variables, field, "sweep_start_ray_index")
+    index = find_in_scope(variables, field, "sweep_start_ray_index")
     if index is None or index.group != field.group:
         return [0]
     starts = read_scaled(index)

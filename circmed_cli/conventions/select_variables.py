@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterable, Sequence
 
 from ..errors import CircmedError, UnclearChoice, UsageError
 from ..options.reading import Quantity, ReadOptions
-from ..samples.regions import dimensions
-from .angle_units import turn_in
+from ..samples.regions import format_shape
+from .angle_units import full_turn_in
 from .cf import is_circular
 from .pairs import find_pairs, share_grid
 from .radar import is_velocity
@@ -24,7 +24,7 @@ _WANTED_IN_WORDS: dict[Quantity, str] = {"angles": "a direction or phase", "vect
 """The ends of the sentence "no variable is clearly ..."."""
 
 
-class Finder:
+class VariableFinder:
     """Finds the variables of one file or xarray Dataset by name or by quantity, and explains why when it cannot."""
 
     def __init__(self, variables: Sequence[Variable], source_name: str) -> None:
@@ -75,7 +75,7 @@ class Finder:
         if more_firsts or more_seconds or first is second or "c" in (first.dtype.kind, second.dtype.kind):
             raise UsageError(f"`pair={','.join(names)}` must name two different arrays of real numbers.")
         for variable in (first, second):
-            if turn_in(variable.text("units")):
+            if full_turn_in(variable.text("units")):
                 raise CircmedError(
                     f"In {self._source_name}, {variable.name} is an angle, and `pair` takes two components, such as "
                     f"u and v. Filter it with `variable={self._label(variable)}`, and give any speed as `weights`."
@@ -152,7 +152,7 @@ class Finder:
 
     def _staggered_error(self, pair: Choice) -> CircmedError:
         """Build the error for two components that lie on different grids, as they do in many ocean models."""
-        grids = [f"{part.name} ({', '.join(part.dimensions) or dimensions(part.shape)})" for part in pair]
+        grids = [f"{part.name} ({', '.join(part.dimensions) or format_shape(part.shape)})" for part in pair]
         separately = " ".join(self._option_for((part,)) for part in pair)
         other_pairs = [self._option_for(other) for other in find_pairs(self._data) if share_grid(*other)]
         alternative = f"choose from {_join_names(other_pairs)}" if other_pairs else "interpolate them to one grid"

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..samples import Region
-from ..samples.stored_types import native
+from ..samples.stored_types import native_dtype
 from .georeferencing import GeoTransform
 
 
@@ -67,7 +67,7 @@ class Variable:
     @property
     def dtype(self) -> np.dtype:
         """The type of the samples in memory: in native byte order, and complex where the file has pairs of parts."""
-        return native(self.stored)
+        return native_dtype(self.stored)
 
     @property
     def size(self) -> int:
@@ -133,10 +133,10 @@ def numbers_of(value: Any) -> list[float]:
 
 def nearest_first(variables: Iterable[Variable], path: str) -> list[Variable]:
     """Sort variables so that those that share most groups with `path` come first, and then the least nested."""
-    return sorted(variables, key=lambda variable: (-shared_groups(variable.name, path), variable.name.count("/")))
+    return sorted(variables, key=lambda variable: (-count_shared_groups(variable.name, path), variable.name.count("/")))
 
 
-def shared_groups(first: str, second: str) -> int:
+def count_shared_groups(first: str, second: str) -> int:
     """Count the leading groups that two variables' paths have in common: 1 for a/b/u and a/c/v."""
     count = 0
     for first_group, second_group in zip(first.split("/")[:-1], second.split("/")[:-1], strict=False):
@@ -146,13 +146,13 @@ def shared_groups(first: str, second: str) -> int:
     return count
 
 
-def visible(variables: Iterable[Variable], variable: Variable, leaf: str) -> Variable | None:
+def find_in_scope(variables: Iterable[Variable], variable: Variable, leaf: str) -> Variable | None:
     """Find the variable called `leaf` in the group of `variable`, or else in the nearest group above that has one."""
     in_scope = (other for other in variables if other.leaf == leaf and variable.name.startswith(other.group))
     return max(in_scope, key=lambda other: len(other.group), default=None)
 
 
-def along(variables: Iterable[Variable], variable: Variable, axis: int) -> list[Variable]:
+def variables_along(variables: Iterable[Variable], variable: Variable, axis: int) -> list[Variable]:
     """Return the one-dimensional real variables that lie along an axis of `variable`, with its coordinate first.
 
     Only readable variables count, in the group of `variable` or above it. Those in nearer groups come earlier.

@@ -20,7 +20,7 @@ class ImpliedAngle(NamedTuple):
     """The angle and its unit in words, for messages."""
 
 
-IMPLIED: dict[Content, ImpliedAngle] = {
+IMPLIED_ANGLES: dict[Content, ImpliedAngle] = {
     "complex": ImpliedAngle("phase", RADIANS, "the phase of complex numbers, in radians"),
     "colour": ImpliedAngle("hue", Circle(360.0), "the hue of a colour image, in degrees"),
     "flow": ImpliedAngle("direction", Circle(360.0, low=-180.0), "the direction of a flow field, in degrees"),
@@ -51,10 +51,10 @@ def angles_in(samples: Samples, period: float | None) -> Angles | None:
     Grey pixels and zero vectors have no angle, and are not valid. Plain numbers without a `period` give None.
     """
     values = samples.values
-    valid = samples.finite()
-    if samples.content not in IMPLIED:
+    valid = samples.finite_mask()
+    if samples.content not in IMPLIED_ANGLES:
         return None if period is None else Angles(values, valid, period)
-    period = IMPLIED[samples.content].circle.period
+    period = IMPLIED_ANGLES[samples.content].circle.period
     if samples.content == "colour":
         from ..engine.hue_and_phase import hue_of
 
@@ -64,25 +64,25 @@ def angles_in(samples: Samples, period: float | None) -> Angles | None:
     return Angles(np.angle(vectors, deg=period == 360), valid & (vectors != 0), period)
 
 
-def with_angles(samples: Samples, own: Angles, new: np.ndarray, where: np.ndarray) -> np.ndarray:
+def with_angles(samples: Samples, current: Angles, replacements: np.ndarray, where: np.ndarray) -> np.ndarray:
     """Return a copy of the samples' values with other angles wherever the mask `where` is true and they have an angle.
 
     It takes the samples' present angles and then the replacements, which are wrapped into the same range. Each pixel
     keeps its length, or its saturation and value.
     """
     values = samples.values
-    where = where & own.valid
-    angles = np.where(where, new, 0)
-    if samples.content not in IMPLIED and values.dtype.kind != "f":
+    where = where & current.valid
+    angles = np.where(where, replacements, 0)
+    if samples.content not in IMPLIED_ANGLES and values.dtype.kind != "f":
         angles = np.rint(angles)
-    low = own.low
+    low = current.low
     above_low = angles - low
-    angles = above_low - own.period * np.floor(above_low / own.period) + low
+    angles = above_low - current.period * np.floor(above_low / current.period) + low
 
     if samples.content == "colour":
         from ..engine.hue_and_phase import with_hue
 
-        pixels = with_hue(_at_least_single(values), angles.astype(own.values.dtype))
+        pixels = with_hue(_at_least_single(values), angles.astype(current.values.dtype))
     elif samples.content == "flow":
         rotated = np.hypot(values[..., 0], values[..., 1]) * np.exp(1j * np.radians(angles))
         pixels = np.stack((rotated.real, rotated.imag), axis=-1)

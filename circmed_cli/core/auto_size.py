@@ -13,7 +13,7 @@ from ..options.kinds import KINDS
 from ..samples import Layout, Region, Samples, Scale, full_region
 from ..samples.channels import broadcast_mask
 from ..samples.model import combine_ranges, in_scaled_numbers
-from .angles import IMPLIED, angles_in
+from .angles import IMPLIED_ANGLES, angles_in
 from .job import Job
 from .planning import period_of
 
@@ -38,9 +38,9 @@ def with_chosen_size(options: Options, layout: Layout, read: Callable[[Region], 
     `read` returns the samples in a region. Which regions are read depends only on the data's shape. When fringes are
     followed, "auto" stays, since the engine then adapts the window at each place.
     """
-    if options.size != "auto" or options.adapts:
+    if options.size != "auto" or options.has_adaptive_window:
         return options
-    ndim = min(len(layout.shape), layout.spatial, 2)
+    ndim = min(len(layout.shape), layout.max_window_ndim, 2)
     patches = [_prepare_patch(options, layout, samples) for samples in _read_patches(layout, ndim, read)]
     trial = _trial_options(options)
     sizes, losses = [], []
@@ -75,7 +75,7 @@ def _candidate_sizes(options: Options, layout: Layout, ndim: int) -> Iterator[in
 
     If no size is allowed, the error for the last one is raised.
     """
-    axis_lengths = [layout.shape[axis] for axis in layout.usual_axes[-ndim:]]
+    axis_lengths = [layout.shape[axis] for axis in layout.default_axes[-ndim:]]
     last_error = CircmedError()
     any_allowed = False
     for size in _SIGNAL_SIZES if ndim == 1 else _IMAGE_SIZES:
@@ -94,7 +94,7 @@ def _candidate_sizes(options: Options, layout: Layout, ndim: int) -> Iterator[in
 
 def _read_patches(layout: Layout, ndim: int, read: Callable[[Region], Samples]) -> Iterator[Samples]:
     """Yield the patches by which the data is judged, with the `ndim` axes that the window covers moved last."""
-    window_axes = layout.usual_axes[-ndim:]
+    window_axes = layout.default_axes[-ndim:]
     other_axes = [axis for axis in range(len(layout.shape)) if axis not in window_axes]
     order = [*other_axes, *window_axes]
     for region in _patch_regions(tuple(layout.shape[axis] for axis in order), ndim):
@@ -137,7 +137,7 @@ def _prepare_patch(options: Options, layout: Layout, samples: Samples) -> tuple[
     period = period_of(options, layout)
     samples = in_scaled_numbers(samples, layout)
     channels = layout.channels
-    if period and layout.content in IMPLIED:
+    if period and layout.content in IMPLIED_ANGLES:
         angles = angles_in(samples, period)
         assert angles is not None
         samples = Samples(angles.values, angles.valid, weights=samples.weights)
@@ -153,7 +153,7 @@ def _prepare_patch(options: Options, layout: Layout, samples: Samples) -> tuple[
         spatial_axes=(),
         turn=period,
     )
-    return replace(samples, valid=samples.finite(), nodata=(), never_fill=None), patch_layout
+    return replace(samples, valid=samples.finite_mask(), nodata=(), never_fill=None), patch_layout
 
 
 def _prediction_loss(options: Options, patches: list[tuple[Samples, Layout]], ndim: int) -> float:

@@ -14,7 +14,7 @@ from ..errors import CircmedError
 from ..options import Options
 from ..samples import LoadedSamples
 from ..samples.model import NO_TIME
-from .rows import bounds, in_order, window_reach
+from .rows import run_bounds, sort_rows, window_reach
 
 _CutTimes = Callable[[np.ndarray], np.ndarray]
 """A function from the sorted times of one group to the times at which its rows are to be cut."""
@@ -70,7 +70,7 @@ def _cut_into_pieces(data: LoadedSamples, cut_times: _CutTimes) -> tuple[LoadedS
     """
     assert data.times is not None
     row_count = len(data.times)
-    order, group_ends = in_order(row_count, data.times, data.groups)
+    order, group_ends = sort_rows(row_count, data.times, data.groups)
     if order is None:
         order = np.arange(row_count)
 
@@ -82,7 +82,7 @@ def _cut_into_pieces(data: LoadedSamples, cut_times: _CutTimes) -> tuple[LoadedS
     piece_count = len(timeless)
     first_piece = np.empty(row_count, np.intp)
     first_piece[timeless] = np.arange(piece_count)
-    for start, end in bounds(group_ends):
+    for start, end in run_bounds(group_ends):
         if end == start:
             continue
         rows = order[start:end]

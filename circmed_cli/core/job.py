@@ -18,7 +18,7 @@ from ..options.parsers import Amount, size_in_words, span_in_words
 from ..samples import Content, Layout, Region, Samples
 from ..samples.channels import broadcast_mask
 from .packing import Packing
-from .planning import Extremes, filters_channels_separately, in_scaled_units, make_plan, period_of
+from .planning import ValueRangeReader, filters_channels_separately, in_scaled_units, make_plan, period_of
 from .windows import Placement, place_spans, place_window
 
 
@@ -39,7 +39,7 @@ class Job:
     """The threshold for a map of edges, in the unit of the strengths. It is None if there is none, or it is "auto"."""
 
     @classmethod
-    def of(cls, options: Options, layout: Layout, extremes: Extremes, spans: Spans | None = None) -> "Job":
+    def of(cls, options: Options, layout: Layout, value_range: ValueRangeReader, spans: Spans | None = None) -> "Job":
         """Plan a job for data of this layout, or raise an error if the options do not suit it.
 
         The function for the data's range of values is called only if that range matters. With `spans`, the data is a
@@ -50,7 +50,7 @@ class Job:
         is_scalar = layout.content == "plain" or filters_channels_separately(options, layout)
         packing = Packing.of(layout, is_scalar=is_scalar)
         placement = place_spans(spans, axis=0) if spans else place_window(options, layout)
-        plan = make_plan(options, packing, placement, extremes)
+        plan = make_plan(options, packing, placement, value_range)
         job = cls(options, packing, placement, plan, period_of(options, layout))
         if isinstance(options.threshold, Amount):
             threshold = in_scaled_units(options, layout, "threshold", options.threshold, limit=job.full_scale)
@@ -124,7 +124,7 @@ class Job:
     @property
     def chosen_size(self) -> str | None:
         """The size that "auto" led to, in words, or None if the size was not "auto"."""
-        if self.options.adapts and self.plan.fringe_levels:
+        if self.options.has_adaptive_window and self.plan.fringe_levels:
             return f"3 to {self.plan.fringe_levels.widest}"
         window = self.plan.window
         if not isinstance(window, Window) or str(self.options.given.get("size")) != "auto":
@@ -134,7 +134,7 @@ class Job:
     def describe(self) -> str:
         """Describe the kind and its window for a report, as in "arc 5x5 disc, weighted"."""
         options = self.options
-        if options.adapts and self.plan.fringe_levels:
+        if options.has_adaptive_window and self.plan.fringe_levels:
             description = f"along the fringes, size {self.chosen_size} by place"
             return f"{description}, weighted" if self.layout.weighted else description
         phrases = [f"{options.kind.name} {self._describe_window()}"]
@@ -244,9 +244,9 @@ class Job:
         nodata in any of them masks the pixel.
         """
         if samples.content == "complex":
-            return replace(samples.resolved() if samples.nodata else samples, nodata=(0.0,))
+            return replace(samples.with_nodata_masked() if samples.nodata else samples, nodata=(0.0,))
         if samples.content == "bands" and self.plan.family is Family.VECTORS:
-            valid = samples.validity()
+            valid = samples.valid_mask()
             return replace(samples, valid=None if valid is None else broadcast_mask(valid, samples.shape), nodata=())
         return samples
 

@@ -45,7 +45,7 @@ class Packing(NamedTuple):
     def to_engine(self, samples: Samples) -> Samples:
         """Convert stored samples to the numbers that the engine works on."""
         if self.mode == "mirrored":
-            return replace(samples.resolved(), values=mirrored(samples.values))
+            return replace(samples.with_nodata_masked(), values=mirrored(samples.values))
         return in_scaled_numbers(samples, self.layout) if self.mode == "unpacked" else samples
 
     def from_engine(self, result: Samples, working: Samples, stored: Samples) -> Samples:
@@ -64,6 +64,6 @@ class Packing(NamedTuple):
             values = pack(result.values, self.layout.scales, self.layout.dtype, valid)
             if replaces_samples:
                 # Unpacking and packing may round, so a pixel that did not change gets its stored numbers back.
-                unchanged = ~working.changed(result.values)
+                unchanged = ~working.changed_pixels(result.values)
                 np.copyto(values, stored.values, where=broadcast_mask(unchanged, values.shape))
         return replace(result, values=avoid_nodata(values, valid, result.content, self.layout.nodata))

@@ -44,7 +44,7 @@ def check_channels(kind: Kind, channels: int | None) -> None:
 
 def check_weights(kind: Kind, layout: Layout, window: Window | Spans) -> None:
     """Raise an error if the samples or the window have weights, and the kind takes none."""
-    if kind.weighted:
+    if kind.accepts_weights:
         return
     if layout.weighted:
         raise UsageError(

@@ -18,17 +18,17 @@ from ..options.parsers import TURNS, Amount
 from ..pool import usable_cores
 from ..samples import Layout
 from . import plan_checks
-from .angles import IMPLIED, ImpliedAngle
+from .angles import IMPLIED_ANGLES, ImpliedAngle
 from .packing import Packing
 from .windows import Placement
 
-Extremes = Callable[[], tuple[float, float]]
+ValueRangeReader = Callable[[], tuple[float, float]]
 """A function that returns the least and the greatest valid stored value of all the data. It may have to read it all."""
 
 _MAX_THREADS = 1024
 
 
-def make_plan(options: Options, packing: Packing, placement: Placement, value_range: Extremes) -> Plan:
+def make_plan(options: Options, packing: Packing, placement: Placement, value_range: ValueRangeReader) -> Plan:
     """Check that the options suit the data, and return the engine's plan for them.
 
     `value_range` is called only for a filter that makes new angles, which have to lie in the range of the old ones.
@@ -63,7 +63,7 @@ def period_of(options: Options, layout: Layout) -> float | None:
     """
     if not options.kind.on_angles:
         return None
-    if implied := IMPLIED.get(layout.content):
+    if implied := IMPLIED_ANGLES.get(layout.content):
         if option := _contradicting_option(options, implied):
             raise UsageError(f"`{option}` does not apply: {options.kind.name} works on {implied.description}.")
         return implied.circle.period
@@ -125,7 +125,7 @@ def _assemble_plan(options: Options, packing: Packing, placement: Placement) -> 
         method=method,
         window=window,
         dtype=_kernel_dtype(packing.dtype),
-        results=_result_count(options, layout, window),
+        result_count=_result_count(options, layout, window),
         weighted=layout.weighted or window.is_weighted,
         channels=None if filters_channels_separately(options, layout) else _real_channels(layout),
         angle_of=angle_of,
@@ -153,12 +153,12 @@ def _load_method(options: Options, packing: Packing) -> Method:
         if isinstance(value, Amount):
             converted = Amount(_in_engine_units(options, packing, field.name, value))
             parameters = replace(parameters, **{field.name: converted})
-    return SMOOTH_PHASE if options.adapts else options.kind.load(parameters)
+    return SMOOTH_PHASE if options.has_adaptive_window else options.kind.load(parameters)
 
 
 def _engine_unit(options: Options, packing: Packing) -> float:
     """Return the scaled size of 1 in the numbers that the method sees. A hue, phase or direction has no scale."""
-    return 1.0 if options.kind.on_angles and packing.layout.content in IMPLIED else packing.scale.factor
+    return 1.0 if options.kind.on_angles and packing.layout.content in IMPLIED_ANGLES else packing.scale.factor
 
 
 def _in_engine_units(options: Options, packing: Packing, option: str, amount: Amount) -> float:
@@ -195,7 +195,7 @@ def _angle_and_circle(options: Options, packing: Packing) -> tuple[AngleOf, Circ
     period = period_of(options, layout)
     if period is None:
         return "values", RADIANS
-    if implied := IMPLIED.get(layout.content):
+    if implied := IMPLIED_ANGLES.get(layout.content):
         return implied.angle_of, implied.circle
     stored_period = period / packing.scale.factor
     if packing.scale and packing.dtype.kind in "iu":
@@ -203,7 +203,7 @@ def _angle_and_circle(options: Options, packing: Packing) -> tuple[AngleOf, Circ
         nearest = float(round(stored_period))
         if abs(stored_period - nearest) < 3e-7 * stored_period:
             stored_period = nearest
-    return "values", Circle(stored_period, assumed=(layout.turn or options.turn) is None)
+    return "values", Circle(stored_period, unit_is_assumed=(layout.turn or options.turn) is None)
 
 
 def _match_data_range(circle: Circle, packing: Packing, least: float, greatest: float) -> Circle:
@@ -213,7 +213,7 @@ def _match_data_range(circle: Circle, packing: Packing, least: float, greatest: 
     """
     if least > greatest:  # No sample is valid.
         return circle
-    least, greatest = packing.layout.scales[0].shown_range(least, greatest)
+    least, greatest = packing.layout.scales[0].scaled_range(least, greatest)
     circle.check(np.array([least, greatest]), valid=None)
     factor, offset = packing.scale
     is_float = packing.dtype.kind == "f"

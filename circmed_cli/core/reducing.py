@@ -12,18 +12,18 @@ from ..errors import CircmedError
 from ..options import Options
 from ..samples import Layout, Samples
 from .job import Job
-from .planning import Extremes
+from .planning import ValueRangeReader
 from .rows import starts_of
 
 
-def plan_medians(options: Options, layout: Layout, ends: np.ndarray, extremes: Extremes) -> Job:
+def plan_medians(options: Options, layout: Layout, ends: np.ndarray, value_range: ValueRangeReader) -> Job:
     """Plan a job that gives one median for each run of consecutive rows. `ends` has the index after each run.
 
     In the job's result, `valid` says which runs have a median.
     """
     spans = Spans(starts_of(ends), ends.astype(np.int64), first_centre=None)
-    row_layout = replace(layout, shape=(int(ends.max(initial=0)),), axis_names=(), closed_axes=(), time_axis=None)
-    return Job.of(replace(options, fill=True), row_layout, extremes, spans)
+    row_layout = replace(layout, shape=(int(ends.max(initial=0)),), axis_names=(), periodic_axes=(), time_axis=None)
+    return Job.of(replace(options, fill=True), row_layout, value_range, spans)
 
 
 def median_along(
@@ -31,7 +31,7 @@ def median_along(
     layout: Layout,
     samples: Samples,
     axes: Sequence[int],
-    extremes: Extremes,
+    value_range: ValueRangeReader,
     progress: Progress | None = None,
 ) -> Samples:
     """Return the medians of the samples along `axes`, which the result lacks. Its `valid` says where there is one."""
@@ -48,5 +48,5 @@ def median_along(
         return moved.reshape(math.prod(shape), *array.shape[len(shape) :])
 
     ends = np.arange(1, math.prod(out_shape) + 1) * samples_per_median
-    medians = plan_medians(options, layout, ends, extremes).run(samples.map(as_rows), progress)
+    medians = plan_medians(options, layout, ends, value_range).run(samples.map(as_rows), progress)
     return medians.map(lambda array: array.reshape(out_shape + array.shape[1:]))

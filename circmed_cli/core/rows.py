@@ -15,7 +15,7 @@ _SEARCH_ROWS = 1 << 13
 """The rows that are looked up at a time. Searching only the rows near them keeps the time linear."""
 
 
-def in_order(count: int, times: np.ndarray | None, groups: np.ndarray | None) -> tuple[np.ndarray | None, np.ndarray]:
+def sort_rows(count: int, times: np.ndarray | None, groups: np.ndarray | None) -> tuple[np.ndarray | None, np.ndarray]:
     """Sort `count` rows by group and then by time, leaving out those without a time. The sort is stable.
 
     Returns the indices of the rows, or None if they are in order already, and the end of each group among them.
@@ -33,7 +33,7 @@ def in_order(count: int, times: np.ndarray | None, groups: np.ndarray | None) ->
     return (by_group if order is None else order[by_group]), ends
 
 
-def intervals(
+def sort_into_intervals(
     count: int, times: np.ndarray | None, groups: np.ndarray | None, every: int | None
 ) -> tuple[np.ndarray, np.ndarray]:
     """Sort `count` rows by group and by interval of time, and return their indices and the end of each interval.
@@ -44,7 +44,7 @@ def intervals(
     interval_of_row = None
     if times is not None and every is not None:
         interval_of_row = np.where(times == NO_TIME, NO_TIME, times // every)
-    order, ends = in_order(count, interval_of_row, groups)
+    order, ends = sort_rows(count, interval_of_row, groups)
     if order is None:
         order = np.arange(count)
     if interval_of_row is not None:
@@ -57,7 +57,7 @@ def starts_of(ends: np.ndarray) -> np.ndarray:
     return np.concatenate((np.zeros(1, np.int64), ends))[:-1]
 
 
-def bounds(ends: np.ndarray) -> Iterator[tuple[int, int]]:
+def run_bounds(ends: np.ndarray) -> Iterator[tuple[int, int]]:
     """Return the (start, stop) of each of some consecutive runs, given the index after each."""
     return zip([0, *ends[:-1].tolist()], ends.tolist(), strict=True)
 
@@ -75,7 +75,7 @@ def time_spans(times: np.ndarray, group_ends: np.ndarray, span: int, trailing: b
     back, forward = window_reach(span, trailing)
     starts = np.empty(len(times), np.int64)
     stops = np.empty(len(times), np.int64)
-    for first, end in bounds(group_ends):
+    for first, end in run_bounds(group_ends):
         group_times = times[first:end]
         for chunk_start in range(first, end, _SEARCH_ROWS):
             chunk = slice(chunk_start, min(chunk_start + _SEARCH_ROWS, end))

@@ -13,10 +13,10 @@ from ..samples.channels import broadcast_mask
 from .auto_size import with_chosen_size
 from .duration_weights import pieces_for_windows
 from .job import Job
-from .rows import bounds, in_order, time_spans
+from .rows import run_bounds, sort_rows, time_spans
 
 
-class Slide(NamedTuple):
+class SlidingJob(NamedTuple):
     """A filter or a detector together with the samples that it will run on, and the order of their rows.
 
     Each group of rows is filtered separately, in the order of its times.
@@ -32,14 +32,14 @@ class Slide(NamedTuple):
     """With `by_duration`, the weighted pieces that the job runs on instead, and the index of each row's first piece."""
 
     @classmethod
-    def of(cls, options: Options, data: LoadedSamples) -> "Slide":
+    def of(cls, options: Options, data: LoadedSamples) -> "SlidingJob":
         """Plan a job for data in memory: order its rows, choose any "auto" size, and find any time windows."""
         samples = data.samples
         pieces = None
         if options.by_duration:
             data, first_piece = pieces_for_windows(options, data)
             pieces = (data.samples, first_piece)
-        order, group_ends = in_order(data.layout.shape[0], data.times, data.groups)
+        order, group_ends = sort_rows(data.layout.shape[0], data.times, data.groups)
         ordered_layout = replace(data.layout, shape=(int(group_ends[-1]), *data.layout.shape[1:]))
         options = with_chosen_size(
             options, ordered_layout, lambda region: data.samples[region if order is None else order[region]]
@@ -71,7 +71,7 @@ class Slide(NamedTuple):
         if isinstance(job.plan.window, Spans):
             batches = [self.order]  # Time windows end with their groups, so one run serves all groups.
         else:
-            batches = [self.order[start:stop] for start, stop in bounds(self.group_ends)]
+            batches = [self.order[start:stop] for start, stop in run_bounds(self.group_ends)]
         result = self._unfiltered_result(samples)
         valid = None
         for rows in batches:
@@ -79,7 +79,7 @@ class Slide(NamedTuple):
             result.values[rows] = part.values
             if part.valid is not None:
                 if valid is None:
-                    valid = broadcast_mask(samples.validity(), result.mask_shape).copy()
+                    valid = broadcast_mask(samples.valid_mask(), result.mask_shape).copy()
                 valid[rows] = part.valid
         return replace(result, valid=valid)
 

@@ -34,19 +34,19 @@ def place_window(options: Options, layout: Layout) -> Placement:
     """Build the window that the options describe, and find its axes and borders in data of this layout."""
     if options.window is not None:
         return _place_along_time(options.window, options.trailing, layout)
-    size = _NOMINAL_ADAPTIVE_SIZE if options.adapts else options.size
+    size = _NOMINAL_ADAPTIVE_SIZE if options.has_adaptive_window else options.size
     if size is None:
         size = DEFAULT_SIZE
     if size == "auto":
         raise UsageError("`size=auto` has to be settled before a job is planned.")
-    max_ndim = min(len(layout.shape), layout.spatial)
+    max_ndim = min(len(layout.shape), layout.max_window_ndim)
     if options.footprint is not None:
         window = _footprint_window(options.footprint, max_ndim)
     elif isinstance(size, dict):
         window = _sized_window(options, tuple(size.values()))
     else:
         window = _sized_window(options, _lengths(size, max_ndim, layout))
-    axes = _named_axes(size, layout) if isinstance(size, dict) else layout.usual_axes[-window.ndim :]
+    axes = _named_axes(size, layout) if isinstance(size, dict) else layout.default_axes[-window.ndim :]
     return Placement(window, axes, _borders(options, layout, axes))
 
 
@@ -102,7 +102,7 @@ def _borders(options: Options, layout: Layout, axes: tuple[int, ...]) -> tuple[s
     if options.trailing or options.follow_fringes:
         return ("shrink",) * len(axes)
     if not options.border:
-        return tuple("wrap" if axis in layout.closed_axes else "reflect" for axis in axes)
+        return tuple("wrap" if axis in layout.periodic_axes else "reflect" for axis in axes)
     if len(options.border) == 1:
         return options.border * len(axes)
     if len(options.border) != len(axes):

@@ -15,7 +15,7 @@ from ..errors import CircmedError
 from ..kernels import catalogue
 from ..kernels.records import Codes
 from ..kernels.runtime.native import kernel
-from ..samples.scale import range_of
+from ..samples.scale import dtype_range
 from .tiles import arena
 from .tiles.tile import Centres, as_bytes
 
@@ -33,7 +33,7 @@ class Circle:
 
     period: float
     low: float = 0.0
-    assumed: bool = False
+    unit_is_assumed: bool = False
     """Whether radians are only a default that nobody asked for. Values beyond two turns are then an error."""
 
     def steps_per_turn(self, dtype: np.dtype) -> int:
@@ -69,7 +69,7 @@ class Circle:
         farthest = max(float(valid_values.min(initial=0)), float(valid_values.max(initial=0)), key=abs)
         if math.isinf(farthest):
             raise CircmedError(f"The data holds {farthest}, which is no angle. Mark it with `nodata={farthest}`.")
-        if self.assumed and abs(farthest) > _MAX_ASSUMED_RADIANS:
+        if self.unit_is_assumed and abs(farthest) > _MAX_ASSUMED_RADIANS:
             raise CircmedError(
                 f"The data reaches {farthest:g}, more than two turns in radians. "
                 "Say what one turn is with `period`, such as `period=360`."
@@ -103,7 +103,7 @@ class Circle:
         any_short = find_angles(x, y, angles.size, self.period, min_length, angles)
         return angles, bool(any_short)
 
-    def place(self, angles: np.ndarray, dtype: np.dtype, kept: Centres | None = None) -> np.ndarray:
+    def wrap_into_range(self, angles: np.ndarray, dtype: np.dtype, replaced: Centres | None = None) -> np.ndarray:
         """Wrap angles, given as doubles in an arena array, into this circle's range and convert them to `dtype`.
 
         If the samples that they replace are given, a result that is the same angle as its valid sample takes that
@@ -111,14 +111,14 @@ class Circle:
         """
         out = arena.empty(angles.shape, dtype)
         centres = centre_is_valid = None
-        if kept is not None:
-            values, valid = kept
+        if replaced is not None:
+            values, valid = replaced
             centres = arena.copy(values)
             centre_is_valid = arena.empty(angles.shape, np.uint8)
             centre_is_valid[...] = 1 if valid is None else valid
         half_step = 0.5 * self.period / self.steps_per_turn(dtype)
-        bounds = (self.period, self.low, half_step, *range_of(dtype))
-        wrap = kernel(catalogue.circular.vectors.place, dtype=dtype.name, centred=kept is not None)
+        bounds = (self.period, self.low, half_step, *dtype_range(dtype))
+        wrap = kernel(catalogue.circular.vectors.wrap_to_stored, dtype=dtype.name, centred=replaced is not None)
         wrap(angles, centres, centre_is_valid, angles.size, bounds, out)
         return out
 
@@ -131,7 +131,7 @@ class Circle:
 
     def _magnitude_limit(self, exact_limit: float) -> float:
         """Return the magnitude above which a kernel reports values, so that they can be checked and reduced."""
-        return _MAX_ASSUMED_RADIANS if self.assumed else exact_limit
+        return _MAX_ASSUMED_RADIANS if self.unit_is_assumed else exact_limit
 
     def _reduce_to_one_turn(self, values: np.ndarray, valid: np.ndarray | None) -> np.ndarray:
         """Bring values that are too large for a kernel's arithmetic into one turn, or raise if they are no angles."""

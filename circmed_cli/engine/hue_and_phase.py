@@ -49,7 +49,7 @@ def extract_angles(tile: Tile, plan: Plan) -> Tile:
         if flags & _ANY_INFINITE:
             split_channels(tile)  # This raises an error, unless every infinite vector is missing anyway.
         has_exceptions = flags != 0
-    angle_tile = tile.holding(angles)
+    angle_tile = tile.with_values(angles)
     return angle_tile.with_missing(~has_angle) if has_exceptions else angle_tile
 
 
@@ -94,7 +94,7 @@ def _compute_hues(rgb: np.ndarray) -> tuple[np.ndarray, np.ndarray, bool]:
 def _set_hues(frame: Frame, rgb: np.ndarray, hue: np.ndarray, changes: np.ndarray) -> np.ndarray:
     """Return the colours at the frame's centres, with a new hue wherever `changes` is true."""
     out = arena.empty((*hue.shape, 3), rgb.dtype)
-    repaint = kernel(catalogue.circular.hue_and_phase.repaint, dtype=rgb.dtype.name)
+    repaint = kernel(catalogue.circular.hue_and_phase.replace_hues, dtype=rgb.dtype.name)
     repaint(frame, rgb, hue, changes.view(np.uint8), _HUE_PERIOD, out)
     return out
 
@@ -106,7 +106,9 @@ def _set_directions(
     if vectors.dtype.kind != "f":
         vectors = arena.copy(vectors, np.float64)
     out = arena.empty((*angles.shape, 2), vectors.dtype)
-    rotate = kernel(catalogue.circular.hue_and_phase.turn, dtype=vectors.dtype.name, single=angles.dtype == np.float32)
+    rotate = kernel(
+        catalogue.circular.hue_and_phase.replace_phases, dtype=vectors.dtype.name, single=angles.dtype == np.float32
+    )
     rotate(frame, vectors, angles, changes.view(np.uint8), period, out)
     return out
 
@@ -133,7 +135,7 @@ def _template_pixels(tile: Tile, plan: Plan) -> np.ndarray:
 
 def _centre_or_median(tile: Tile, plan: Plan, values: np.ndarray) -> np.ndarray:
     """Given a value for each sample, return each valid centre's value, and elsewhere the median of the window."""
-    medians = real.median(tile.holding(arena.copy(values)), replace(plan, algorithm=None))
+    medians = real.median(tile.with_values(arena.copy(values)), replace(plan, algorithm=None))
     if tile.has_centres and tile.valid is not None:
         return np.where(tile.centres(tile.valid), tile.centres(values), medians)
     return medians

@@ -35,7 +35,7 @@ class Plan:
     window: Window | Spans
     dtype: np.dtype
     """The dtype that kernels work in: of native byte order, and at least single precision if it is a float."""
-    results: int
+    result_count: int
     """The number of results in all the data, of which one run may cover only a part."""
     weighted: bool = False
     """Whether the samples or the window have weights."""
@@ -66,7 +66,7 @@ class Plan:
     threads: int = 1
 
     @cached_property
-    def spanned(self) -> tuple[int, ...]:
+    def spanned_axes(self) -> tuple[int, ...]:
         """The axes along which the window has more than one sample: 0 for planes, 1 for rows and 2 for columns."""
         if isinstance(self.window, Spans):
             return (2,)
@@ -80,7 +80,7 @@ class Plan:
     @property
     def fringe_levels(self) -> Scales | None:
         """The window sizes with which the smooth phase is estimated, or None if no fringes are followed."""
-        return SCALES.get(len(self.spanned)) if self.follow_fringes else None
+        return SCALES.get(len(self.spanned_axes)) if self.follow_fringes else None
 
     @property
     def min_tile_results(self) -> int:

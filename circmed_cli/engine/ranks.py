@@ -21,7 +21,7 @@ def rank_samples(tile: Tile, angles: Codes | None = None, *, folded: bool = Fals
         sort_key = "fold"
     else:
         sort_key = "angle"
-    contributing = tile.voters
+    contributing = tile.contributing
     ranks = tile.empty_samples(np.int32)
     radix_sort = kernel(
         catalogue.scalar.order.rank_samples, dtype=tile.values.dtype.name, by=sort_key, holes=contributing is not None
@@ -46,7 +46,7 @@ def distinct_values(tile: Tile, max_count: int) -> tuple[np.ndarray, np.ndarray]
 
     Returns None if there are more than `max_count` distinct values.
     """
-    contributing = tile.voters
+    contributing = tile.contributing
     distinct = arena.empty(max_count, tile.values.dtype)
     indices = tile.empty_samples(np.int32)
     hash_bits = max_count.bit_length() + 3

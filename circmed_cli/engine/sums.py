@@ -37,7 +37,7 @@ def integer_sums(tile: Tile, values: np.ndarray | None) -> np.ndarray:
 def float_sums(tile: Tile, values: np.ndarray) -> np.ndarray:
     """Return the sum over each window of an arena array of doubles. No rounding carries from one window to the next."""
     if spans := _as_spans(tile):
-        out = tile.results(np.float64)
+        out = tile.empty_results(np.float64)
         limbs = arena.zeros(_LIMB_UNITS.size, np.int64)
         kernel(catalogue.spans.sums)(out.size, spans, values, limbs, _LIMB_UNITS, out)
         return out
@@ -47,7 +47,7 @@ def float_sums(tile: Tile, values: np.ndarray) -> np.ndarray:
 def maxima(tile: Tile, values: np.ndarray) -> np.ndarray:
     """Return the maximum over each window of an arena array, whose values must not be negative."""
     if spans := _as_spans(tile):
-        out = tile.results(values.dtype)
+        out = tile.empty_results(values.dtype)
         queue = tile.empty_samples(np.int64)
         kernel(catalogue.spans.maxima)(out.size, spans, values, queue, out)
         return out
@@ -67,7 +67,7 @@ def _rectangle_sums(tile: Tile, window: Window, values: np.ndarray) -> np.ndarra
     values = arena.adopt(values)
     if values.dtype == bool:
         values = values.view(np.uint8)
-    out = tile.results(np.int64)
+    out = tile.empty_results(np.int64)
     row_length = tile.strides[1]
     column_sums = arena.empty(row_length + 1, np.int64)
     prefix_sums = arena.empty(row_length + 1, np.int64)
@@ -103,7 +103,9 @@ def _as_spans(tile: Tile) -> Windows | None:
 
 def _reduce_taps(tile: Tile, windows: Windows, values: np.ndarray, *, maximum: bool = False) -> np.ndarray:
     """Return the weighted sum, or the maximum, of each window by visiting every one of its taps."""
-    out = tile.results(values.dtype)
-    reduce = kernel(catalogue.sums.fold, adaptive=tile.form == "amoeba", dtype=values.dtype.name, greatest=maximum)
+    out = tile.empty_results(values.dtype)
+    reduce = kernel(
+        catalogue.sums.reduce_taps, adaptive=tile.form == "amoeba", dtype=values.dtype.name, greatest=maximum
+    )
     reduce(tile.frame, windows, values, out)
     return out

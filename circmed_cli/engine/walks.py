@@ -57,7 +57,7 @@ class Walk:
             sample_of=self.table_by_rank(np.int32),
             weight_of=self.table_by_rank(np.uint32) if tile.weighted else None,
             present=arena.zeros(self.words, np.int64),
-            held=self.table_by_rank(np.int64) if tile.weighted else None,
+            rank_weights=self.table_by_rank(np.int64) if tile.weighted else None,
         )
         walk = kernel(builder, form=tile.form, weighted=tile.weighted, **constants)
         walk(tile.frame, tile.windows, self.route, ranks_record(keys, weights), block, work)
@@ -78,7 +78,7 @@ def ranks_record(ranks: np.ndarray, weights: np.ndarray | None = None) -> Ranks:
 def _route_for_spans(tile: Tile, spans: Spans, single_block: bool) -> tuple[Route, int]:
     """Return the route along a signal, and the greatest number of samples in one of its blocks."""
     columns = tile.size if single_block else _MIN_SIGNAL_BLOCK
-    route = Route(rows=1, columns=columns, window=(1, 1, 1), whole=None, right=None, down=None)
+    route = Route(rows=1, columns=columns, window=(1, 1, 1), all_taps=None, right_edge=None, down_edge=None)
     return route, min(max(columns, 2 * spans.count), tile.size)
 
 
@@ -100,9 +100,9 @@ def _route_for_window(tile: Tile, window: Window, single_block: bool) -> tuple[R
         rows=rows,
         columns=columns,
         window=window.shape,
-        whole=window.taps(strides),
-        right=window.edge_taps(axis=2, strides=strides),
-        down=window.edge_taps(axis=1, strides=strides),
+        all_taps=window.taps(strides),
+        right_edge=window.edge_taps(axis=2, strides=strides),
+        down_edge=window.edge_taps(axis=1, strides=strides),
     )
     return route, depth * plane_stride
 

@@ -122,7 +122,7 @@ class Window:
         _, widths, _ = self._runs
         return len(widths)
 
-    def reach_of(self, results: tuple[slice, ...]) -> list[tuple[int, int]]:
+    def sample_ranges(self, results: tuple[slice, ...]) -> list[tuple[int, int]]:
         """Return, for each axis, the start and stop of the samples that a region of results needs.
 
         They may lie beyond the ends of the data.

@@ -45,7 +45,7 @@ def run_baseline(name: str, data: LoadedSamples, options: Options, noisy: Sample
         return _filter_phase(name, data, options, noisy, period)
 
     angles = None if name == "channel-mean" else angles_in(noisy, period)
-    values, valid = (noisy.values, noisy.finite()) if angles is None else (angles.values, angles.valid)
+    values, valid = (noisy.values, noisy.finite_mask()) if angles is None else (angles.values, angles.valid)
     content: Content = "bands" if values.ndim > len(noisy.shape) else "plain"
     numbers = Samples(values, broadcast_mask(valid, values.shape), content, noisy.weights)
     linear_filter = _linear_median if name == "linear-median" else _linear_mean
@@ -55,7 +55,7 @@ def run_baseline(name: str, data: LoadedSamples, options: Options, noisy: Sample
     if angles is None:
         return Samples(pack(result.values, (), noisy.values.dtype), None, noisy.content).with_mask(result.valid)
     # A sample that has no angle, such as a grey pixel, passes through unchanged and stays valid.
-    still_valid = noisy.finite() & (result.valid | ~angles.valid)
+    still_valid = noisy.finite_mask() & (result.valid | ~angles.valid)
     return Samples(with_angles(noisy, angles, result.values, result.valid), still_valid, noisy.content)
 
 
@@ -79,7 +79,7 @@ def _filter_phase(name: str, data: LoadedSamples, options: Options, noisy: Sampl
         valid = broadcast_mask(means.valid, radians.shape)
 
     values = with_angles(noisy, angles, filtered * (angles.period / math.tau), valid)
-    return Samples(values, noisy.finite() & (valid | ~angles.valid), noisy.content)
+    return Samples(values, noisy.finite_mask() & (valid | ~angles.valid), noisy.content)
 
 
 def _window_only(options: Options) -> Options:

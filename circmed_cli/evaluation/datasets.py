@@ -7,17 +7,17 @@ from pathlib import Path
 
 import numpy as np
 
-from ..core.sliding import Slide
+from ..core.sliding import SlidingJob
 from ..engine.family import Family
 from ..errors import CircmedError, UsageError
-from ..formats.streams import shown
+from ..formats.streams import display_name
 from ..options import Options
 from ..options.kinds import Kind
 from ..options.noise_models import NOISES
-from ..run.inputs import datasets, open_input
+from ..run.inputs import load_samples, open_input
 from ..samples import Content, Layout, LoadedSamples, Samples
 from ..samples.channels import has_channels
-from ..samples.regions import dimensions
+from ..samples.regions import format_shape
 from . import scenes
 
 _WORKING_BYTES = 48
@@ -30,10 +30,10 @@ def read_datasets(path: Path, options: Options, warnings: list[str]) -> list[Loa
     The reader's warnings are appended to `warnings`. A file's only dataset is named after the file.
     """
     with open_input(path, options, warnings) as opened:
-        loaded = [data.scaled() for data in datasets(opened, _WORKING_BYTES)]
+        loaded = [data.scaled() for data in load_samples(opened, _WORKING_BYTES)]
     if len(loaded) > 1:
         return loaded
-    return [replace(loaded[0], name=shown(path, "standard input"))]
+    return [replace(loaded[0], name=display_name(path, "standard input"))]
 
 
 def check_noisy(noisy: Sequence[LoadedSamples], clean: Sequence[LoadedSamples]) -> None:
@@ -51,7 +51,7 @@ def check_noisy(noisy: Sequence[LoadedSamples], clean: Sequence[LoadedSamples]) 
             )
 
 
-def generated(kinds: Sequence[Kind], noise: str) -> list[LoadedSamples]:
+def generate_datasets(kinds: Sequence[Kind], noise: str) -> list[LoadedSamples]:
     """Generate the clean scenes that suit these kinds of filter and the named noise model."""
     if any(kind.channels == (2,) for kind in kinds):
         return [as_dataset("flow", scenes.flow_scene(), "flow")]
@@ -81,7 +81,7 @@ def filter_samples(options: Options, dataset: LoadedSamples, samples: Samples) -
     layout = replace(dataset.layout, dtype=samples.values.dtype, weighted=samples.weights is not None, nodata=())
     if options.kind.is_detector and layout.content == "bands":
         raise UsageError(f"{dataset.name} has {layout.channels} bands. Choose one with `band`.")
-    result = Slide.of(options, replace(dataset, samples=samples, layout=layout)).run()
+    result = SlidingJob.of(options, replace(dataset, samples=samples, layout=layout)).run()
     if result.valid is None and not options.kind.is_detector:
         return replace(result, valid=samples.valid)
     return result
@@ -89,14 +89,14 @@ def filter_samples(options: Options, dataset: LoadedSamples, samples: Samples) -
 
 def describe(data: LoadedSamples) -> str:
     """Return the dataset's name and, if it came from a file, how it was read and how many samples are missing."""
-    if not data.reading:
+    if not data.description:
         return data.name
-    return f"{data.name}: {data.reading}, {data.samples.count_missing():,} missing"
+    return f"{data.name}: {data.description}, {data.samples.count_missing():,} missing"
 
 
 def _shape_and_type(data: LoadedSamples) -> str:
     """Describe a dataset as in "150x200 numbers". Only for colour does the dtype matter, as it sets the scale."""
-    shape = dimensions(data.samples.values.shape)
+    shape = format_shape(data.samples.values.shape)
     if data.layout.content == "colour":
         return f"{shape} RGB of {data.layout.dtype}"
     if data.layout.content == "plain":

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..core.angles import IMPLIED, angles_in
+from ..core.angles import IMPLIED_ANGLES, angles_in
 from ..errors import CircmedError, warn
 from ..kernels.runtime import native
 from ..options import Options
@@ -65,7 +65,7 @@ class Experiment:
     def __init__(self, candidates: list[Candidate], noises: list[Noise | None], seed: int) -> None:
         self.candidates = candidates
         self.noises = noises
-        self.count = 0
+        self.dataset_count = 0
         """The number of datasets that have been scored."""
         self._seed = seed
         self._detects_edges = candidates[0].options.kind.is_detector
@@ -91,7 +91,7 @@ class Experiment:
                 result, seconds = _timed_run(candidate, data, noisy, self._period(data))
                 self._scores.setdefault((noise, candidate), []).append(score(result) | {"seconds": seconds})
                 progress(share / len(candidates) / len(self.noises))
-        self.count += 1
+        self.dataset_count += 1
         return True
 
     def means(self) -> dict[tuple[Noise | None, Candidate], Scores]:
@@ -99,10 +99,12 @@ class Experiment:
 
         A candidate or a score that does not apply to every dataset is left out.
         """
-        if not self.count:
+        if not self.dataset_count:
             raise CircmedError("There is nothing to score in any input.")
         return {
-            case: _mean_scores(by_dataset) for case, by_dataset in self._scores.items() if len(by_dataset) == self.count
+            case: _mean_scores(by_dataset)
+            for case, by_dataset in self._scores.items()
+            if len(by_dataset) == self.dataset_count
         }
 
     def comparison(self, trial: Trial, noise: Noise | None, candidate: Candidate) -> Comparison:
@@ -111,8 +113,8 @@ class Experiment:
         noisy = self._add_noise(trial, noise)
         period = self._period(data)
         result = candidate.run(data, noisy, period)
-        if data.layout.content in IMPLIED and candidate.options.kind.on_angles:
-            period = IMPLIED[data.layout.content].circle.period
+        if data.layout.content in IMPLIED_ANGLES and candidate.options.kind.on_angles:
+            period = IMPLIED_ANGLES[data.layout.content].circle.period
         middle = tuple(length // 2 for length in data.layout.shape[:-2])
         return Comparison(
             noisy[middle], result[middle], period, self._detects_edges, times=data.times, names=data.columns
@@ -138,7 +140,7 @@ class Experiment:
 
     def _reason_to_skip(self, data: LoadedSamples) -> str | None:
         """Return why a dataset cannot be scored, in words that follow "NAME has", or None if it can be."""
-        if not data.samples.finite().any():
+        if not data.samples.finite_mask().any():
             return "no valid samples"
         angles = angles_in(data.samples, self._period(data))
         if angles is None or not any(candidate.options.kind.on_angles for candidate in self.candidates):

@@ -50,7 +50,7 @@ class Noise:
         """
         if self.name == "radar" and clean.content == "complex":
             noisy = clean.values * speckle(clean.values.shape, self.level, self.looks, rng)
-            return np.where(clean.finite(), noisy, clean.values).astype(clean.values.dtype)
+            return np.where(clean.finite_mask(), noisy, clean.values).astype(clean.values.dtype)
         angles = angles_in(clean, period)
         if angles is not None and (NOISES[self.name].on_angle or clean.content in ("plain", "bands")):
             new_angles, affected = self._draw_angles(angles, rng, axial)
@@ -71,7 +71,7 @@ class Noise:
         noisy, affected = self._draw_numbers(channels, low, high, rng)
         if clean.content == "colour":
             noisy = np.clip(noisy, low, high)
-        noisy = np.where(affected & broadcast_mask(clean.finite(), channels.shape), noisy, channels)
+        noisy = np.where(affected & broadcast_mask(clean.finite_mask(), channels.shape), noisy, channels)
         if clean.content == "complex":
             noisy = noisy[..., 0] + 1j * noisy[..., 1]
         return pack(noisy, (), clean.values.dtype)

@@ -1,8 +1,8 @@
 """The warning about an input's metadata for which the output's format has no place."""
 
-from ..conventions.names import is_generic
+from ..conventions.names import has_generic_name
 from ..errors import warn
-from ..samples.missing import markers
+from ..samples.missing import nodata_markers
 from .raster.base import Raster
 from .raster.output import Output
 from .registry import FORMATS, Format
@@ -14,11 +14,11 @@ def warn_of_lost_metadata(output: Output, output_format: Format) -> None:
     source_format = FORMATS[source.format]
     changes_format = output_format is not source_format
     lost = []
-    if changes_format and source.located and not _keeps_position(source, output_format):
+    if changes_format and source.has_position and not _keeps_position(source, output_format):
         lost.append(source_format.position_term)
-    if output.filtered:
+    if output.is_filtered:
         lost += _lost_missing_marks(output)
-    if output.filtered and changes_format:
+    if output.is_filtered and changes_format:
         lost += _lost_band_metadata(output, output_format)
         if output_format.is_container and source_format.is_container:
             lost.append("other variables")
@@ -45,7 +45,7 @@ def _lost_missing_marks(output: Output) -> list[str]:
         lost.append("transparency")
     if output.nodata is None and output.dtype.kind in "iu":  # Missing floats become NaN, which needs no declaration.
         declared = [value for value in (source.declared_nodata, *output.per_band_nodata) if value is not None]
-        if nodata := markers(declared, source.dtype):
+        if nodata := nodata_markers(declared, source.dtype):
             lost.append(f"nodata value ({nodata[0]:g})")
     return lost
 
@@ -66,6 +66,6 @@ def _lost_band_metadata(output: Output, output_format: Format) -> list[str]:
         lost.append(f"unit ({', '.join(filter(None, units))})")
 
     needs_names = output.content == "bands" or output_format.loses_component_names
-    if needs_names and not output_format.keeps_band_names and not all(map(is_generic, output.bands)):
+    if needs_names and not output_format.keeps_band_names and not all(map(has_generic_name, output.bands)):
         lost.append("names of the bands")
     return lost

@@ -5,7 +5,7 @@ import itertools
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from ..errors import UsageError, writing
+from ..errors import UsageError, reporting_write_errors
 from ..options import Options
 from .conversion_warnings import warn_of_lost_metadata
 from .detect import ARCHIVE_EXTENSIONS, TABLE_EXTENSIONS, check_text_output
@@ -13,7 +13,7 @@ from .raster.base import Raster
 from .raster.converted import ConvertedOutput, needs_converting
 from .raster.layers import Layer
 from .raster.output import Output, ResultStream, Role, Sidecars, TempFileFactory
-from .registry import FORMATS, Format, named_format
+from .registry import FORMATS, Format, format_of_extension
 from .sidecars.copy import plan_sidecars, warn_of_dropped_sidecars
 from .streams import is_stream
 
@@ -77,7 +77,7 @@ class Destination:
 
         `full_scale` is the edge strength that a picture shows as white.
         """
-        with contextlib.ExitStack() as cleanup, writing(self.path):
+        with contextlib.ExitStack() as cleanup, reporting_write_errors(self.path):
             for output in self._outputs:
                 output.result_streams = [results[layer] for layer in output.layers]
                 output.full_scale = full_scale
@@ -105,7 +105,7 @@ class Destination:
         if self._format.is_text:
             check_text_output(self.path, source_path)
             return
-        is_misleading = not named_format(self.path) and self.path.name.lower().endswith(_UNWRITTEN_EXTENSIONS)
+        is_misleading = not format_of_extension(self.path) and self.path.name.lower().endswith(_UNWRITTEN_EXTENSIONS)
         if is_misleading and self.path.suffix.lower() != source_path.suffix.lower():
             first.refuse(f"circmed does not write images as {self.path.suffix}")
 
@@ -138,7 +138,9 @@ def _format_for_unchanged_extension(path: Path, source_format: Format, role: Rol
     if source_format.is_read_only and suffix not in _RAW_EXTENSIONS:
         if suffix == ".flt":
             return "raw"
-        return named_format(path) or source_format.name  # The driver will refuse it, since a TIFF would be misnamed.
+        return (
+            format_of_extension(path) or source_format.name
+        )  # The driver will refuse it, since a TIFF would be misnamed.
     return None
 
 
@@ -150,4 +152,4 @@ def _format_for_extension(path: Path, source_format: Format) -> str | None:
         for row in FORMATS.values():
             if path.name.lower().endswith(row.text_extensions):
                 return row.name
-    return named_format(path)
+    return format_of_extension(path)

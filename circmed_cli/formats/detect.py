@@ -13,13 +13,13 @@ from ..options.reading import ReadOptions
 from . import drivers
 from .raster.base import Raster
 from .read_errors import reading
-from .registry import FORMATS, NAMES, TABLE, Format, named_format
+from .registry import FORMATS, NAMES, TABLE, Format, format_of_extension
 from .sidecars.gis import apply_gis_sidecars
 from .sidecars.headers import INSAR_EXTENSIONS, find_header, is_esri_header
 from .sidecars.table import SIDECAR_EXTENSIONS
 from .streams import is_stream
 from .table import signatures
-from .unsupported import refuse_folder, refuse_unsupported_file
+from .unsupported import refuse_unsupported_file, refuse_zarr_store
 
 TABLE_EXTENSIONS = (".csv", ".csv.gz", ".tsv", ".tsv.gz", ".txt", ".txt.gz")
 _OTHER_TABLE_EXTENSIONS = (".vec", ".jsonl", ".jsonl.gz", ".ndjson", ".nmea", ".xlsx", ".parquet")
@@ -41,7 +41,7 @@ def identify(path: Path, options: ReadOptions) -> str:
     The options decide first, then the file's first bytes, then a header beside it and its name.
     """
     requested = one_of(*NAMES)(options.format, "format") if options.format else options.format
-    refuse_folder(path)
+    refuse_zarr_store(path)
     head = _read_head(path)
     if options.raw is not None:
         if requested not in (None, "raw"):
@@ -90,7 +90,7 @@ def is_input(path: Path) -> bool:
     if name.endswith(_AMBIGUOUS_EXTENSIONS) or name.startswith("wrfout"):
         is_raster = path.is_file() and _is_container(path)
     else:
-        is_raster = named_format(path) is not None
+        is_raster = format_of_extension(path) is not None
     if is_raster or name.endswith(TABLE_EXTENSIONS + _OTHER_TABLE_EXTENSIONS) or find_header(path):
         return path.is_file()
     return path.is_file() and _is_grid(path)
@@ -98,7 +98,7 @@ def is_input(path: Path) -> bool:
 
 def check_text_output(path: Path, source: Path) -> None:
     """Refuse to write text to a `path` whose extension promises something else, unless the input `source` has it."""
-    is_misleading = named_format(path) or path.name.lower().endswith(_NON_TEXT_EXTENSIONS)
+    is_misleading = format_of_extension(path) or path.name.lower().endswith(_NON_TEXT_EXTENSIONS)
     if is_misleading and path.suffix.lower() != source.suffix.lower():
         raise UsageError(f"The result is a table of text, which {path} would misname. Use .csv, .txt or .csv.gz.")
 
@@ -163,7 +163,7 @@ def _identify_without_signature(path: Path, head: bytes) -> str:
 
 def _refuse_misnamed(path: Path, head: bytes, is_text: bool) -> None:
     """Refuse a file with no signature if its extension promises one, unless text or raw files use that extension."""
-    promised = named_format(path)
+    promised = format_of_extension(path)
     if promised is None:
         return
     is_ambiguous = path.suffix.lower() in _AMBIGUOUS_EXTENSIONS and not head.startswith(b"MATLAB")

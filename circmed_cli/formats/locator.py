@@ -12,7 +12,7 @@ class Locator(NamedTuple):
     part: str | None = None
 
 
-def locate(text: str, input_path: Path | None = None) -> Locator:
+def parse_locator(text: str, input_path: Path | None = None) -> Locator:
     """Split FILE:PART into the file and the part. A path that exists as typed is never split.
 
     Text that names no file is taken for a part of `input_path`, if that is given.

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from .. import limits
 from ..errors import CircmedError, CircmedWarning, Damaged, Unsupported
-from ..samples.regions import dimensions
+from ..samples.regions import format_shape
 
 DEFLATE_RATIO = 1032
 """The largest factor by which Deflate can shrink data."""
@@ -62,7 +62,7 @@ def reading(path: Path) -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def quietly() -> Iterator[None]:
+def hide_library_warnings() -> Iterator[None]:
     """Hide the warnings of libraries within the block.
 
     Python's warning filters belong to all threads, so circmed's warnings are still let through.
@@ -72,19 +72,19 @@ def quietly() -> Iterator[None]:
         yield
 
 
-def check_fits(path: Path, shape: Sequence[int], pixel_bytes: int) -> None:
+def check_fits_in_memory(path: Path, shape: Sequence[int], pixel_bytes: int) -> None:
     """Refuse an array of the file `path` that has to be in memory all at once, if it is beyond the limit for that."""
     if math.prod(shape) * pixel_bytes > limits.BYTES_IN_MEMORY:
         raise CircmedError(
-            f"{path} needs {dimensions(shape)} pixels in memory at once, beyond the limit of "
+            f"{path} needs {format_shape(shape)} pixels in memory at once, beyond the limit of "
             f"{limits.BYTES_IN_MEMORY / 2**30:g} GiB. A tiled TIFF, raw or .npy file is streamed."
         )
 
 
-def check_holds(shape: Sequence[int], needed: int, present: int) -> None:
+def check_claimed_size(shape: Sequence[int], needed: int, present: int) -> None:
     """Raise Damaged if the shape that a header claims takes `needed` bytes, and fewer are `present` in the file."""
     if needed > present:
         raise Damaged(
-            f"its header claims {dimensions(shape)} samples, which take at least {needed:,} bytes, "
+            f"its header claims {format_shape(shape)} samples, which take at least {needed:,} bytes, "
             f"but it holds {max(present, 0):,}"
         )

@@ -258,7 +258,7 @@ _ROWS = (
         listed=False,
         extensions=(".vrt",),
         signature=_XML_PROLOG + b"<VRTDataset",
-        is_raw_header=lambda path: drivers.raw.samples_of_vrt(path),
+        is_raw_header=lambda path: drivers.raw.raw_file_of_vrt(path),
         is_read_only=True,
     ),
     Format(
@@ -299,7 +299,7 @@ NAMES = (*(row.name for row in _ROWS if row.listed), TABLE)
 """The values that `--format` takes."""
 
 
-def named_format(path: Path) -> str | None:
+def format_of_extension(path: Path) -> str | None:
     """Return the name of the format that a file's extension stands for, or None if there is no such format."""
     name = path.name.lower()
     return next((row.name for row in _ROWS if name.endswith(row.extensions)), None)

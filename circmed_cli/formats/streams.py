@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import cast
 
 from .. import limits
-from ..errors import CircmedError, warn, writing
+from ..errors import CircmedError, reporting_write_errors, warn
 
 _PATIENCE_SECONDS = 2.0
 _TRICKLE_BYTES = 1 << 14
@@ -22,13 +22,13 @@ def is_stream(path: Path) -> bool:
     return str(path) == "-" or (os.path.exists(path) and not path.is_file() and not path.is_dir())
 
 
-def shown(path: Path, stream: str) -> str:
+def display_name(path: Path, stream: str) -> str:
     """Return the name of a path for messages. For "-" that is `stream`, such as "standard input"."""
     return stream if str(path) == "-" else str(path)
 
 
 @contextlib.contextmanager
-def spooled(path: Path) -> Iterator[Path]:
+def as_regular_file(path: Path) -> Iterator[Path]:
     """Yield a regular file with the contents of `path`: the path itself, or a temporary copy of "-" or a pipe.
 
     The copy is needed because rasters are not read in order. Errors raised within name the input, not the copy.
@@ -42,20 +42,20 @@ def spooled(path: Path) -> Iterator[Path]:
     if is_stdin and sys.stdin is None:
         raise CircmedError("Standard input is closed.")
     with contextlib.ExitStack() as stack:
-        with writing("a temporary copy of the input"):
+        with reporting_write_errors("a temporary copy of the input"):
             copy = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="circmed-")), "stdin")
             source = sys.stdin.buffer if is_stdin else stack.enter_context(path.open("rb"))
             _copy_stream(cast(io.BufferedReader, source), path, copy)
         try:
             yield copy
         except CircmedError as error:
-            raise type(error)(str(error).replace(str(copy), shown(path, "standard input"))) from error
+            raise type(error)(str(error).replace(str(copy), display_name(path, "standard input"))) from error
 
 
 def _copy_stream(source: io.BufferedReader, path: Path, copy: Path) -> None:
     """Write all of `source`, which was opened from `path`, to the file `copy`. Refuse more than a pipe's limit."""
     with copy.open("wb") as file:
-        for chunk in _read_chunks(source, shown(path, "standard input")):
+        for chunk in _read_chunks(source, display_name(path, "standard input")):
             file.write(chunk)
             if file.tell() > limits.PIPED_BYTES:
                 raise CircmedError(f"The input from {path} passed {limits.PIPED_BYTES:,} bytes, the limit for a pipe.")

@@ -28,7 +28,7 @@ _PICTURES_BY_SIGNATURE = {rb"GIF8[79]a": "a GIF image", rb"RIFF.{4}WEBP": "a Web
 _ZARR_METADATA_FILES = (".zgroup", ".zarray", ".zmetadata", "zarr.json")
 
 
-def refuse_folder(path: Path) -> None:
+def refuse_zarr_store(path: Path) -> None:
     """Raise an error with advice if `path` is the folder of a Zarr store, or one of its files of metadata."""
     names = _ZARR_METADATA_FILES
     if path.name in names or (path.is_dir() and any((path / name).is_file() for name in names)):

@@ -6,7 +6,7 @@ and many windows are answered side by side.
 
 from typing import Any
 
-from .records import Frame, Placed, Ranks
+from .records import Frame, PlacedBlock, Ranks
 from .runtime.compiler import Function, inline, routine
 from .runtime.lanes import Pointer, vector
 from .runtime.simd import bits, count_ones, load, store
@@ -24,7 +24,7 @@ def over_blocks(answer: Function) -> Function:
     """
 
     @inline
-    def kernel(frame: Frame, ranks: Ranks, block: Placed, work: Any) -> None:
+    def kernel(frame: Frame, ranks: Ranks, block: PlacedBlock, work: Any) -> None:
         for z in range(frame.planes):
             for top in range(0, frame.rows, block.rows):
                 for left in range(0, frame.columns, block.columns):
@@ -39,7 +39,7 @@ def over_blocks(answer: Function) -> Function:
 
 
 @routine
-def _rank_block(ranks: Ranks, block: Placed, first: int, rows: int, columns: int, row_step: int) -> int:
+def _rank_block(ranks: Ranks, block: PlacedBlock, first: int, rows: int, columns: int, row_step: int) -> int:
     """Fill the tables of `block` for the `rows` x `columns` samples from position `first`. Return the number of ranks.
 
     Nothing is sorted. The tile's ranks that are in the block are marked in a bit set, and a sample's rank in the block

@@ -46,7 +46,7 @@ def _is_outlier(tally: Tally, centre_distance: Vector, limit: Limit) -> Vector:
     return (is_even_split & exceeds_middle) | (near - far > (near + far) * _TOLERANCE) | (near + far == 0)
 
 
-def beyond(form: str, channels: int) -> Function:
+def mark_outliers(form: str, channels: int) -> Function:
     """Build the kernel that marks the centres that are outliers, for windows of one form and that many channels.
 
     It is called with (frame, windows, data, results, limit, out).

@@ -158,11 +158,11 @@ class Route(NamedTuple):
     """The columns of results in a full block. For spans, the number of samples that a block may always cover."""
     window: tuple[int, int, int]
     """The depth, height and width of the window."""
-    whole: OptionalTaps
+    all_taps: OptionalTaps
     """All the taps of the window."""
-    right: OptionalTaps
+    right_edge: OptionalTaps
     """The weights that change with a step to the right, from the corner before the step."""
-    down: OptionalTaps
+    down_edge: OptionalTaps
     """The weights that change with a step down, from the corner before the step."""
 
 
@@ -182,11 +182,11 @@ class Block(NamedTuple):
     """By cell: the sample's weight, if samples are weighted."""
     present: Int64Array
     """The bit set of the ranks that are in the current window."""
-    held: Int64Array
+    rank_weights: Int64Array
     """By rank: its weight in the current window, if samples are weighted."""
 
 
-class Placed(NamedTuple):
+class PlacedBlock(NamedTuple):
     """The shape of a block for `blocks`, and scratch for the row and column of each of its samples, in rank order."""
 
     rows: int
@@ -299,15 +299,15 @@ class SharedTables(NamedTuple):
     """Of shape (chunks + 1, 16): each window's G at the start of each chunk."""
     starts: Float64Array
     """By chunk: the fold of its first sample."""
-    hopeful: Int32Array
+    promising: Int32Array
     """The promising chunks: those in which some window's |G| may reach its greatest."""
-    noted: Float64Array
+    sample_scores: Float64Array
     """Of shape (promising chunks, 16 samples, 16 windows): G at each sample."""
     peaks: Float64Array
     """Of shape (promising chunks, 16): each window's greatest |G| in the chunk."""
     leaders: Int32Array
     """The samples at which some window's |G| is greatest, as indices among the samples of the promising chunks."""
-    own: Float64Array
+    centre_codes: Float64Array
     """By window of the current group: the code of its centre."""
     out: Int32Array
     """The output, by result: the position of the median."""
@@ -322,11 +322,11 @@ class Levels(NamedTuple):
     """By level: its fold, in rising order. The last is repeated to fill a vector."""
     scores: IntegerArray
     """By level: its score in the current window."""
-    held: Int64Array
+    key_weights: Int64Array
     """Of shape (levels, 2): the current window's weight at each level and at its antipode."""
 
 
-class Sorted(NamedTuple):
+class SortedTables(NamedTuple):
     """The parameters and scratch of the statistics that `circular.ordered` takes over sorted windows."""
 
     pivots: Int64Array
@@ -369,14 +369,14 @@ class Histogram(NamedTuple):
     """One item, to which the number of bins that searches cross is added, if they are being counted."""
 
 
-class Holes(NamedTuple):
+class HoleRule(NamedTuple):
     """The rule by which `scalar.network` knows a hole: it is NaN, or its bits & `compared` equal `marker`."""
 
     marker: int
     """The bits of the value that marks a hole."""
     compared: int
     """A mask of the bits that are compared with the marker."""
-    keeps: int
+    keeps_centre: int
     """Not 0 if a missing centre is to stay as it is."""
 
 

@@ -66,7 +66,7 @@ def box_sums(
                 )
 
 
-def fold(adaptive: bool, dtype: str, greatest: bool) -> Function:
+def reduce_taps(adaptive: bool, dtype: str, greatest: bool) -> Function:
     """Build the kernel that takes each window's weighted sum, in the order of its taps, or its `greatest` value.
 
     The windows are amoebas if `adaptive`, and fixed otherwise. The greatest is right only for values of at least 0.

@@ -53,8 +53,8 @@ def walker(statistic: Statistic, form: str, weighted: bool) -> Function:
         if ranked:
             word, bit = block.present + (rank >> 6), rank & 63
             if weighted:
-                block.held[rank] += change
-                word[0] = word[0] & ~(1 << bit) | (block.held[rank] != 0) << bit
+                block.rank_weights[rank] += change
+                word[0] = word[0] & ~(1 << bit) | (block.rank_weights[rank] != 0) << bit
             else:
                 word[0] ^= (change & 1) << bit
         return move(work, block, state, rank, change)
@@ -83,7 +83,7 @@ def walker(statistic: Statistic, form: str, weighted: bool) -> Function:
                     )
                     state = begin(work, block, rank_count)
                     y, x, heading = 0, 0, 1
-                    taps, corner, sign = route.whole, 0, 1  # The change that leads to the next window.
+                    taps, corner, sign = route.all_taps, 0, 1  # The change that leads to the next window.
                     for _ in range(rows * columns):
                         index = (z * frame.rows + top + y) * frame.columns + left + x
                         centre = first + y * frame.row_step + x + frame.centre
@@ -102,11 +102,11 @@ def walker(statistic: Statistic, form: str, weighted: bool) -> Function:
                             # A step to the left undoes the step to the right that starts one column further left.
                             corner, sign = y * row_step + min(x, x + heading), heading
                             x += heading
-                            taps = route.whole if adaptive else route.right
+                            taps = route.all_taps if adaptive else route.right_edge
                         else:
                             corner, sign = y * row_step + x, 1
                             y, heading = y + 1, -heading
-                            taps = route.whole if adaptive else route.down
+                            taps = route.all_taps if adaptive else route.down_edge
 
     @inline
     def over_spans(frame: Frame, windows: Windows, route: Route, ranks: Ranks, block: Block, work: Any) -> None:
@@ -196,7 +196,7 @@ def _block_ranker(weighted: bool) -> Function:
                 block.sample_of[rank] = position + x
                 if weighted:
                     block.weight_of[cell + x] = ranks.weights[position + x]
-                    block.held[rank] = 0
+                    block.rank_weights[rank] = 0
 
         for word in range(ranks.words):
             marks[word] = 0

@@ -29,7 +29,7 @@ def make_options(kind: Kind, given: Mapping[str, Any]) -> Options:
     _check_border(options, active)
     if options.live and (reason := _why_not_live(options)):
         raise UsageError(f"`live` cannot wait for later rows, so {reason}.")
-    if options.adapts:
+    if options.has_adaptive_window:
         _check_adaptive_window(kind, active)
     return options
 
@@ -42,7 +42,7 @@ def refusal_reason(kind: Kind, name: str, value: object) -> str | None:
         return f"`{name}` does not apply to {kind.name}, only to {other_kinds}."
     if declared.for_angles and not kind.on_angles:
         return f"`{name}` is for angles, and does not apply to {kind.name}."
-    if name == "by_duration" and not kind.weighted:
+    if name == "by_duration" and not kind.accepts_weights:
         return f"`by_duration` gives weights, which do not apply to {kind.name}."
     if name == "algorithm":
         return _why_not_algorithm(kind, value)
@@ -66,10 +66,10 @@ def _is_neutral(name: str, value: object) -> bool:
 
 def _why_not_algorithm(kind: Kind, algorithm: object) -> str | None:
     """Say why a kind cannot run with this `algorithm`, or return None if it can."""
-    if not kind.algorithms:
+    if not kind.algorithm_names:
         return f"`algorithm` does not apply to {kind.name}, which has only one. arc and median have several."
-    if algorithm not in kind.algorithms:
-        return f"`algorithm` must be one of {', '.join(kind.algorithms)}; got {algorithm!r}."
+    if algorithm not in kind.algorithm_names:
+        return f"`algorithm` must be one of {', '.join(kind.algorithm_names)}; got {algorithm!r}."
     return None
 
 
@@ -114,7 +114,7 @@ def _why_not_live(options: Options) -> str | None:
         first, last = options.rows
         if last is not None or (first is not None and first < 0):
             return "`rows` can only name a first line, counted from the top"
-    if options.draws:
+    if options.needs_pictures:
         return "its `report` cannot have pictures"
     return None
 

@@ -13,9 +13,9 @@ from .parsers import Amount, Limit, Size
 
 _FILTER_AND_EDGES: tuple[CommandName, ...] = ("filter", "edges")
 _OUT_OF_RANGE = ("keep", "wrap", "missing")
-_ALGORITHM_NAMES = ("auto", *(name for kind in KINDS.values() for name in kind.algorithms))
+_ALGORITHM_NAMES = ("auto", *(name for kind in KINDS.values() for name in kind.algorithm_names))
 _ALGORITHMS_IN_WORDS = " ".join(
-    f"For {kind.name}: {', '.join(kind.algorithms)}." for kind in KINDS.values() if kind.algorithms
+    f"For {kind.name}: {', '.join(kind.algorithm_names)}." for kind in KINDS.values() if kind.algorithm_names
 )
 
 
@@ -341,25 +341,25 @@ class Options:
         return bool(self.window or self.every or self.last or self.by_duration)
 
     @property
-    def adapts(self) -> bool:
+    def has_adaptive_window(self) -> bool:
         """Whether the window's size is chosen anew at each place."""
         return self.follow_fringes and self.size == "auto"
 
     @property
-    def draws(self) -> bool:
+    def needs_pictures(self) -> bool:
         """Whether pictures of the data are wanted, for a preview or an HTML report."""
         has_html_report = self.report is not None and self.report.suffix.lower() in (".html", ".htm")
         return self.preview is not None or has_html_report
 
-    def check_input(self, sort: InputType, also: tuple[str, ...] = ()) -> None:
-        """Refuse any given option that is only for the other type of input, unless `also` names it."""
+    def refuse_other_input_options(self, input_type: InputType, allowed: tuple[str, ...] = ()) -> None:
+        """Refuse any given option that is only for the other type of input, unless `allowed` names it."""
         for name in self.given:
-            if name in also or name not in DECLARED:
+            if name in allowed or name not in DECLARED:
                 continue
             only_for = DECLARED[name].only_for
-            if only_for is not None and only_for != sort:
-                article = "an" if sort == "image" else "a"
-                raise UsageError(f"`{name}` does not apply to {article} {sort}; it is for {only_for}s.")
+            if only_for is not None and only_for != input_type:
+                article = "an" if input_type == "image" else "a"
+                raise UsageError(f"`{name}` does not apply to {article} {input_type}; it is for {only_for}s.")
 
 
 DECLARED = PARAMETERS | declarations(Options)

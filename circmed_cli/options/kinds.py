@@ -82,7 +82,7 @@ class Kind:
     """A function from the parameters, with each `Amount` in the engine's numbers, to the method. It imports numpy."""
     algorithm_choices: tuple[Algorithm, ...] = ()
     """The algorithms that the `algorithm` option can choose from."""
-    weighted: bool = True
+    accepts_weights: bool = True
     """Whether the kind accepts weights."""
     channels: tuple[int, ...] = ()
     """The numbers of channels that a kind for vectors accepts. Empty means any number."""
@@ -101,7 +101,7 @@ class Kind:
         return self.family is Family.DETECTORS
 
     @property
-    def algorithms(self) -> tuple[str, ...]:
+    def algorithm_names(self) -> tuple[str, ...]:
         """The names that the `algorithm` option accepts with this kind."""
         return tuple(algorithm.name for algorithm in self.algorithm_choices)
 
@@ -157,7 +157,7 @@ _ROWS = (
     _kind("halfspace", Family.VECTORS, "the point of greatest Tukey depth",
           NoParameters, lambda _: methods.vectors.HALFSPACE, channels=(2, 3), size_proxy="l1"),
     _kind("hull", Family.VECTORS, "the last layer of convex hull stripping",
-          NoParameters, lambda _: methods.vectors.HULL, weighted=False, channels=(2, 3), size_proxy="l1"),
+          NoParameters, lambda _: methods.vectors.HULL, accepts_weights=False, channels=(2, 3), size_proxy="l1"),
     _kind("polar", Family.VECTORS, "arc on the direction, median on the length",
           NoParameters, lambda _: methods.polar.POLAR, channels=(2,)),
     _kind("variance", Family.DETECTORS, "circular variance: 1 minus the length of the mean unit vector",
@@ -165,13 +165,13 @@ _ROWS = (
     _kind("mean-difference", Family.DETECTORS, "the mean arc distance between two samples",
           NoParameters, lambda _: methods.detectors.MEAN_DIFFERENCE, full_scale=0.25),
     _kind("range", Family.DETECTORS, "the shortest arc that holds every sample",
-          NoParameters, lambda _: methods.detectors.cqr(order=0), weighted=False),
+          NoParameters, lambda _: methods.detectors.cqr(order=0), accepts_weights=False),
     _kind("cqr", Family.DETECTORS, "circular quasirange: that arc without its outermost samples",
-          Order, lambda given: methods.detectors.cqr(given.order), weighted=False),
+          Order, lambda given: methods.detectors.cqr(given.order), accepts_weights=False),
     _kind("mbcqr", Family.DETECTORS, "median-based circular quasirange: ordered round the arc median",
-          Order, lambda given: methods.detectors.mbcqr(given.order), weighted=False),
+          Order, lambda given: methods.detectors.mbcqr(given.order), accepts_weights=False),
     _kind("mcqr", Family.DETECTORS, "minimum circular quasirange: the shortest arc that holds all but a few",
-          Order, lambda given: methods.detectors.mcqr(given.order), weighted=False),
+          Order, lambda given: methods.detectors.mcqr(given.order), accepts_weights=False),
 )  # fmt: skip
 
 KINDS = {kind.name: kind for kind in _ROWS}

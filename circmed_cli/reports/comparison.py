@@ -15,7 +15,7 @@ class Comparison:
     after: Samples
     period: float | None
     """One turn, if the kind works on angles. Hue and the direction of flow are in degrees."""
-    strengths: bool = False
+    shows_edges: bool = False
     """Whether `after` holds edge strengths, or a 0/255 map of edges. It then has no channels."""
     step: int = 1
     """A large raster has been thinned to every step-th row and column."""

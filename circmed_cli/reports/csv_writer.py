@@ -10,7 +10,7 @@ _FORMULA = re.compile(r"[\t\r]|\s*[=+\-@]")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 
 
-def compose(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+def format_csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     """Return a header and rows as CSV text, with a line feed after each.
 
     None and NaN become empty cells. Text that a spreadsheet would run as a formula gets an apostrophe in front.

@@ -23,7 +23,7 @@ class _Arrangement(NamedTuple):
     panels: str
 
 
-def curves(results: list[Row], measure: str) -> bytes:
+def plot_curves(results: list[Row], measure: str) -> bytes:
     """Plot the score named `measure` for all the results of `denoise-eval`, and return the figure as a PNG.
 
     The x axis is the level of noise, with a line for each kind and a panel for each size, or with a line for each size
@@ -80,5 +80,5 @@ def _label_panel(axes: Axes, noise: str, arrangement: _Arrangement, panel_value:
         axes.set_title(str(panel_value))
     elif panel_value is not None:  # A noisy copy that the user gave has no level.
         axes.set_title(f"{arrangement.panels} {panel_value}")
-    axes.set_xlabel("size" if arrangement.x_axis == "size" else f"{noise} noise: {NOISES[noise].level}")
+    axes.set_xlabel("size" if arrangement.x_axis == "size" else f"{noise} noise: {NOISES[noise].level_meaning}")
     axes.grid()

@@ -42,13 +42,13 @@ def render(report: Report, path: Path) -> bytes:
     if is_page(path):
         from .page import as_page
 
-        return encoded(as_page(report))
+        return encode_utf8(as_page(report))
     if path.suffix.lower() == ".csv":
-        return encoded(as_csv(report.results))
-    return encoded(as_json(report))
+        return encode_utf8(as_csv(report.results))
+    return encode_utf8(as_json(report))
 
 
-def encoded(text: str) -> bytes:
+def encode_utf8(text: str) -> bytes:
     """Encode text as UTF-8. A file name that was not valid UTF-8 gets its original bytes back."""
     return text.encode("utf-8", "surrogateescape")
 
@@ -76,11 +76,11 @@ def as_json(report: Report) -> str:
 
 def as_csv(results: list[dict[str, Any]]) -> str:
     """Return results as CSV, with a column for every field that any of them has. A list shares one cell."""
-    from .csv_writer import compose
+    from .csv_writer import format_csv
 
     rows = [_note_non_finite(result) for result in results]
     header = list(dict.fromkeys(name for row in rows for name in row))
-    return compose(header, [[_join_list(row.get(name)) for name in header] for row in rows])
+    return format_csv(header, [[_join_list(row.get(name)) for name in header] for row in rows])
 
 
 def _join_list(value: object) -> object:

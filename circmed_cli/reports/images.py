@@ -49,7 +49,7 @@ def draw_images(comparison: Comparison, action: str) -> Figure:
     thinning = math.ceil(max(comparison.before.values.shape[:2]) / _MOST_PIXELS)
     before = comparison.before[::thinning, ::thinning]
     after = comparison.after[::thinning, ::thinning]
-    if comparison.strengths:
+    if comparison.shows_edges:
         pairs = [[*panels, _edge_panel(after)] for panels in _panel_rows([before], comparison)]
     else:
         pairs = _panel_rows([before, after], comparison)
@@ -63,11 +63,11 @@ def draw_images(comparison: Comparison, action: str) -> Figure:
         for panel, axes, title in zip(pair, pair_of_axes, titles, strict=True):
             _show_panel(axes, panel, title, comparison.step * thinning, aspect)
             # A filter's input shares the key of its result. A detector's has another scale.
-            if panel.draw_key is not None and (panel is pair[1] or comparison.strengths):
+            if panel.draw_key is not None and (panel is pair[1] or comparison.shows_edges):
                 panel.draw_key(axes)
             if not panel.valid.all():
                 legend[panel.missing_label] = Patch(color=panel.missing_colour, label=panel.missing_label)
-    if comparison.strengths and after.values.dtype == np.uint8:
+    if comparison.shows_edges and after.values.dtype == np.uint8:
         legend["edge"] = Patch(color="black", label="edge")
     if legend:
         figure.legend(handles=list(legend.values()), loc="outside lower center", ncols=len(legend))
@@ -115,7 +115,7 @@ def _panel_rows(images: list[Samples], comparison: Comparison) -> list[list[_Pan
         return [_flow_panels(images)]
     if content == "colour":
         rows = [_colour_panels(images)]
-        if period is not None and not comparison.strengths:
+        if period is not None and not comparison.shows_edges:
             rows.append(_angle_panels(_implied_angles(images), "hue"))
         return rows
     rows = [_angle_panels(_implied_angles(images), "phase")]
@@ -126,7 +126,7 @@ def _panel_rows(images: list[Samples], comparison: Comparison) -> list[list[_Pan
 
 
 def _band(image: Samples, band: int) -> Samples:
-    return Samples(image.values[..., band], broadcast_mask(image.finite(), image.values.shape)[..., band])
+    return Samples(image.values[..., band], broadcast_mask(image.finite_mask(), image.values.shape)[..., band])
 
 
 def _implied_angles(images: list[Samples]) -> list[Angles]:
@@ -144,7 +144,7 @@ def _colour_panels(images: list[Samples]) -> list[_Panel]:
     low, high = full_scale(images[0])
     value_range = (high - low) or 1
     return [
-        _Panel((image.values - np.float32(low)) / value_range, image.finite(), missing_colour=_MAGENTA)
+        _Panel((image.values - np.float32(low)) / value_range, image.finite_mask(), missing_colour=_MAGENTA)
         for image in images
     ]
 
@@ -152,13 +152,15 @@ def _colour_panels(images: list[Samples]) -> list[_Panel]:
 def _scalar_panels(images: list[Samples], period: float | None, label: str) -> list[_Panel]:
     """Return a panel for each image of angles or, without a `period`, of real numbers on the scale of the last."""
     if period is not None:
-        return _angle_panels([Angles(image.values, image.finite(), period) for image in images], label)
-    present = images[-1].values[images[-1].finite()].astype(np.float64)
+        return _angle_panels([Angles(image.values, image.finite_mask(), period) for image in images], label)
+    present = images[-1].values[images[-1].finite_mask()].astype(np.float64)
     low, high = np.percentile(present, (0.05, 99.95)) if present.size else (0.0, 1.0)
     if not high > low:
         high = low + max(abs(low), 1)
     scale = Normalize(low, high)
-    return [_colour_mapped_panel(image.values, image.finite(), colormaps["viridis"], scale, label) for image in images]
+    return [
+        _colour_mapped_panel(image.values, image.finite_mask(), colormaps["viridis"], scale, label) for image in images
+    ]
 
 
 def _angle_panels(images: list[Angles], label: str) -> list[_Panel]:
@@ -187,7 +189,7 @@ def _angle_panels(images: list[Angles], label: str) -> list[_Panel]:
 
 def _edge_panel(edges: Samples) -> _Panel:
     """Return a panel of edge strengths or, for a uint8 map of edges, one with black edges on white."""
-    valid = edges.finite()
+    valid = edges.finite_mask()
     if edges.values.dtype == np.uint8:
         return _Panel(np.repeat(edges.values[..., None] == 0, 3, axis=-1).astype(np.float32), valid)
     top = float(np.percentile(edges.values[valid], 99.8)) if valid.any() else 0
@@ -196,7 +198,7 @@ def _edge_panel(edges: Samples) -> _Panel:
 
 def _flow_panels(images: list[Samples]) -> list[_Panel]:
     """Return a panel for each flow field, with direction as hue and length as saturation, on the scale of the last."""
-    masks = [image.finite() for image in images]
+    masks = [image.finite_mask() for image in images]
     flows = [np.where(valid[..., None], image.values, 0) @ [1, 1j] for image, valid in zip(images, masks, strict=True)]
     lengths = np.abs(flows[-1][masks[-1]])
     longest = float(np.percentile(lengths, 99)) if lengths.size else 0.0

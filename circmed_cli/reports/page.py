@@ -74,7 +74,9 @@ def as_page(report: Report) -> str:
 def _evaluation_summary(report: Report) -> str:
     """Return the HTML that opens a report of `denoise-eval`: the best command, and a table for each score."""
     noise = report.results[0]["noise"]
-    preface = f"Means over the inputs, with {noise} noise; the level is the {NOISES[noise].level}. " if noise else ""
+    preface = (
+        f"Means over the inputs, with {noise} noise; the level is the {NOISES[noise].level_meaning}. " if noise else ""
+    )
     best = f"<pre>{_escape(report.settings['best'])}</pre>" if "best" in report.settings else ""
     tables = "\n".join(map(_board_table, make_boards(report.results)))
     return f'<p>{preface}The best of each row is bold. The best of all:</p>{best}<div class="tables">{tables}</div>'

@@ -41,9 +41,9 @@ def draw_signals(comparison: Comparison, action: str) -> Figure:
     `action` names the filter.
     """
     inputs = _split_columns(comparison.before, comparison.period)
-    results = _split_columns(comparison.after, None if comparison.strengths else comparison.period)
-    has_rose = bool(comparison.names) and comparison.period is not None and not comparison.strengths
-    plots_per_column = 2 if comparison.strengths else 1
+    results = _split_columns(comparison.after, None if comparison.shows_edges else comparison.period)
+    has_rose = bool(comparison.names) and comparison.period is not None and not comparison.shows_edges
+    plots_per_column = 2 if comparison.shows_edges else 1
     plots = len(inputs) * plots_per_column
     width_ratios = [3, 1] if has_rose else [3]
     figure = Figure((10.5, 0.9 + 2.6 * plots), layout="constrained")
@@ -60,7 +60,7 @@ def draw_signals(comparison: Comparison, action: str) -> Figure:
         low = before.low if before.period else 0.0
         _plot(axes, x_axis, before, low, name, color=_BEFORE_COLOUR, ms=dot_size * 1.2, label="before")
         _mark_missing(axes, x_axis, before.valid)
-        if comparison.strengths:
+        if comparison.shows_edges:
             axes = figure.add_subplot(grid[index * plots_per_column + 1, 0], sharex=top_axes)
             name = "edge strength"
         _plot(axes, x_axis, after, low, name, color=_AFTER_COLOUR, ms=dot_size, label=f"after: {action}")
@@ -75,7 +75,7 @@ def _split_columns(samples: Samples, period: float | None) -> list[Angles]:
     """Return the first few columns of a signal, each as angles. Real numbers are given a period of 0."""
     angles = angles_in(samples, period)
     if angles is None:
-        angles = Angles(samples.values, broadcast_mask(samples.finite(), samples.values.shape), 0.0)
+        angles = Angles(samples.values, broadcast_mask(samples.finite_mask(), samples.values.shape), 0.0)
     values, valid = (array if array.ndim > 1 else array[:, None] for array in (angles.values, angles.valid))
     count = min(values.shape[1], _MOST_COLUMNS)
     return [Angles(values[:, column], valid[:, column], angles.period) for column in range(count)]

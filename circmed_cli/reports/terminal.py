@@ -64,7 +64,7 @@ def progress(label: str, total: float) -> Iterator[Callable[[float], None]]:
         bar.close()
 
 
-def harmless(text: str) -> str:
+def escape_controls(text: str) -> str:
     """Spell out the control characters in a text, so that a file's name or a cell cannot command the terminal."""
     return text.translate(_CONTROL_ESCAPES)
 
@@ -73,7 +73,7 @@ def _write(message: str, label: str = "", colour: str = "") -> None:
     if label and _use_colour():
         label = f"\033[1;{colour}m{label}\033[0m"
     if sys.stderr is not None:
-        print(label + harmless(message), file=sys.stderr, flush=True)
+        print(label + escape_controls(message), file=sys.stderr, flush=True)
 
 
 def _use_colour() -> bool:
@@ -142,6 +142,6 @@ class _ProgressBar:
             progress.TimeRemainingColumn(),
         )
         display = progress.Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False)
-        display.add_task(harmless(self._label), total=self._total)
+        display.add_task(escape_controls(self._label), total=self._total)
         display.start()
         return display

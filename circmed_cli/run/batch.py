@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from ..errors import CircmedError, UsageError, writing
+from ..errors import CircmedError, UsageError, reporting_write_errors
 from ..formats.detect import is_input
-from ..formats.registry import FORMATS, named_format
-from ..formats.unsupported import refuse_folder
+from ..formats.registry import FORMATS, format_of_extension
+from ..formats.unsupported import refuse_zarr_store
 from ..options import Options
 from ..options.kinds import Kind
 from ..pool import ordered_thread_map, usable_cores
@@ -31,7 +31,7 @@ def find_inputs(paths: Iterable[Path], exclude: Path | None = None) -> list[tupl
             continue
         files = [(file, file.relative_to(path)) for file in _walk(path, exclude)]
         if not files:
-            refuse_folder(path)
+            refuse_zarr_store(path)
             raise CircmedError(f"The folder {path} holds no images or tables.")
         inputs += files
     return inputs
@@ -63,7 +63,7 @@ def find_tasks(paths: Sequence[Path], out_dir: Path, kind: Kind) -> list[Task]:
 def make_folders(tasks: Iterable[Task]) -> None:
     """Create any folders that the outputs of `tasks` go into and that do not exist yet."""
     for folder in {task.output.parent for task in tasks if task.output is not None}:
-        with writing(folder):
+        with reporting_write_errors(folder):
             folder.mkdir(parents=True, exist_ok=True)
 
 
@@ -92,7 +92,7 @@ def run_on_threads(
 
 def _output_name(name: Path, kind: Kind) -> Path:
     """Return the input's `name`, with another extension if its format is read-only or cannot hold a map of edges."""
-    format_name = named_format(name)
+    format_name = format_of_extension(name)
     if format_name is None:
         return name
     input_format = FORMATS[format_name]

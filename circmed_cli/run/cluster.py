@@ -18,7 +18,7 @@ from typing import Any, TypeVar
 from .. import __version__
 from ..core.job import Job
 from ..errors import CircmedError, import_extra
-from ..formats.locator import locate
+from ..formats.locator import parse_locator
 from ..options import Options
 from ..pool import usable_cores
 from ..samples import Region
@@ -225,7 +225,7 @@ def _remove_leftover_partials(tasks: Sequence[Task], owner: str) -> None:
 
 def _with_absolute_path(locator: str) -> str:
     """Make the path in FILE or FILE:PART absolute. Text that names no file, such as a band's name, is unchanged."""
-    path, part = locate(locator)
+    path, part = parse_locator(locator)
     if not path.is_file():
         return locator
     return f"{path.absolute()}:{part}" if part else str(path.absolute())

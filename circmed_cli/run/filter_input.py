@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..errors import CircmedError
-from ..formats.streams import shown
+from ..formats.streams import display_name
 from ..options import Options
 from .commit.transaction import Transaction
 from .inputs import open_input
@@ -43,7 +43,10 @@ def stage_task(
     on a cluster.
     """
     started = time.perf_counter()
-    result = Result(shown(task.input, "standard input"), shown(task.output, "standard output") if task.output else None)
+    result = Result(
+        display_name(task.input, "standard input"),
+        display_name(task.output, "standard output") if task.output else None,
+    )
     transaction.add_inputs([task.input])
     if task.output is not None and not options.dry_run:
         transaction.check_in_place(task.output)

@@ -13,14 +13,14 @@ from . import batch
 from .commit.path_claims import PathClaims, require_folder, would_replace
 from .commit.transaction import Transaction
 from .filter_input import Task, stage_task
-from .rasters.weights_and_masks import paths_named, with_footprint
+from .rasters.weights_and_masks import files_named_by_options, load_footprint
 from .results import ProgressCallback, Result
 
 _MAX_PICTURES = 12
 """The number of files in a batch, from the first, that get a picture in the report."""
 
 
-class Run:
+class FilterRun:
     """One call of `circmed filter` or `circmed edges`: its inputs, its outputs and its report.
 
     Creating it checks every path against the others and the disk, and filters nothing. `execute` does the work.
@@ -32,7 +32,7 @@ class Run:
         _check_cluster_options(paths, options)
         check_report(options.report)
         _check_preview(options.preview)
-        self.options = with_footprint(options)
+        self.options = load_footprint(options)
         self.is_batch = options.out_dir is not None
         all_tasks = _plan_tasks(paths, options)
         self.tasks: list[Task] = []
@@ -44,7 +44,7 @@ class Run:
             else:
                 self.tasks.append(task)
         self._claims = PathClaims(options.overwrite)
-        self._claims.reads([*(task.input for task in all_tasks), *paths_named(self.options)])
+        self._claims.add_inputs([*(task.input for task in all_tasks), *files_named_by_options(self.options)])
         if not options.dry_run:
             self._prepare_outputs()
 
@@ -91,7 +91,7 @@ class Run:
             option_files = []  # Every file of the batch needs the mask and weights, so no output may replace them.
         else:
             hint = ", or `out_dir` if it is another input"
-            option_files = paths_named(self.options)
+            option_files = files_named_by_options(self.options)
         outputs = []
         for task in self.tasks:
             assert task.output is not None
@@ -142,7 +142,7 @@ class Run:
         path = self.options.report
         if path is not None:
             command = "edges" if self.options.kind.is_detector else "filter"
-            report = Report(command, dict(self.options.given), [result.row() for result in results], figures)
+            report = Report(command, dict(self.options.given), [result.as_report_row() for result in results], figures)
             transaction.write(path, [render(report, path)])
 
     def _report_failure(self, error: CircmedError) -> None:

@@ -11,7 +11,7 @@ from ..formats.detect import identify, open_rasters
 from ..formats.raster.base import Raster
 from ..formats.raster.select_bands import choose_layers
 from ..formats.registry import FORMATS, TABLE
-from ..formats.streams import shown, spooled
+from ..formats.streams import as_regular_file, display_name
 from ..options import Options
 from ..options.reading import read_options
 from ..samples import LoadedSamples
@@ -34,9 +34,9 @@ def open_input(
     region. Warnings given within the block are added to `warnings` at its end. They and any error name the input as
     the user did.
     """
-    name = shown(path, "standard input")
+    name = display_name(path, "standard input")
     try:
-        with spooled(path) as readable_path, collecting_warnings() as messages, contextlib.ExitStack() as files:
+        with as_regular_file(path) as readable_path, collecting_warnings() as messages, contextlib.ExitStack() as files:
             yield _open(readable_path, options, files, keep_in_memory)
     except MemoryError:
         raise CircmedError(
@@ -50,7 +50,7 @@ def open_input(
     warnings += [message.replace(str(readable_path), name) for message in messages]
 
 
-def datasets(opened: "RasterInput | LogInput", working_bytes: int) -> list[LoadedSamples]:
+def load_samples(opened: "RasterInput | LogInput", working_bytes: int) -> list[LoadedSamples]:
     """Load all of an input into memory: one item for each layer of a raster, or each chosen column or vector of a log.
 
     `working_bytes` is the further memory that the caller will need for each value. A raster that would then not fit in
@@ -67,7 +67,7 @@ def _open(path: Path, options: Options, files: contextlib.ExitStack, keep_in_mem
     format_name = identify(path, read_options(options))
     if format_name == TABLE:
         return _open_table(path, options, files, keep_in_memory)
-    options.check_input("image")
+    options.refuse_other_input_options("image")
     file_format = FORMATS[format_name]
     if file_format.bands_are_variables:
         options = replace(options, variable=options.variable + options.band, band=())
@@ -85,17 +85,17 @@ def _open_table(
     from .logs.log_input import LogInput, open_log
 
     log = open_log(path, options)
-    raster = matrix.raster_of(path, read_options(options), log.table)
+    raster = matrix.table_as_raster(path, read_options(options), log.table)
     if raster is None:
-        options.check_input("table")
+        options.refuse_other_input_options("table")
         return LogInput(path, log, options)
     if FORMATS[
         raster.format
     ].is_point_list:  # The reader of a field has already picked its columns, and made a pair of them.
-        options.check_input("image", (*_TABLE_OPTIONS_FOR_IMAGES, "column", "grid"))
+        options.refuse_other_input_options("image", (*_TABLE_OPTIONS_FOR_IMAGES, "column", "grid"))
         pair = None
     else:
-        options.check_input("image", _TABLE_OPTIONS_FOR_IMAGES)
+        options.refuse_other_input_options("image", _TABLE_OPTIONS_FOR_IMAGES)
         pair = options.pair
     return _raster_input([raster], pair, options, files, keep_in_memory)
 

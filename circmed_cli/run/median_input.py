@@ -7,18 +7,18 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from ..core.angles import IMPLIED, angles_in
+from ..core.angles import IMPLIED_ANGLES, angles_in
 from ..core.duration_weights import rows_for_medians
 from ..core.planning import period_of
 from ..core.reducing import plan_medians
-from ..core.rows import intervals, starts_of
+from ..core.rows import sort_into_intervals, starts_of
 from ..errors import warn
 from ..options import Options, refuse_given
 from ..samples import Layout, LoadedSamples, Samples
 from ..samples.channels import broadcast_mask
 from ..samples.scale import unpack
 from .commit.transaction import Transaction
-from .inputs import datasets, open_input
+from .inputs import load_samples, open_input
 from .rasters.sources import RasterInput
 from .results import ProgressCallback, Result
 
@@ -60,8 +60,8 @@ def _raster_medians(
 ) -> list[Row]:
     """Return a row of the report for each layer of a raster, with the median of all its pixels."""
     refuse_given("a median that is printed", compress=options.compress)
-    layers = datasets(raster_input, _WORKING_BYTES)
-    result.reading = " and ".join(data.reading for data in layers)
+    layers = load_samples(raster_input, _WORKING_BYTES)
+    result.reading = " and ".join(data.description for data in layers)
     result.samples = sum(math.prod(data.layout.shape) for data in layers)
     result.missing = sum(data.samples.count_missing() for data in layers)
     if options.dry_run:
@@ -104,11 +104,11 @@ def _column_medians(log_input: "LogInput", data: LoadedSamples, progress: Progre
     options = log_input.options
     if options.kind.on_angles and data.layout.content == "flow" and not options.pair:
         warn(
-            f"{log_input.log.name} has no column of directions, so the median is of {data.reading}. That is not a "
+            f"{log_input.log.name} has no column of directions, so the median is of {data.description}. That is not a "
             f"compass bearing: the wind comes from 270 minus it. To confirm, pass `pair={','.join(data.columns)}`."
         )
     data = rows_for_medians(options, data)
-    order, ends = intervals(data.layout.shape[0], data.times, data.groups, options.every)
+    order, ends = sort_into_intervals(data.layout.shape[0], data.times, data.groups, options.every)
     labels = _label_runs(log_input, data, first_rows=order[starts_of(ends)])
     summaries = _summarise_runs(
         options,
@@ -144,7 +144,7 @@ def _summarise_runs(options: Options, data: LoadedSamples, ends: np.ndarray, pro
 
     `ends` has the index just after each run. The median and spread of a run that has no median are None.
     """
-    if options.kind.on_angles and data.layout.content in IMPLIED:
+    if options.kind.on_angles and data.layout.content in IMPLIED_ANGLES:
         data = _extract_angles(options, data.scaled())
     samples = data.samples
     layout = data.layout
@@ -155,7 +155,7 @@ def _summarise_runs(options: Options, data: LoadedSamples, ends: np.ndarray, pro
     medians = unpack(stored_medians.values, layout.scales)
     with np.errstate(all="ignore"):
         distances = job.distance(data.scaled().samples.values, np.repeat(medians, ends - starts, axis=0))
-        valid = broadcast_mask(samples.validity(), distances.shape)
+        valid = broadcast_mask(samples.valid_mask(), distances.shape)
         spreads = _mean_of_runs(distances, valid, samples.weights, starts)
     counts = np.add.reduceat(valid, starts, dtype=np.int64)
     digits = _SCALED_DIGITS if any(layout.scales) else None

@@ -8,17 +8,17 @@ from typing import NamedTuple
 from ..errors import UsageError
 from ..formats.detect import TABLE_EXTENSIONS, check_text_output, identify
 from ..formats.registry import TABLE
-from ..formats.streams import is_stream, shown
+from ..formats.streams import display_name, is_stream
 from ..options import Options, refuse_given
 from ..options.reading import read_options
-from ..reports.documents import as_json, encoded
+from ..reports.documents import as_json, encode_utf8
 from ..reports.report import Report
 from .batch import find_inputs
 from .commit.path_claims import PathClaims, require_folder
 from .commit.transaction import Transaction
 from .median_input import Row, find_medians
 from .median_text import format_medians
-from .rasters.weights_and_masks import paths_named
+from .rasters.weights_and_masks import files_named_by_options
 from .results import ProgressCallback, Result
 
 ProgressTracker = Callable[[str, float], AbstractContextManager[ProgressCallback]]
@@ -56,7 +56,7 @@ class MedianRun:
         before the output is written, so that neither mixes with it on a terminal.
         """
         with Transaction(self._claims) as transaction:
-            transaction.add_inputs(paths_named(self._options))
+            transaction.add_inputs(files_named_by_options(self._options))
             if self._is_stack():
                 outcome = self._stage_image(track_progress, transaction)
             else:
@@ -103,7 +103,7 @@ class MedianRun:
         is_named_json = output.suffix.lower() == ".json"
         if not is_named_json:
             check_text_output(output, Path())
-        results = [Result(shown(path, "standard input")) for path in files]
+        results = [Result(display_name(path, "standard input")) for path in files]
         rows: list[Row] = []
         title = files[0].name if len(files) == 1 else f"{len(files):,} files"
         with track_progress(title, len(files)) as progress:
@@ -115,5 +115,5 @@ class MedianRun:
                 text = as_json(Report("median", dict(options.given), rows))
             else:
                 text = format_medians(rows, options)
-            transaction.write(output, [encoded(text)])
+            transaction.write(output, [encode_utf8(text)])
         return MedianOutcome(results, rows)

@@ -52,7 +52,7 @@ class Result:
         calms = f" ({self.calms})" if self.calms else ""
         return f"{self.input}: {self.reading}, {self.missing:,} missing{calms}"
 
-    def row(self) -> dict[str, Any]:
+    def as_report_row(self) -> dict[str, Any]:
         """Return this result as a row of a report, by the names of the report's fields."""
         row: dict[str, Any] = {"input": self.input, "output": self.output}
         if self.error:

@@ -25,12 +25,12 @@ def is_joint(content: Content) -> bool:
     return content in ("colour", "flow", "vectors")
 
 
-def across_channels(combine: np.ufunc, mask: np.ndarray, make: Allocator = np.empty) -> np.ndarray:
+def across_channels(combine: np.ufunc, mask: np.ndarray, allocate: Allocator = np.empty) -> np.ndarray:
     """Reduce the last axis of a mask with `combine`, which is `np.logical_and` or `np.logical_or`.
 
     It goes channel by channel, which is many times as fast as numpy's reduction along a short last axis.
     """
-    combined = make(mask.shape[:-1], bool)
+    combined = allocate(mask.shape[:-1], bool)
     if mask.shape[-1] == 2 and mask.flags.c_contiguous:
         # Two flags, such as those of a complex number's parts, can be read as one integer.
         pairs = mask.view(np.uint16)[..., 0]

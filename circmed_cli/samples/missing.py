@@ -12,7 +12,7 @@ import numpy as np
 from .channels import Allocator, Content, across_channels, is_joint
 
 
-def markers(nodata: Iterable[float], dtype: np.dtype) -> list[Any]:
+def nodata_markers(nodata: Iterable[float], dtype: np.dtype) -> list[Any]:
     """Convert nodata values to scalars of `dtype`, leaving out NaN and any value that no sample can equal."""
     if dtype.kind in "biu":
         return _integer_markers(nodata, dtype)
@@ -40,14 +40,14 @@ def _float_markers(nodata: Iterable[float], dtype: np.dtype) -> list[Any]:
     return converted
 
 
-def marker_for(nodata: Iterable[float], dtype: np.dtype) -> Any:
+def marker_to_write(nodata: Iterable[float], dtype: np.dtype) -> Any:
     """Return the value to write for a missing sample of `dtype`, or None if there is no way to mark one.
 
     That is the first nodata value that fits the dtype. Failing that, it is NaN for floats and 0 for complex numbers.
     """
     if dtype.kind == "b":
         return None
-    if candidates := markers(nodata, dtype):
+    if candidates := nodata_markers(nodata, dtype):
         return candidates[0]
     if dtype.kind == "f":
         return math.nan
@@ -55,7 +55,7 @@ def marker_for(nodata: Iterable[float], dtype: np.dtype) -> Any:
 
 
 def find_valid(
-    values: np.ndarray, content: Content, nodata: Iterable[float], make: Allocator = np.empty
+    values: np.ndarray, content: Content, nodata: Iterable[float], allocate: Allocator = np.empty
 ) -> np.ndarray | None:
     """Return a mask of the samples that are not NaN, complex 0 or a nodata value, or None if that is all of them.
 
@@ -65,19 +65,19 @@ def find_valid(
     has_float_nan = values.dtype.kind == "f" and values.size > 0 and math.isnan(values.min())
     valid = None
     if has_float_nan or is_complex:
-        valid = np.equal(values, values, out=make(values.shape, bool))
+        valid = np.equal(values, values, out=allocate(values.shape, bool))
         if is_joint(content):
-            valid = across_channels(np.logical_and, valid, make)
+            valid = across_channels(np.logical_and, valid, allocate)
 
-    missing_values = markers(nodata, values.dtype)
+    missing_values = nodata_markers(nodata, values.dtype)
     if is_complex:
         missing_values.insert(0, 0)
     for marker in missing_values:
-        unmarked = np.not_equal(values, marker, out=make(values.shape, bool))
+        unmarked = np.not_equal(values, marker, out=allocate(values.shape, bool))
         if unmarked.all():
             continue
         if is_joint(content):
-            unmarked = across_channels(np.logical_or, unmarked, make)
+            unmarked = across_channels(np.logical_or, unmarked, allocate)
         valid = unmarked if valid is None else np.logical_and(unmarked, valid, out=unmarked)
 
     if valid is None or has_float_nan:
@@ -85,7 +85,7 @@ def find_valid(
     return None if valid.all() else valid
 
 
-def within(values: np.ndarray, valid_range: tuple[float, float] | None) -> np.ndarray | None:
+def in_valid_range(values: np.ndarray, valid_range: tuple[float, float] | None) -> np.ndarray | None:
     """Return a mask that is false for values outside a closed range, or None if there are none, or no range."""
     if valid_range is None:
         return None
@@ -99,7 +99,7 @@ def avoid_nodata(values: np.ndarray, valid: np.ndarray | None, content: Content,
 
     In a colour or a vector only the last channel moves. The array is copied only if something has to move.
     """
-    reserved = markers(nodata, values.dtype)
+    reserved = nodata_markers(nodata, values.dtype)
     result = values
     for marker in reserved:
         collides = result == marker
@@ -114,11 +114,11 @@ def avoid_nodata(values: np.ndarray, valid: np.ndarray | None, content: Content,
         if result is values:
             result = values.copy()
         target = result[..., -1] if is_joint(content) else result
-        target[collides] = next_free(marker, reserved)
+        target[collides] = nearest_unreserved(marker, reserved)
     return result
 
 
-def next_free(value: Any, taken: Sequence[Any]) -> Any:
+def nearest_unreserved(value: Any, taken: Sequence[Any]) -> Any:
     """Step from a numpy scalar through the numbers of its dtype, and return the first that is not `taken`.
 
     It steps towards 0, or up from 0, so that the result stays in the data's range.

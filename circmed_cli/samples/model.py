@@ -9,7 +9,7 @@ import numpy as np
 
 from ..errors import CircmedError
 from .channels import Allocator, Content, across_channels, broadcast_mask, has_channels, is_joint
-from .missing import find_valid, marker_for
+from .missing import find_valid, marker_to_write
 from .scale import Scale, unpack
 
 NO_TIME = np.iinfo(np.int64).min
@@ -78,23 +78,23 @@ class Samples:
         mask = broadcast_mask(mask, self.mask_shape)
         return replace(self, valid=mask if self.valid is None else self.valid & mask)
 
-    def validity(self, make: Allocator = np.empty) -> np.ndarray | None:
+    def valid_mask(self, allocate: Allocator = np.empty) -> np.ndarray | None:
         """Return the mask of valid samples, counting `valid`, NaN, complex 0 and nodata. None means all are valid."""
-        valid_by_value = find_valid(self.values, self.content, self.nodata, make)
+        valid_by_value = find_valid(self.values, self.content, self.nodata, allocate)
         if self.valid is None:
             return valid_by_value
         if valid_by_value is None:
             return None if self.valid.all() else self.valid
         return np.logical_and(valid_by_value, self.valid, out=valid_by_value)
 
-    def resolved(self) -> "Samples":
+    def with_nodata_masked(self) -> "Samples":
         """Return these samples with every missing one marked in `valid`, and no `nodata` left to look for."""
-        return replace(self, valid=self.validity(), nodata=())
+        return replace(self, valid=self.valid_mask(), nodata=())
 
-    def finite(self) -> np.ndarray:
+    def finite_mask(self) -> np.ndarray:
         """Return the mask of samples that are both valid and finite. It is an array even if all of them are."""
         is_finite = broadcast_mask(np.isfinite(self.values), self.mask_shape)
-        return is_finite & broadcast_mask(self.validity(), self.mask_shape)
+        return is_finite & broadcast_mask(self.valid_mask(), self.mask_shape)
 
     def count_missing(self) -> int:
         """Count the pixels for which `valid` is false in any channel."""
@@ -106,13 +106,13 @@ class Samples:
         """Return the least and the greatest valid value, or (inf, -inf) if no sample is valid."""
         ranges = []
         for part in self._small_parts():
-            valid = part.validity()
+            valid = part.valid_mask()
             valid_values = part.values if valid is None else part.values[valid]
             if valid_values.size:
                 ranges.append((float(valid_values.min()), float(valid_values.max())))
         return combine_ranges(ranges)
 
-    def changed(self, after: np.ndarray) -> np.ndarray:
+    def changed_pixels(self, after: np.ndarray) -> np.ndarray:
         """Return the mask of pixels whose values differ from those in `after` in any channel. NaN equals NaN here."""
         differs = self.values != after
         if after.dtype.kind in "fc":
@@ -125,7 +125,7 @@ class Samples:
         `result` is the outcome of filtering these samples, and is changed in place.
         """
         if result.valid is not None:
-            was_valid = broadcast_mask(self.validity(), result.valid.shape)
+            was_valid = broadcast_mask(self.valid_mask(), result.valid.shape)
             mark_missing(result.values, was_valid & ~result.valid, self.nodata)
         return result.values
 
@@ -152,7 +152,7 @@ class Layout:
     content: Content = "plain"
     channels: int | None = None
     """The length of the channel axis, or None if there is no such axis."""
-    spatial: int = 3
+    max_window_ndim: int = 3
     """The greatest number of axes that a window may cover, unless it names its axes."""
     weighted: bool = False
     """Whether the samples come with weights."""
@@ -167,13 +167,13 @@ class Layout:
     axis_names: tuple[str, ...] = ()
     spatial_axes: tuple[int, ...] = ()
     """The axes that a window covers by default, if they are not the last ones: time, in a series for each station."""
-    closed_axes: tuple[int, ...] = ()
+    periodic_axes: tuple[int, ...] = ()
     """The axes whose ends meet, as those of longitude may. Windows wrap round them unless a border is given."""
     time_axis: tuple[int, tuple[int, ...]] | None = None
     """The axis that runs through time, and its coordinates in microseconds."""
 
     @property
-    def usual_axes(self) -> tuple[int, ...]:
+    def default_axes(self) -> tuple[int, ...]:
         """The axes that windows cover by default. A window of n axes that names none covers the last n of these."""
         return self.spatial_axes or tuple(range(len(self.shape)))
 
@@ -192,7 +192,7 @@ class LoadedSamples:
     """The name by which messages refer to the data."""
     columns: tuple[str, ...] = ()
     """The names of the table columns that the samples were read from."""
-    reading: str = ""
+    description: str = ""
     """A description, for reports, of how the data was read."""
 
     def scaled(self) -> "LoadedSamples":
@@ -208,13 +208,13 @@ def in_scaled_numbers(samples: Samples, layout: Layout) -> Samples:
     """Apply the layout's scale and offset, if any, to stored samples. Their nodata values become a mask first."""
     if not any(layout.scales):
         return samples
-    return replace(samples.resolved(), values=unpack(samples.values, layout.scales))
+    return replace(samples.with_nodata_masked(), values=unpack(samples.values, layout.scales))
 
 
-def combine_ranges(extremes: Sequence[tuple[float, float]]) -> tuple[float, float]:
+def combine_ranges(ranges: Sequence[tuple[float, float]]) -> tuple[float, float]:
     """Return the (least, greatest) pair that covers all the given pairs, or (inf, -inf) if there are none."""
-    least = min((low for low, _ in extremes), default=math.inf)
-    greatest = max((high for _, high in extremes), default=-math.inf)
+    least = min((low for low, _ in ranges), default=math.inf)
+    greatest = max((high for _, high in ranges), default=-math.inf)
     return least, greatest
 
 
@@ -222,7 +222,7 @@ def mark_missing(values: np.ndarray, lost: np.ndarray, nodata: tuple[float, ...]
     """Overwrite the values where `lost` is true with a marker for missing, or raise an error if the dtype has none."""
     if not lost.any():
         return
-    marker = marker_for(nodata, values.dtype)
+    marker = marker_to_write(nodata, values.dtype)
     if marker is None:
         raise CircmedError(
             f"Some results have too few valid samples, and {values.dtype} cannot say missing. "

@@ -25,41 +25,43 @@ def extent(region: Region) -> tuple[int, ...]:
     return tuple(part.stop - part.start for part in region)
 
 
-def cut(shape: Sequence[int], most: int) -> Iterator[Region]:
+def split_into_rows(shape: Sequence[int], max_pixels: int) -> Iterator[Region]:
     """Split an array, in storage order, into even runs of planes or of complete rows, of about so many pixels each."""
     pixels_per_index = [math.prod(shape[axis + 1 :]) for axis in range(len(shape))]
     row_axis = len(shape) - 2
-    axis = next(axis for axis, pixels in enumerate(pixels_per_index) if pixels <= max(most, 1) or axis >= row_axis)
+    axis = next(
+        axis for axis, pixels in enumerate(pixels_per_index) if pixels <= max(max_pixels, 1) or axis >= row_axis
+    )
     length = shape[axis]
-    longest_step = max(most // pixels_per_index[axis], 1)
+    longest_step = max(max_pixels // pixels_per_index[axis], 1)
     step = math.ceil(length / math.ceil(length / longest_step))
     for *outer, start in itertools.product(*map(range, shape[:axis]), range(0, length, step)):
         leading = (slice(index, index + 1) for index in outer)
         yield (*leading, slice(start, min(start + step, length)), *full_region(shape[axis + 1 :]))
 
 
-def is_wide(shape: Sequence[int], most: int) -> bool:
+def is_wide(shape: Sequence[int], max_pixels: int) -> bool:
     """Return whether an array's rows are too long to be taken complete in regions of so many pixels.
 
     Such regions would be so thin that a window's halo would multiply the work and the memory.
     """
-    return len(shape) > 1 and shape[-1] * min(shape[-2], _MIN_ROWS) > most
+    return len(shape) > 1 and shape[-1] * min(shape[-2], _MIN_ROWS) > max_pixels
 
 
-def cut_along(shape: Sequence[int], most: int, chunks: Sequence[int] | None) -> Iterator[Region]:
+def split_into_chunks(shape: Sequence[int], max_pixels: int, chunks: Sequence[int] | None) -> Iterator[Region]:
     """Split an array into regions of about so many pixels, each made of complete storage chunks of shape `chunks`.
 
     An array without chunks is split into runs of rows or planes, or into blocks if its rows are very long.
     """
     if not chunks:
-        if not is_wide(shape, most):
-            yield from cut(shape, most)
+        if not is_wide(shape, max_pixels):
+            yield from split_into_rows(shape, max_pixels)
             return
         leading = (1,) * (len(shape) - 2)
-        chunks = (*leading, min(math.isqrt(most), _BLOCK_ROWS), 1)
+        chunks = (*leading, min(math.isqrt(max_pixels), _BLOCK_ROWS), 1)
     steps = list(map(min, chunks, shape))
     for axis in reversed(range(len(shape))):
-        chunks_that_fit = max(most // math.prod(steps), 1)
+        chunks_that_fit = max(max_pixels // math.prod(steps), 1)
         steps[axis] = min(shape[axis], steps[axis] * chunks_that_fit)
     starts_by_axis = [range(0, length, step) for length, step in zip(shape, steps, strict=True)]
     for corner in itertools.product(*starts_by_axis):
@@ -68,7 +70,9 @@ def cut_along(shape: Sequence[int], most: int, chunks: Sequence[int] | None) -> 
         )
 
 
-def grouped(regions: Iterable[Region], halo: Sequence[int], most: int) -> Iterator[tuple[Region, list[Region]]]:
+def group_regions(
+    regions: Iterable[Region], halo: Sequence[int], max_pixels: int
+) -> Iterator[tuple[Region, list[Region]]]:
     """Merge consecutive regions into boxes that are much larger than their halo, up to a limit in pixels.
 
     Yields each box with the regions that it is made of.
@@ -77,7 +81,7 @@ def grouped(regions: Iterable[Region], halo: Sequence[int], most: int) -> Iterat
     members: list[Region] = []
     for region in regions:
         merged = _merge(union, region) if members else None
-        if merged is not None and math.prod(extent(merged)) <= most and _needs_to_grow(union, merged, halo):
+        if merged is not None and math.prod(extent(merged)) <= max_pixels and _needs_to_grow(union, merged, halo):
             union = merged
             members.append(region)
             continue
@@ -111,7 +115,7 @@ def with_halo(
     return tuple(parts)
 
 
-def inside(region: Region, outer: Region) -> Region:
+def relative_to(region: Region, outer: Region) -> Region:
     """Return a region in coordinates that count from the corner of `outer`, which contains it."""
     return tuple(
         slice(part.start - around.start, part.stop - around.start) for part, around in zip(region, outer, strict=True)
@@ -134,6 +138,6 @@ def _needs_to_grow(region: Region, grown: Region, halo: Sequence[int]) -> bool:
     )
 
 
-def dimensions(shape: Sequence[int]) -> str:
+def format_shape(shape: Sequence[int]) -> str:
     """Format a shape for a message, as in 480x640."""
     return "x".join(map(str, shape))

@@ -23,7 +23,7 @@ class Scale(NamedTuple):
             return f"scale {self.factor:.6g} and offset {self.offset:.6g}"
         return f"scale {self.factor:.6g}"
 
-    def shown_range(self, least: float, greatest: float) -> tuple[float, float]:
+    def scaled_range(self, least: float, greatest: float) -> tuple[float, float]:
         """Convert a range of stored numbers to scaled ones, least first. The empty range (inf, -inf) stays empty."""
         first = least * self.factor + self.offset
         last = greatest * self.factor + self.offset
@@ -47,18 +47,18 @@ def unpack(stored: np.ndarray, scales: Sequence[Scale]) -> np.ndarray:
     return scaled
 
 
-def pack(shown: np.ndarray, scales: Sequence[Scale], dtype: np.dtype, valid: np.ndarray | None = None) -> np.ndarray:
+def pack(scaled: np.ndarray, scales: Sequence[Scale], dtype: np.dtype, valid: np.ndarray | None = None) -> np.ndarray:
     """Convert scaled numbers to the nearest stored numbers of `dtype`.
 
     Values beyond the range of an integer dtype are clipped, with a warning if the mask `valid` includes any of them.
     """
-    stored = shown
+    stored = scaled
     if any(scales):
         factors, offsets = _factors_and_offsets(scales)
         stored = (stored - offsets) / factors
     if dtype.kind in "iu" and stored.dtype.kind == "f":
         rounded = np.rint(np.nan_to_num(stored))
-        stored = np.clip(rounded, *range_of(dtype))
+        stored = np.clip(rounded, *dtype_range(dtype))
         if valid is not None and (np.abs(stored - rounded)[valid] > 1).any():
             warn(f"Some results lie beyond what {dtype} can hold with this scale and offset, and were clipped.")
     with np.errstate(over="ignore"):
@@ -70,7 +70,7 @@ def mirrored(values: np.ndarray) -> np.ndarray:
     return np.negative(values) if values.dtype.kind == "f" else np.invert(values)
 
 
-def range_of(dtype: np.dtype) -> tuple[float, float]:
+def dtype_range(dtype: np.dtype) -> tuple[float, float]:
     """Return the least and the greatest double that can be cast to `dtype`. For floats they are infinite."""
     if dtype.kind in "fc":
         return -math.inf, math.inf
@@ -86,7 +86,7 @@ def _factors_and_offsets(scales: Sequence[Scale]) -> np.ndarray:
     return np.array(scales, np.float64).T.squeeze()
 
 
-def scale_of(factor: object, offset: object) -> Scale:
+def parse_scale(factor: object, offset: object) -> Scale:
     """Make a Scale of a header's factor and offset, each a number or text.
 
     A blank factor is 1, and one that is 0 or not finite means that there is no scale. An offset that is blank or not

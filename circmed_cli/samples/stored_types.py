@@ -8,7 +8,7 @@ def complex_integer(part: str) -> np.dtype:
     return np.dtype([("real", part), ("imag", part)])
 
 
-def native(stored: np.dtype) -> np.dtype:
+def native_dtype(stored: np.dtype) -> np.dtype:
     """Return the type in memory for a type in a file: in native byte order, complex for records, uint8 for booleans."""
     if stored.names:
         return np.result_type(stored[0], np.complex64)
@@ -20,8 +20,8 @@ def native(stored: np.dtype) -> np.dtype:
 def from_stored(samples: np.ndarray) -> np.ndarray:
     """Convert an array from its type in a file to native byte order, with records as complex and booleans as uint8."""
     if not samples.dtype.names:
-        return samples.astype(native(samples.dtype), copy=False)
-    values = np.empty(samples.shape, native(samples.dtype))
+        return samples.astype(native_dtype(samples.dtype), copy=False)
+    values = np.empty(samples.shape, native_dtype(samples.dtype))
     values.real, values.imag = (samples[name] for name in samples.dtype.names)
     return values
 

@@ -8,7 +8,7 @@ import numpy as np
 from ..errors import CircmedError, warn
 from ..formats.table.base import Table
 from ..formats.table.cells import Cells
-from ..formats.table.column import Column, Counts
+from ..formats.table.column import Column, ExcludedCounts
 from ..formats.table.numbers import ParsedCells, declared_codes, parse_cells, report_invalid
 from ..formats.table.row_checks import is_cut_short
 from . import calms, compass, vocabulary
@@ -54,8 +54,8 @@ def read_angles(table: Table, column: int, rules: AngleRules) -> Column:
     The directions are in the column's unit, or in degrees if it holds compass points.
     """
     digits = 3 if has_wind_groups(table, column) else None
-    cells = table.cells(column).starts(digits)
-    parsed = parse_cells(cells, table.mark)
+    cells = table.cells(column).truncated(digits)
+    parsed = parse_cells(cells, table.decimal_mark)
     values = parsed.values  # The steps below change this array in place.
 
     codes = _missing_codes(table, rules)
@@ -88,7 +88,7 @@ def read_angles(table: Table, column: int, rules: AngleRules) -> Column:
     return Column(
         values,
         fillable=missing & fillable,
-        counts=Counts(int(missing.sum()), int(calm.sum()), int(checked.invalid.sum())),
+        counts=ExcludedCounts(int(missing.sum()), int(calm.sum()), int(checked.invalid.sum())),
         codes=codes,
         nodata=rules.nodata,
         period=period,
@@ -121,7 +121,7 @@ def _convert_compass_points(table: Table, column: int, parsed: ParsedCells, peri
     alphabet = compass.find_alphabet(parsed.words)
     point_count = parsed.where(lambda word: compass.to_degrees(word, alphabet) is not None).sum()
     is_mostly_points = point_count > np.isfinite(parsed.values).sum()
-    subject = f"{table.name}: {table.label(column)} holds compass points"
+    subject = f"{table.name}: {table.describe_column(column)} holds compass points"
     if period not in (None, 360, 180):
         if is_mostly_points:
             raise CircmedError(f"{subject}, which are read as degrees. Leave out --unit and --period.")
@@ -206,7 +206,8 @@ def _warn_if_all_are_calm(
     """Warn if the column of speeds makes a calm of every valid direction, since it is then probably the wrong one."""
     if speed_column is not None and not np.isnan(values).all() and np.isnan(values[~calm]).all():
         warn(
-            f"{table.name}: by {table.label(speed_column)}, every direction in {table.label(column)} is a calm. "
+            f"{table.name}: by {table.describe_column(speed_column)}, every direction in "
+            f"{table.describe_column(column)} is a calm. "
             "If that is not its speed, pass another with --speed, or --speed none."
         )
 

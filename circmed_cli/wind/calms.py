@@ -5,8 +5,8 @@ import re
 import numpy as np
 
 from ..errors import CircmedError, warn
-from ..formats.table.base import EXAMPLES, WIDEST, Table
-from ..formats.table.cells import spread
+from ..formats.table.base import MAX_COLUMNS_EXAMINED, MAX_EXAMPLES, Table
+from ..formats.table.cells import evenly_spaced_indices
 from ..formats.table.lexicon import CellType
 from ..formats.table.numbers import parse_cells
 from .find_columns import has_wind_groups
@@ -38,11 +38,11 @@ def zero_is_calm(table: Table, column: int, values: np.ndarray, period: float) -
 
 def find_slow_rows(table: Table, speed_column: int, max_speed: float) -> np.ndarray:
     """Return a mask of the rows whose speed is from 0 to `max_speed`, or is a word for a calm."""
-    speeds = parse_cells(table.cells(speed_column), table.mark)
+    speeds = parse_cells(table.cells(speed_column), table.decimal_mark)
     is_calm_word = speeds.where(is_calm)
     if np.isnan(speeds.values).all() and not (is_calm_word | speeds.missing(())).all():
         raise CircmedError(
-            f"{table.name}: {table.label(speed_column)} holds words, not speeds. "
+            f"{table.name}: {table.describe_column(speed_column)} holds words, not speeds. "
             "Choose another with --speed, or pass --speed none."
         )
     return is_calm_word | ((speeds.values >= 0) & (speeds.values <= max_speed))
@@ -59,15 +59,16 @@ def warn_of_unknown_speed(table: Table, column: int, values: np.ndarray) -> None
     nonzero_rows = np.flatnonzero(np.abs(values) > 0)
     if not len(nonzero_rows):
         return
-    for candidate in range(min(table.width, WIDEST)):
+    for candidate in range(min(table.width, MAX_COLUMNS_EXAMINED)):
         if candidate == column or table.cell_type(candidate) != CellType.VALUE:
             continue
         at_zeros = _sample_numbers(table, candidate, zero_rows)
         elsewhere = _sample_numbers(table, candidate, nonzero_rows)
         if (at_zeros == 0).mean() >= 0.7 and (elsewhere > 0).mean() >= 0.85:
             warn(
-                f"{table.name}: {table.label(column)} points north in {len(zero_rows):,} rows, mostly where "
-                f"{table.label(candidate)} is 0. If that is the speed, pass --speed {table.argument(candidate)} to "
+                f"{table.name}: {table.describe_column(column)} points north in {len(zero_rows):,} rows, mostly where "
+                f"{table.describe_column(candidate)} is 0. If that is the speed, pass --speed "
+                f"{table.column_argument(candidate)} to "
                 "leave these calms out. Otherwise pass --speed none."
             )
             return
@@ -75,4 +76,6 @@ def warn_of_unknown_speed(table: Table, column: int, values: np.ndarray) -> None
 
 def _sample_numbers(table: Table, column: int, rows: np.ndarray) -> np.ndarray:
     """Read a column as numbers in an evenly spaced sample of `rows`."""
-    return parse_cells(table.cells(column, rows[spread(len(rows), EXAMPLES)]), table.mark).values
+    return parse_cells(
+        table.cells(column, rows[evenly_spaced_indices(len(rows), MAX_EXAMPLES)]), table.decimal_mark
+    ).values

@@ -3,11 +3,11 @@
 import re
 
 from ..errors import CircmedError, warn
-from ..formats.table.base import WIDEST, Table
-from ..formats.table.cells import joined
+from ..formats.table.base import MAX_COLUMNS_EXAMINED, Table
+from ..formats.table.cells import join_columns
 from ..formats.table.lexicon import CellType, matches, normalise_name
 from ..formats.table.times.find_columns import find_times
-from ..formats.table.times.parts import Role, roles_of
+from ..formats.table.times.parts import TimeRole, time_roles
 from . import compass, vocabulary
 from .vocabulary import qualifiers
 
@@ -36,12 +36,12 @@ def find_direction(table: Table) -> int:
         return candidates[0]
     if candidates:
         raise CircmedError(
-            f"{table.name} has several columns that may be directions: {table.listing(candidates)}. "
-            f"Pass --column for each one to filter, as in --column {table.argument(candidates[0])}."
+            f"{table.name} has several columns that may be directions: {table.list_columns(candidates)}. "
+            f"Pass --column for each one to filter, as in --column {table.column_argument(candidates[0])}."
         )
     raise CircmedError(
         f"{table.name} has no column that is clearly a direction. "
-        f"Pass --column a name or a number from: {table.listing()}."
+        f"Pass --column a name or a number from: {table.list_columns()}."
     )
 
 
@@ -92,7 +92,7 @@ def find_stations(table: Table) -> int | None:
     That is a column whose labels repeat, and that is either named like a station, or is among the first three and tells
     apart rows which share a time.
     """
-    columns = range(min(table.width, WIDEST))
+    columns = range(min(table.width, MAX_COLUMNS_EXAMINED))
     for column in columns:
         if matches(vocabulary.STATION, _name_of(table, column)) and _has_repeated_labels(table, column):
             return column
@@ -110,13 +110,13 @@ def warn_of_other_quantities(table: Table, column: int, labels: list[str]) -> No
 
     The log then has one measurement to a row, and only some of its groups are directions.
     """
-    labels = labels[:WIDEST]
+    labels = labels[:MAX_COLUMNS_EXAMINED]
     others = [label for label in labels if not matches(vocabulary.DIRECTION, normalise_name(label))]
     speeds = [label for label in others if matches(vocabulary.SPEED, normalise_name(label))]
     if speeds and len(others) < len(labels):
         warn(
             f"{table.name}: the rows of {speeds[0]!r} were taken for directions too. "
-            f"To leave them alone, choose the others with --where {table.argument(column)}=VALUE."
+            f"To leave them alone, choose the others with --where {table.column_argument(column)}=VALUE."
         )
 
 
@@ -146,10 +146,10 @@ def _direction_candidates(table: Table) -> list[int]:
 
 def _named_as_directions(table: Table, columns: list[int]) -> list[int]:
     """Return those of `columns` that are named as a direction. A name such as DD next to a month is a day instead."""
-    roles = roles_of(table.names[:WIDEST])
+    roles = time_roles(table.names[:MAX_COLUMNS_EXAMINED])
 
     def is_day(column: int) -> bool:
-        return roles[column] == Role.DAY and Role.MONTH in roles[max(column - 1, 0) : column + 2]
+        return roles[column] == TimeRole.DAY and TimeRole.MONTH in roles[max(column - 1, 0) : column + 2]
 
     return [column for column in columns if _is_direction_name(_name_of(table, column)) and not is_day(column)]
 
@@ -257,13 +257,13 @@ def _has_repeated_labels(table: Table, column: int) -> bool:
 
 def _count_distinct_rows(table: Table, columns: tuple[int, ...]) -> int:
     """Count the different combinations of cells that the rows have in these columns."""
-    _, combinations = joined([table.cells(column) for column in columns]).distinct()
+    _, combinations = join_columns([table.cells(column) for column in columns]).distinct()
     return len(combinations)
 
 
 def _measurement_columns(table: Table) -> list[int]:
     """Return the columns whose names do not mark them as a flag, a deviation or another note on a measurement."""
-    columns = range(min(table.width, WIDEST))
+    columns = range(min(table.width, MAX_COLUMNS_EXAMINED))
     return [column for column in columns if not matches(vocabulary.NOT_A_MEASUREMENT, _name_of(table, column))]
 
 

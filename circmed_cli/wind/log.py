@@ -10,9 +10,9 @@ from ..errors import CircmedError
 from ..formats.table.base import Change, NewColumn, Table, TableHints
 from ..formats.table.column import Column
 from ..formats.table.numbers import read_numbers
-from ..formats.table.registry import open_table, table_in
+from ..formats.table.registry import open_table, read_table_bytes
 from ..formats.table.row_checks import warn_of_odd_ends
-from ..formats.table.row_selection import select
+from ..formats.table.row_selection import select_rows
 from ..formats.table.times.checks import warn_if_date_is_unused, warn_if_times_run_oddly
 from ..formats.table.times.find_columns import find_times
 from ..formats.table.times.read import Times, read_times
@@ -32,8 +32,12 @@ def read_log(
     `data` is given, it stands for the file's contents.
     """
     hints = hints or TableHints()
-    table = open_table(path, LEXICON, hints) if data is None else table_in(str(path), bytearray(data), LEXICON, hints)
-    return Log(select(table, where))
+    table = (
+        open_table(path, LEXICON, hints)
+        if data is None
+        else read_table_bytes(str(path), bytearray(data), LEXICON, hints)
+    )
+    return Log(select_rows(table, where))
 
 
 class Log:
@@ -119,7 +123,7 @@ class Log:
 
     def weights(self, column: int) -> np.ndarray:
         """Read a column as a weight for each row, with NaN for missing cells and for likely codes such as 999."""
-        return read_numbers(self.table, column, (), is_calm, weighs=True).values
+        return read_numbers(self.table, column, (), is_calm, is_weights=True).values
 
     def times(self, columns: tuple[int, ...] | None = None, time_format: str | None = None) -> np.ndarray:
         """Return each row's time in microseconds since 1970, or NO_TIME. They are UTC where the file gives offsets.
@@ -191,7 +195,7 @@ class Log:
         if columns is None:
             raise CircmedError(
                 f"{self.name} has no column that is clearly a time. "
-                f"Pass --time the names or numbers of its parts, from: {self.table.listing()}."
+                f"Pass --time the names or numbers of its parts, from: {self.table.list_columns()}."
             )
         key = (columns, time_format)
         if key not in self._times_read:

@@ -34,7 +34,7 @@ def find_period(table: Table, column: int, values: np.ndarray, has_speed: bool) 
         if matches(pattern, label):
             return period
     is_wind = has_speed or matches(vocabulary.WIND, label)
-    return _period_from_values(f"{table.name}: {table.label(column)}", values[np.isfinite(values)], is_wind)
+    return _period_from_values(f"{table.name}: {table.describe_column(column)}", values[np.isfinite(values)], is_wind)
 
 
 def _period_from_values(subject: str, values: np.ndarray, is_wind: bool) -> float:

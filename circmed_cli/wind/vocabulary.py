@@ -94,9 +94,9 @@ def qualifiers(name: str) -> set[str]:
 
 LEXICON = Lexicon(
     target_pattern=DIRECTION,
-    familiar=(SPEED, STATION),
+    other_patterns=(SPEED, STATION),
     first_words="wind|hi|high|gust|max|wave|avg|mean",
-    secondary=qualifiers,
+    secondary_words=qualifiers,
     is_value=compass.is_point,
     is_placeholder=has_no_direction,
 )

@@ -10,7 +10,7 @@ import pytest
 
 from circmed_cli.commands.windows_shell import expand_wildcards
 from circmed_cli.errors import CircmedError, import_extra
-from circmed_cli.formats.locator import Locator, locate
+from circmed_cli.formats.locator import Locator, parse_locator
 
 
 def test_wildcards(tmp_path, monkeypatch):
@@ -25,7 +25,7 @@ def test_a_drive_is_not_a_file_with_a_part(monkeypatch):
     with monkeypatch.context() as windows:
         windows.setattr(os.path, "splitdrive", ntpath.splitdrive)
         windows.setattr(os.path, "isfile", {"C", r"C:\in\a.nc"}.__contains__)
-        found = [locate(text) for text in (r"C:\in\a.nc:coherence", r"C:\in\absent.nc")]
+        found = [parse_locator(text) for text in (r"C:\in\a.nc:coherence", r"C:\in\absent.nc")]
     assert found == [Locator(Path(r"C:\in\a.nc"), "coherence"), Locator(Path(r"C:\in\absent.nc"))]
 
 

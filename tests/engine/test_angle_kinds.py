@@ -36,7 +36,7 @@ def test_agrees_with_its_twin(rng, kind, content, window):
 
     values, options, twin = window_case(window, rng, make, DEGREES.distance, 0.02)
     function = detect_edges if kind in DETECTORS else apply_filter
-    if "weights" in options and not KINDS[kind].weighted:
+    if "weights" in options and not KINDS[kind].accepts_weights:
         with pytest.raises(CircmedError, match=f"do not apply to {kind}"):
             function(values, kind, period=360, **options)
         return

@@ -6,7 +6,7 @@ from scipy import ndimage
 
 from circmed_cli import CircmedError, apply_filter, median
 from circmed_cli.engine.methods import histograms
-from circmed_cli.kernels.scalar.selection_networks import selected
+from circmed_cli.kernels.scalar.selection_networks import select_ranks
 
 from reference import windows
 from reference.angles import real_median
@@ -75,7 +75,7 @@ def test_networks_are_right_on_all_inputs_of_zeros_and_ones(footprint, output):
         return (None, None) if a is None or b is None else (a & b, a | b)
 
     for ranks in range(len(cells) // 2, len(cells) // 2 + 1), range((len(cells) - 1) // 2, (len(cells) + 3) // 2):
-        found = selected(frozenset(cells), 4, ranks, inside.get, exchange)[output]
+        found = select_ranks(frozenset(cells), 4, ranks, inside.get, exchange)[output]
         assert found == [at_least[len(cells) - rank] for rank in ranks]
 
 

@@ -24,7 +24,7 @@ def test_tiny_tiles_give_what_one_tile_does(rng, monkeypatch, kind, window):
         return coarse(rng, shape, 0.15) + rng.integers(0, 2, shape) * rng.random(shape)
 
     values, options, _ = window_case(window, rng, make, None, 0.6 if kind.family is Family.VECTORS else 0.02)
-    if not kind.weighted:
+    if not kind.accepts_weights:
         options.pop("weights", None)
     options |= {"period": 360} if kind.on_angles else {}
     function = detect_edges if kind.is_detector else apply_filter

@@ -7,7 +7,7 @@ from circmed_cli import CircmedError, CircmedWarning, nri_c, snr_c
 from circmed_cli.core.angles import Angles
 from circmed_cli.evaluation.merit import figure_of_merit, true_edges
 from circmed_cli.samples import Samples
-from circmed_cli.scores import against
+from circmed_cli.scores import score_result
 
 from reference import scores as twin
 
@@ -66,7 +66,7 @@ def test_scores_never_guess(clean, filtered, options, message):
 
 
 def scored(clean, noisy, after, content, period=None):
-    return against(*(Samples(values, None, content) for values in (clean, noisy, after)), period)
+    return score_result(*(Samples(values, None, content) for values in (clean, noisy, after)), period)
 
 
 def test_colour_is_scored_by_hue_and_psnr():

@@ -14,7 +14,7 @@ from numpy.testing import assert_array_equal
 from circmed_cli.errors import CircmedError
 from circmed_cli.formats.destination import Destination
 from circmed_cli.formats.detect import identify, is_input
-from circmed_cli.formats.streams import spooled
+from circmed_cli.formats.streams import as_regular_file
 from circmed_cli.options import Options
 from circmed_cli.options.reading import ReadOptions
 
@@ -75,11 +75,11 @@ def test_what_a_folder_walk_takes(tmp_path):
 def test_standard_input_and_output(source, rewrite, monkeypatch, capfdbinary):
     contents = rewrite(source, "in.tif").read_bytes()
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(contents)))
-    with spooled(Path("-")) as copy, open_layer(copy) as layer:
+    with as_regular_file(Path("-")) as copy, open_layer(copy) as layer:
         write_like(Path("-"), layer)
     assert capfdbinary.readouterr().out == contents
     assert not copy.exists()
-    with pytest.raises(CircmedError, match="standard input is empty"), spooled(Path("-")) as copy:
+    with pytest.raises(CircmedError, match="standard input is empty"), as_regular_file(Path("-")) as copy:
         identify(copy, ReadOptions())
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...conventions import cf
-from ...conventions.angle_units import is_other_unit, turn_in
+from ...conventions.angle_units import full_turn_in, is_non_angle_unit
 from ...conventions.axes import axes_of
 from ...conventions.variable import Variable, is_numeric
 from ...errors import CircmedError, warn
@@ -24,7 +24,7 @@ def describe_variables(dataset: Any) -> list[Variable]:
     variables = [
         _describe(name, variable, is_coordinate=name in dataset.coords) for name, variable in dataset.variables.items()
     ]
-    return cf.with_auxiliaries([variable for variable in variables if variable is not None])
+    return cf.mark_auxiliaries([variable for variable in variables if variable is not None])
 
 
 def dataset_variable_layout(dataset: Any, data_array: Any, array: InputArray, options: Options) -> Layout:
@@ -38,15 +38,15 @@ def dataset_variable_layout(dataset: Any, data_array: Any, array: InputArray, op
     layout = replace(
         array.layout,
         scales=(band.scale,),
-        spatial=len(axes.spatial_axes) or array.layout.spatial,
+        max_window_ndim=len(axes.spatial_axes) or array.layout.max_window_ndim,
         spatial_axes=axes.spatial_axes,
-        closed_axes=axes.closed_axes,
+        periodic_axes=axes.periodic_axes,
         time_axis=axes.time_axis,
     )
     if not _needs_turn(layout, options):
         return layout
-    turn = band.turn or turn_in(band.unit)
-    if not turn and is_other_unit(band.unit):
+    turn = band.turn or full_turn_in(band.unit)
+    if not turn and is_non_angle_unit(band.unit):
         raise CircmedError(
             f"{variable.name} is in {band.unit}, which is no unit of angle. Use `kind=median`, or for a vector `pair`. "
             "If the values do wrap round, say where with `period`."
@@ -69,7 +69,7 @@ def data_array_layout(data_array: Any, array: InputArray, options: Options) -> L
     if not _needs_turn(layout, options) or not variable.text("units") or "_Unsigned" in variable.attributes:
         return layout
     band = cf.band_of(variable)
-    turn = band.turn or turn_in(band.unit)
+    turn = band.turn or full_turn_in(band.unit)
     if not turn:
         return layout
     if layout.dtype.kind != "f" or (turn > _MOST_RADIANS and _greatest_magnitude(array) > _MOST_RADIANS):
@@ -126,7 +126,7 @@ def _microseconds_since_first(coordinate: Any) -> np.ndarray | None:
 
 def _usable_attributes(variable: Any) -> dict[str, Any]:
     """Return all attributes but the valid range, which xarray does not apply, and leaves packed when it unpacks."""
-    return {key: value for key, value in variable.attrs.items() if key not in cf.RANGES}
+    return {key: value for key, value in variable.attrs.items() if key not in cf.RANGE_ATTRIBUTES}
 
 
 def _needs_turn(layout: Layout, options: Options) -> bool:

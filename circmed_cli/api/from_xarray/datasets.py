@@ -3,8 +3,8 @@
 from collections.abc import Callable, Hashable
 from typing import Any
 
-from ...conventions.pairs import is_complex
-from ...conventions.select_variables import Finder
+from ...conventions.pairs import is_complex_pair
+from ...conventions.select_variables import VariableFinder
 from ...errors import CircmedError, UsageError
 from ...options import Options
 from ...options.reading import read_options
@@ -33,7 +33,7 @@ def map_variables(
     With `keeps_others`, that is the whole Dataset with the chosen variables replaced. `has_flags` says that the caller
     gave an array of flags, which can serve only one variable or pair.
     """
-    finder = Finder(describe_variables(dataset), "The Dataset")
+    finder = VariableFinder(describe_variables(dataset), "The Dataset")
     keys = {str(key): key for key in dataset.variables}  # xarray's names need not be text.
     choices = finder.choose(read_options(options))
     if len(choices) > 1 and has_flags:
@@ -54,7 +54,7 @@ def map_variables(
             # These two kinds stay among the old values, for which the packing was made.
             keeps_packing = options.kind.name in ("arc", "median")
             results[source.name] = _safe_to_save(operation(source, per_sample, None), source, keeps_packing)
-        elif is_complex(*choice):
+        elif is_complex_pair(*choice):
             results |= _map_complex_pair(sources, per_sample, operation, options)
         else:
             results |= _map_vector_pair(dataset, sources, per_sample, operation, options)

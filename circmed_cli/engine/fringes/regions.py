@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...samples import Region, Samples, extent, full_region
-from ...samples.regions import inside
+from ...samples.regions import relative_to
 from .. import hue_and_phase
 from ..plan import Plan
 from ..tiles import arena
@@ -26,17 +26,17 @@ class Fringes(NamedTuple):
     def under(self, plan: Plan, results: Region) -> list[np.ndarray]:
         """The maps at the samples of the tile for these results, with 0 beyond the data."""
         assert isinstance(plan.window, Window)
-        reach = tuple(slice(*ends) for ends in plan.window.reach_of(results))
+        reach = tuple(slice(*ends) for ends in plan.window.sample_ranges(results))
         known = _grown(reach, (0, 0, 0), (1, 1, 1), self.region)
         parts = [arena.zeros(extent(reach), np.float32) for _ in self.maps]
         for part, found in zip(parts, self.maps, strict=True):
-            part[inside(known, reach)] = found[inside(known, self.region)]
+            part[relative_to(known, reach)] = found[relative_to(known, self.region)]
         return parts
 
 
 def fringes_in(samples: Samples, plan: Plan, results: Region) -> Fringes:
     """All that the windows of these results need. It is the same bit for bit wherever the data is cut."""
-    scales, axes = plan.fringe_levels, plan.spanned
+    scales, axes = plan.fringe_levels, plan.spanned_axes
     assert scales is not None
 
     def grown(by: int, limit: Region) -> Region:
@@ -50,7 +50,7 @@ def fringes_in(samples: Samples, plan: Plan, results: Region) -> Fringes:
 
     inner = grown(scales.pilot_reach, outer)
     if inner != outer:
-        part = inside(inner, outer)
+        part = relative_to(inner, outer)
         turns, trust, sharing, *own = (_cropped(array, part, axes) for array in (turns, trust, sharing, *pilot))
         pilot = Pilot(*own)
     phase = smooth_phase(turns, trust, sharing, pilot, scales)
@@ -68,10 +68,10 @@ def _turns_and_trust(samples: Samples, plan: Plan, region: Region, level: int) -
     given = cut_tile(samples, replace(plan, window=Window.box((1,))), region)
     tile = given if plan.angle_of == "values" else hue_and_phase.extract_angles(given, plan)
     plan.circle.check(tile.values, tile.valid)
-    present = np.broadcast_to(True, tile.shape) if tile.voters is None else tile.voters
+    present = np.broadcast_to(True, tile.shape) if tile.contributing is None else tile.contributing
 
     def stacked(values: np.ndarray) -> np.ndarray:
-        return _stacked(values, present, plan.spanned, np.float64 if values.dtype == np.float64 else np.float32)
+        return _stacked(values, present, plan.spanned_axes, np.float64 if values.dtype == np.float64 else np.float32)
 
     turns = np.multiply(tile.values, 1 / plan.circle.period, dtype=np.float64)
     turns -= np.rint(turns)

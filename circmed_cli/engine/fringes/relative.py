@@ -29,16 +29,18 @@ def along_fringes(tile: Tile, plan: Plan, maps: list[np.ndarray], outcome: Calla
         np.copyto(angles, 0, where=~tile.valid)
 
     if plan.is_detector:
-        blocks = Blocks(tile, plan.spanned)
+        blocks = Blocks(tile, plan.spanned_axes)
         valid = blocks.stack(np.broadcast_to(True, angles.shape) if tile.valid is None else tile.valid, bool)
         weights = None if tile.weights is None else blocks.stack(tile.weights, tile.weights.dtype)
-        slopes = {axis: blocks.stack(slope, np.float32) for axis, slope in zip(plan.spanned, maps, strict=True)}
+        slopes = {axis: blocks.stack(slope, np.float32) for axis, slope in zip(plan.spanned_axes, maps, strict=True)}
         angles = blocks.stack(angles, np.float64)
         angles -= integrate(slopes, valid if weights is None else weights > 0) * np.float64(period)
-        return blocks.filter(level.circle.place(angles, precision), valid, weights, lambda rest: outcome(rest, level))
+        return blocks.filter(
+            level.circle.wrap_into_range(angles, precision), valid, weights, lambda rest: outcome(rest, level)
+        )
 
     smooth = maps[0] * np.float64(period)
     angles -= smooth
-    found = outcome(tile.holding(level.circle.place(angles, precision)), level)
-    restored = np.add(found.results, tile.centres(smooth), out=tile.results(np.float64))
-    return found._replace(results=plan.circle.place(restored, dtype, tile.replaced))
+    found = outcome(tile.with_values(level.circle.wrap_into_range(angles, precision)), level)
+    restored = np.add(found.results, tile.centres(smooth), out=tile.empty_results(np.float64))
+    return found._replace(results=plan.circle.wrap_into_range(restored, dtype, tile.replaced_samples))

@@ -52,7 +52,7 @@ def _direction(
     noise = full_length * (_SINGLE_NOISE if dtype == np.float32 else _DOUBLE_NOISE)
     greatest_noise = noise if isinstance(noise, float) else noise.max()
     angles, any_short = plan.circle.directions(x, y, precision=dtype, min_length=greatest_noise)
-    out = plan.circle.place(angles, dtype, tile.replaced)
+    out = plan.circle.wrap_into_range(angles, dtype, tile.replaced_samples)
     if any_short:
         cancelled = (np.abs(x) < noise) & (np.abs(y) < noise)
         if cancelled.any():
@@ -69,7 +69,9 @@ def _separable(tile: Tile, plan: Plan) -> np.ndarray:
     """Return the direction of each window's median cosine and median sine."""
     dtype = np.float32 if tile.values.dtype == np.float32 else np.float64
     cosines, sines = plan.circle.unit_vectors(tile.values, tile.valid, dtype)
-    return _direction(tile, plan, real.median(tile.holding(cosines), plan), real.median(tile.holding(sines), plan))
+    return _direction(
+        tile, plan, real.median(tile.with_values(cosines), plan), real.median(tile.with_values(sines), plan)
+    )
 
 
 def _normalized_l1(tile: Tile, plan: Plan) -> np.ndarray:
@@ -115,7 +117,7 @@ def _bisecting(tile: Tile, plan: Plan) -> np.ndarray:
     codes, sample_indices = winners[..., 0], winners[..., 1]
     circle = plan.circle
     dtype = tile.values.dtype
-    out = circle.place(arena.copy(codes * circle.period / circle.steps_per_turn(dtype)), dtype)
+    out = circle.wrap_into_range(arena.copy(codes * circle.period / circle.steps_per_turn(dtype)), dtype)
     np.copyto(out, tile.values.take(sample_indices, mode="clip"), where=sample_indices != MISSING)
     return out
 

@@ -39,7 +39,7 @@ def median_codes(tile: Tile, plan: Plan) -> np.ndarray:
     turn, codes = plan.circle.encode(tile.values, tile.valid)
     if turn < 2**31:
         codes = arena.copy(codes, np.int32)
-    return arena.copy(_median(tile.holding(codes), replace(plan, circle=Circle(float(turn)))), np.int64)
+    return arena.copy(_median(tile.with_values(codes), replace(plan, circle=Circle(float(turn)))), np.int64)
 
 
 def tile_results(plan: Plan) -> int:
@@ -78,7 +78,7 @@ def _midpoint(tile: Tile, plan: Plan) -> np.ndarray:
 
     steps = run_with_integer_weights(tile, steps_to_middle)
     middles = arena.copy(medians + steps * (plan.circle.period / plan.circle.steps_per_turn(medians.dtype)))
-    return plan.circle.place(middles, medians.dtype, (medians, None))
+    return plan.circle.wrap_into_range(middles, medians.dtype, (medians, None))
 
 
 def _median(tile: Tile, plan: Plan) -> np.ndarray:
@@ -88,7 +88,7 @@ def _median(tile: Tile, plan: Plan) -> np.ndarray:
     if plan.algorithm == QUANTIZED:
         quantized = Quantized.of(tile, plan, max_values=tile.size)
         # Without any contributing sample there are no levels, and the results do not matter.
-        return quantized.median() if quantized else tile.results(tile.values.dtype)
+        return quantized.median() if quantized else tile.empty_results(tile.values.dtype)
     if plan.algorithm == SHARED_ARC:
         return shared.arc_median(tile, plan)
     if plan.algorithm == RECURRENCE:
@@ -111,7 +111,7 @@ def _median_by_fastest(tile: Tile, plan: Plan) -> np.ndarray:
         recurrence.median: recurrence.cost(window, cost_bytes, weighted=weighted),
         sweep.median: sweep.cost(window),
     }
-    if plan.results > _FEW_RESULTS:
+    if plan.result_count > _FEW_RESULTS:
         if not weighted and _suits_shared(window) and SHARED_ARC.accepts_window(window, turn):
             costs[shared.arc_median] = shared.arc_cost(window)
         if quantized := Quantized.if_faster(tile, plan, rival_cost=min(costs.values())):

@@ -78,7 +78,7 @@ def arc_median(tile: Tile, plan: Plan) -> np.ndarray | None:
 
 def _is_small_and_simple(tile: Tile, plan: Plan) -> bool:
     """Return whether the job is tiny, and the tile's windows are unweighted, not amoebas, and not all empty."""
-    is_small = plan.results * plan.window.count <= _MAX_SAMPLES
+    is_small = plan.result_count * plan.window.count <= _MAX_SAMPLES
     return is_small and not tile.weighted and tile.members is None and tile.window.count > 0
 
 

@@ -24,12 +24,12 @@ def _variance(tile: Tile, plan: Plan) -> np.ndarray:
     """Return 1 minus the length of each window's mean unit vector."""
     cosines, sines, full_length = resultants(tile, plan)
     if not isinstance(full_length, float):
-        cosines = np.divide(cosines, full_length, out=tile.results(np.float64))
-        sines = np.divide(sines, full_length, out=tile.results(np.float64))
+        cosines = np.divide(cosines, full_length, out=tile.empty_results(np.float64))
+        sines = np.divide(sines, full_length, out=tile.empty_results(np.float64))
         full_length = 1.0
     is_single = tile.values.dtype == np.float32
     noise = _SINGLE_NOISE if is_single else _DOUBLE_NOISE
-    out = tile.results(np.float32 if is_single else np.float64)
+    out = tile.empty_results(np.float32 if is_single else np.float64)
     kernel(catalogue.circular.vectors.variances)(cosines, sines, out.size, full_length, noise, out)
     return out
 
@@ -63,7 +63,7 @@ def cqr(order: int | None) -> Method:
     """
 
     def measure_steps(tile: Tile, plan: Plan) -> np.ndarray:
-        return sorted_statistic(tile, plan, catalogue.edges.ranges.within_range, order=order)
+        return sorted_statistic(tile, plan, catalogue.edges.ranges.quasirange, order=order)
 
     return _arc_detector(measure_steps, order)
 
@@ -72,7 +72,7 @@ def mcqr(order: int | None) -> Method:
     """Return the minimum circular quasirange: the shortest arc round all but 2 * `order` samples."""
 
     def measure_steps(tile: Tile, plan: Plan) -> np.ndarray:
-        return sorted_statistic(tile, plan, catalogue.edges.ranges.shortest, order=order)
+        return sorted_statistic(tile, plan, catalogue.edges.ranges.minimum_quasirange, order=order)
 
     return _arc_detector(measure_steps, order)
 
@@ -82,7 +82,7 @@ def mbcqr(order: int | None) -> Method:
 
     def measure_steps(tile: Tile, plan: Plan) -> np.ndarray:
         pivots = arc.median_codes(tile, plan)
-        return sorted_statistic(tile, plan, catalogue.edges.ranges.round_median, order=order, pivots=pivots)
+        return sorted_statistic(tile, plan, catalogue.edges.ranges.median_based_quasirange, order=order, pivots=pivots)
 
     return _arc_detector(measure_steps, order)
 

@@ -55,7 +55,7 @@ def cumulative_median(tile: Tile) -> np.ndarray:
     keys = tile.values.view(np.uint8) ^ _SIGN_BIT if is_signed else tile.values
     strip_columns = min(max(1024, 4 * width), tile.shape[2])
     column_histograms = arena.empty((strip_columns + width) * _BINS, np.uint8)
-    out = tile.results(np.uint8)
+    out = tile.empty_results(np.uint8)
     run = kernel(catalogue.scalar.cumulative.median, holes=tile.valid is not None)
     run(tile.frame, keys, as_bytes(tile.valid), (height, width), strip_columns, column_histograms, out)
     return np.bitwise_xor(out, _SIGN_BIT, out=out).view(np.int8) if is_signed else out
@@ -70,8 +70,8 @@ def median(tile: Tile, algorithm: Algorithm) -> np.ndarray:
     lowest = np.iinfo(dtype).min
     keys = arena.copy(tile.values, np.int32)
     keys -= lowest
-    if tile.voters is not None:
-        keys[~tile.voters] = MISSING
+    if tile.contributing is not None:
+        keys[~tile.contributing] = MISSING
 
     has_two_bytes = dtype.itemsize > 1
     # With 16 bits, one segment counts the high bytes, and one more for each high byte counts the low bytes.
@@ -85,7 +85,7 @@ def median(tile: Tile, algorithm: Algorithm) -> np.ndarray:
         moves=moves,
     )
     constants = _Constants(deep=has_two_bytes, resume=algorithm in (HUANG_BV, PERREAULT_BV), counting=moves is not None)
-    out = tile.results(np.int32)
+    out = tile.empty_results(np.int32)
     if algorithm in (HUANG, HUANG_BV):
         Walk(tile, single_block=True).run(catalogue.scalar.histograms.huang, keys, (histogram, out), **constants)
     else:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...kernels import catalogue
-from ...kernels.records import Holes, PlaneIndex
+from ...kernels.records import HoleRule, PlaneIndex
 from ...kernels.runtime.native import VECTOR_BYTES, Strided, kernel
 from ..tiles import arena
 from ..tiles.tile import Tile, as_bits
@@ -14,7 +14,7 @@ from ..window import Window
 _ROWS_PER_PASS = 4
 _ALL_BITS = -1
 _NO_BITS = 0
-_UNUSED_HOLES = Holes(marker=0, compared=_NO_BITS, keeps=False)
+_UNUSED_HOLES = HoleRule(marker=0, compared=_NO_BITS, keeps_centre=False)
 """The argument for a kernel that was compiled without holes, and ignores it."""
 
 
@@ -31,15 +31,17 @@ class SourcePlane(NamedTuple):
     inner_stop: int
 
 
-def describe_holes(marker: np.generic | None, *, keep_missing_centres: bool) -> Holes:
+def describe_holes(marker: np.generic | None, *, keep_missing_centres: bool) -> HoleRule:
     """Tell the kernel that NaN is missing, as is `marker` if one is given. A marker of 0 stands for -0 too."""
     if marker is None:
         # With no bits compared, no sample equals a marker of 1.
-        return Holes(marker=1, compared=_NO_BITS, keeps=keep_missing_centres)
+        return HoleRule(marker=1, compared=_NO_BITS, keeps_centre=keep_missing_centres)
     if marker == 0 and marker.dtype.kind == "f":
         all_but_sign = 2 ** (8 * marker.itemsize - 1) - 1
-        return Holes(marker=0, compared=all_but_sign, keeps=keep_missing_centres)
-    return Holes(marker=int(marker.view(f"i{marker.itemsize}")), compared=_ALL_BITS, keeps=keep_missing_centres)
+        return HoleRule(marker=0, compared=all_but_sign, keeps_centre=keep_missing_centres)
+    return HoleRule(
+        marker=int(marker.view(f"i{marker.itemsize}")), compared=_ALL_BITS, keeps_centre=keep_missing_centres
+    )
 
 
 def median(tile: Tile) -> np.ndarray:
@@ -55,7 +57,7 @@ def median(tile: Tile) -> np.ndarray:
     else:
         wider = np.dtype(f"i{2 * dtype.itemsize}")
         marker = wider.type(np.iinfo(dtype).max + 1)
-    marked = tile.holding(arena.copy(np.where(tile.valid, tile.values, marker)))
+    marked = tile.with_values(arena.copy(np.where(tile.valid, tile.values, marker)))
     medians = _filter_planes(marked, describe_holes(marker, keep_missing_centres=False))
     return medians if medians.dtype == dtype else arena.copy(medians, dtype)
 
@@ -66,7 +68,7 @@ def pass_shape(window: Window, dtype: np.dtype) -> tuple[int, int]:
     return rows, VECTOR_BYTES // dtype.itemsize
 
 
-def filter_plane(window: Window, source: SourcePlane, out: np.ndarray, holes: Holes | None) -> bool:
+def filter_plane(window: Window, source: SourcePlane, out: np.ndarray, holes: HoleRule | None) -> bool:
     """Write the medians of one plane to `out`, whose rows must be contiguous, and return whether it finished.
 
     Without `holes` it stops, with the results unfinished, when it meets a NaN.
@@ -104,7 +106,7 @@ def filter_plane(window: Window, source: SourcePlane, out: np.ndarray, holes: Ho
     return not met_nan
 
 
-def _filter_planes(tile: Tile, holes: Holes | None) -> np.ndarray:
+def _filter_planes(tile: Tile, holes: HoleRule | None) -> np.ndarray:
     """Return the medians of every plane of a tile, whose missing samples, if any, are marked in its values."""
     window = tile.fixed_window
     assert window is not None

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from ...kernels import catalogue
-from ...kernels.records import Sorted
+from ...kernels.records import SortedTables
 from ..plan import Plan, results_in_time
 from ..ranks import rank_samples
 from ..tiles import arena
@@ -40,7 +40,7 @@ def sorted_statistic(
     walk = Walk(tile)
     cosines, sines = (None, None) if amount is None else plan.circle.unit_vectors(tile.values, tile.valid)
     capacity = tile.window.count + 1
-    tables = Sorted(
+    tables = SortedTables(
         pivots=pivots,
         cosines=cosines,
         sines=sines,

@@ -22,17 +22,19 @@ def _polar(tile: Tile, plan: Plan) -> np.ndarray:
     lengths = arena.copy(np.sqrt(x * x + y * y) if precision is np.float32 else np.hypot(x, y), precision)
     angles, _ = RADIANS.directions(x, y, precision)
     angles = arena.copy(angles, precision)
-    angle_tile = tile.holding(angles).with_missing(lengths == 0)
-    median_length = real.median(tile.holding(lengths), plan)
+    angle_tile = tile.with_values(angles).with_missing(lengths == 0)
+    median_length = real.median(tile.with_values(lengths), plan)
     median_angle = arc.median(angle_tile, replace(plan, circle=RADIANS, fill=True))
 
     # A window of zero vectors has no direction, and its length is 0.
-    has_direction = None if angle_tile.voters is None else arena.copy(counts(angle_tile, angle_tile.voters) > 0)
+    has_direction = (
+        None if angle_tile.contributing is None else arena.copy(counts(angle_tile, angle_tile.contributing) > 0)
+    )
     cosines, sines = RADIANS.unit_vectors(median_angle, has_direction)
     out = join_channels([cosines * median_length, sines * median_length], dtype)
-    if tile.replaced is not None:
+    if tile.replaced_samples is not None:
         # A centre that is its window's median keeps its exact stored value.
-        centres, valid = tile.replaced
+        centres, valid = tile.replaced_samples
         is_median = (median_length == tile.centres(lengths)) & (median_angle == tile.centres(angles))
         if valid is not None:
             is_median &= valid

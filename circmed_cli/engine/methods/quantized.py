@@ -70,14 +70,14 @@ class Quantized:
     def median(self) -> np.ndarray:
         """Return the arc median of each of the tile's windows, as one of the stored values."""
         tile = self.tile
-        winning_keys = tile.results(np.int32)
+        winning_keys = tile.empty_results(np.int32)
         column_scores = self.folds.size * tile.values.shape[2]
         by_columns = _suits_column_sums(tile, self.plan) and column_scores < _MAX_COLUMN_SCORES
         sample_codes = self._run_by_columns(winning_keys) if by_columns else self._run_by_sliding(winning_keys)
 
         value_by_key = np.zeros(2 * self.folds.size, self.distinct.dtype)
         value_by_key[self.keys] = self.distinct
-        out = value_by_key.take(winning_keys, mode="clip", out=tile.results(value_by_key.dtype))
+        out = value_by_key.take(winning_keys, mode="clip", out=tile.empty_results(value_by_key.dtype))
         # Of several values for the winning angle, the smallest one in the window is taken, so it is written last.
         for alias in self.aliases[np.argsort(sortable(self.distinct[self.aliases]))[::-1]]:
             is_in_window = counts(tile, self.value_indices == alias) > 0
@@ -147,7 +147,10 @@ def _allocate_levels(folds: np.ndarray, lanes: int, fold_dtype: DTypeLike, score
     padded[: folds.size] = folds
     padded[folds.size :] = folds[-1]
     return Levels(
-        length=length, folds=padded, scores=arena.empty(length, score_dtype), held=arena.empty(2 * length, np.int64)
+        length=length,
+        folds=padded,
+        scores=arena.empty(length, score_dtype),
+        key_weights=arena.empty(2 * length, np.int64),
     )
 
 

@@ -52,9 +52,9 @@ def prefers_network(plan: Plan, window: Window) -> bool:
         return plan.algorithm == NETWORK
     if window.weights.size > _LARGE_NETWORK:
         # A large network is slow to compile, and doubles halve its lanes.
-        is_worthwhile = plan.results >= 4 * _FEW_RESULTS and plan.dtype.itemsize <= 4
+        is_worthwhile = plan.result_count >= 4 * _FEW_RESULTS and plan.dtype.itemsize <= 4
     else:
-        is_worthwhile = plan.results >= _FEW_RESULTS
+        is_worthwhile = plan.result_count >= _FEW_RESULTS
     return is_worthwhile and NETWORK.accepts_window(window)
 
 
@@ -77,7 +77,7 @@ def tile_results(plan: Plan) -> int:
 def _midpoint(tile: Tile, plan: Plan) -> np.ndarray:
     """Return the mean of each window's lower and upper median. For integers it is rounded up."""
     upper = median(tile, plan)
-    lower = mirrored(median(tile.holding(arena.copy(mirrored(tile.values))), plan))
+    lower = mirrored(median(tile.with_values(arena.copy(mirrored(tile.values))), plan))
     if upper.dtype.kind == "f":
         return np.where(lower == upper, upper, lower / 2 + upper / 2)
     return (lower | upper) - ((lower ^ upper) >> 1)  # Unlike their sum, this cannot overflow.
@@ -87,7 +87,7 @@ def _fastest_algorithm(tile: Tile, plan: Plan) -> Algorithm:
     """Choose the algorithm that should be the fastest of those that accept this tile."""
     window = tile.fixed_window
     dtype = tile.values.dtype
-    if window is None or tile.weighted or plan.results < _FEW_RESULTS:
+    if window is None or tile.weighted or plan.result_count < _FEW_RESULTS:
         return RANK
     if prefers_network(plan, window) and (tile.valid is None or NETWORK.accepts_holes(dtype)):
         return NETWORK
@@ -107,6 +107,6 @@ def _suits_cumulative(window: Window | Spans, dtype: np.dtype) -> bool:
 
 def _median_by_rank(tile: Tile) -> np.ndarray:
     """Return the medians by sliding each window as a set of ranks, which takes any window and any dtype."""
-    median_indices = tile.results(np.int32)
+    median_indices = tile.empty_results(np.int32)
     Walk(tile).run(catalogue.scalar.rank.median, rank_samples(tile), median_indices)
     return tile.take(median_indices)

@@ -69,7 +69,7 @@ def median(tile: Tile, plan: Plan) -> np.ndarray:
         cost=f"uint{8 * cost_bytes}",
         value=dtype.name,
         count=lanes,
-        holes=tile.voters is not None,
+        holes=tile.contributing is not None,
         weighted=tile.weights is not None,
         ties_are_rare=dtype.kind == "f" and window.total_weight % 2 == 1,
     )
@@ -77,7 +77,7 @@ def median(tile: Tile, plan: Plan) -> np.ndarray:
     strip_columns, pitch = _strip_layout(tile, window, cost_bytes, lanes)
     run_slots = arena.empty(window.run_count, np.int64)
     costs = arena.empty((window.count + 2 * width) * pitch, INT128 if cost_bytes == 16 else f"u{cost_bytes}")
-    out = tile.results(dtype)
+    out = tile.empty_results(dtype)
     run = _kernel_for(window, constants)
     run(tile.frame, samples, window.runs(tile.strides), strip_columns, pitch, run_slots, costs, as_bits(out))
     return out
@@ -110,11 +110,11 @@ def _encode_samples(tile: Tile, plan: Plan, code_dtype: np.dtype, margin: int) -
     weights = None
     if tile.weights is not None:
         weights = arena.copy(tile.weights, margin=margin)
-        if tile.voters is not None:
+        if tile.contributing is not None:
             # A sample of weight 0 still breaks ties as a centre, but is no candidate. MISSING has every bit set, so an
             # "or" with it, or with 0 for the other samples, marks those samples without a branch.
             codes = arena.copy(centre_codes, margin=margin)
-            codes |= tile.voters.view(np.int8) + np.int8(MISSING)
+            codes |= tile.contributing.view(np.int8) + np.int8(MISSING)
     return WindowSamples(turn=turn, codes=codes, centres=centre_codes, weights=weights, values=as_bits(tile.values))
 
 

@@ -5,7 +5,7 @@ import functools
 import numpy as np
 
 from ...kernels import catalogue
-from ...kernels.records import Placed, SharedTables
+from ...kernels.records import PlacedBlock, SharedTables
 from ...kernels.runtime.native import kernel
 from ..plan import Plan
 from ..ranks import rank_samples
@@ -50,7 +50,7 @@ def arc_median(tile: Tile, plan: Plan) -> np.ndarray:
     void_cell = (block.rows + block.height) * pitch
     cell_count = void_cell + 1
     group_samples = (block.height + _GROUP_SIDE) * (block.width + _GROUP_SIDE) + 3 * _ARC_LANES
-    median_indices = tile.results(np.int32)
+    median_indices = tile.empty_results(np.int32)
     tables = SharedTables(
         turn=angles.turn,
         pitch=pitch,
@@ -66,11 +66,11 @@ def arc_median(tile: Tile, plan: Plan) -> np.ndarray:
         slopes=arena.empty(group_samples, np.float64),
         scores=arena.empty(group_samples, np.float64),
         starts=arena.empty(group_samples, np.float64),
-        hopeful=arena.empty(group_samples, np.int32),
-        noted=arena.empty(group_samples * _ARC_LANES, np.float64),
+        promising=arena.empty(group_samples, np.int32),
+        sample_scores=arena.empty(group_samples * _ARC_LANES, np.float64),
         peaks=arena.empty(group_samples, np.float64),
         leaders=arena.empty(group_samples, np.int32),
-        own=arena.empty(_ARC_LANES, np.float64),
+        centre_codes=arena.empty(_ARC_LANES, np.float64),
         out=median_indices,
     )
     ranks = ranks_record(rank_samples(tile, angles, folded=True))
@@ -85,20 +85,20 @@ def real_median(tile: Tile) -> np.ndarray:
     ranks_in_rows = arena.empty(words, np.int64)
     ranks_in_columns = arena.empty(words * block.columns, np.int64)
     median_ranks = arena.empty(block.columns, np.int64)
-    median_indices = tile.results(np.int32)
+    median_indices = tile.empty_results(np.int32)
     work = (ranks_in_rows, ranks_in_columns, median_ranks, median_indices)
     kernel(catalogue.scalar.shared.median)(tile.frame, ranks_record(rank_samples(tile)), block, work)
     return tile.take(median_indices)
 
 
-def _allocate_block(tile: Tile, *, side: int, multiple: int) -> Placed:
+def _allocate_block(tile: Tile, *, side: int, multiple: int) -> PlacedBlock:
     """Allocate a block of about `side` results each way, which divides the tile evenly in steps of `multiple`."""
     assert isinstance(tile.window, Window)
     _, height, width = tile.window.shape
     rows = _block_side(tile.shape[1], side, multiple)
     columns = _block_side(tile.shape[2], side, multiple)
     rank_count = (rows + height - 1) * (columns + width - 1) + _SPARE_RANKS
-    return Placed(
+    return PlacedBlock(
         rows=rows,
         columns=columns,
         height=height,

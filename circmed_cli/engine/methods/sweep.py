@@ -38,7 +38,7 @@ def median(tile: Tile, plan: Plan) -> np.ndarray:
     *level_starts, node_count = _tree_offsets(walk.words)
     tables = _allocate_tables(walk, level_starts, node_count, SCORE_DTYPES[score_type])
     ranks = rank_samples(tile, angles, folded=True)
-    median_indices = tile.results(np.int32)
+    median_indices = tile.empty_results(np.int32)
     work = (angles, tables, as_bits(tile.values), median_indices)
     walk.run(catalogue.circular.sweep.median, ranks, work, wide=score_type, deep=len(level_starts) > 1)
     return tile.take(median_indices)

@@ -148,7 +148,7 @@ def _checked_tile_results(plan: Plan, max_samples: int, nanoseconds_each: float)
             f"{plan.name} takes at most {max_samples:,} samples of {plan.channels} channels at a time, and was given "
             f"{count:,}. Use fewer, or the cheaper `kind=l1` or trl1."
         )
-    total_nanoseconds = plan.results * nanoseconds_each
+    total_nanoseconds = plan.result_count * nanoseconds_each
     if total_nanoseconds > _MAX_HOURS * _HOUR_NANOSECONDS * plan.threads:
         hours = total_nanoseconds / _HOUR_NANOSECONDS / plan.threads
         raise CircmedError(

@@ -52,7 +52,7 @@ def empty(shape: int | tuple[int, ...], dtype: DTypeLike, margin: int = 0) -> np
     spare = (margin * dtype.itemsize + _SPARE_BYTES) & -VECTOR_BYTES
     needed = (size & -VECTOR_BYTES) + 2 * spare
     if checked.ENABLED:
-        return np.ndarray(shape, dtype, checked.littered(needed), spare)
+        return np.ndarray(shape, dtype, checked.poisoned_bytes(needed), spare)
     start = _arena.used
     if start + needed > _CAPACITY:
         return np.ndarray(shape, dtype, scratch(needed, np.uint8), spare)

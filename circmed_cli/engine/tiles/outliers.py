@@ -42,14 +42,14 @@ def beyond_mads(tile: Tile, results: np.ndarray, plan: Plan) -> np.ndarray:
     if plan.family is Family.ANGLES:
         # Angles are compared on the grid, where equal arcs are equal. Their unit is not checked again, since the result
         # of a window with no contributing samples may be anything.
-        circle = replace(plan.circle, assumed=False)
+        circle = replace(plan.circle, unit_is_assumed=False)
         results = circle.encode(arena.copy(results), arena.copy(np.isfinite(results))).codes
         amount = circle.steps_within(amount, samples.dtype)
         turn, samples = circle.encode(samples, tile.valid)
     points = Points(size=tile.size, planes=_channels_first(samples), weights=_float_weights(tile), valid=None)
     limit = (plan.mads, float(amount), float(turn))
-    out = tile.results(np.uint8)
-    find_outliers = kernel(catalogue.outliers.beyond, form=tile.form, channels=len(points.planes))
+    out = tile.empty_results(np.uint8)
+    find_outliers = kernel(catalogue.outliers.mark_outliers, form=tile.form, channels=len(points.planes))
     find_outliers(tile.frame, tile.windows, points, _channels_first(results), limit, out)
     is_outlier = out.view(bool)
     return is_outlier if tile.valid is None else is_outlier | ~tile.centres(tile.valid)

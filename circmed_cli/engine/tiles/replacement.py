@@ -73,7 +73,7 @@ def _run_method(tile: Tile, plan: Plan) -> Outcome:
 
 def _has_contributing_samples(tile: Tile, plan: Plan) -> Mask:
     """Return a mask of the windows that have a contributing sample, or None if all that matter have one."""
-    contributing = tile.voters
+    contributing = tile.contributing
     if contributing is None:
         return None
     window = tile.fixed_window
@@ -103,8 +103,8 @@ def _fillable_without_angle(tile: Tile, angle_tile: Tile, plan: Plan) -> np.ndar
 
     The median of such a window is grey or zero too, so its angle does not matter.
     """
-    has_no_angles = counts(tile, angle_tile.voters) == 0
-    fillable = has_no_angles & (counts(tile, tile.voters) >= plan.min_valid)
+    has_no_angles = counts(tile, angle_tile.contributing) == 0
+    fillable = has_no_angles & (counts(tile, tile.contributing) >= plan.min_valid)
     if not tile.has_centres:
         return fillable
     if tile.valid is None:

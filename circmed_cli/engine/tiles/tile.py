@@ -90,14 +90,14 @@ class Tile:
         return Windows(taps=self.window.taps(self.strides), members=self.members, starts=None, stops=None)
 
     @cached_property
-    def voters(self) -> np.ndarray | None:
+    def contributing(self) -> np.ndarray | None:
         """A mask of the contributing samples, which are valid and weigh more than 0, or None if all contribute."""
         if self.weights is None:
             return self.valid
         return None if self.weights.min() > 0 else np.greater(self.weights, 0, out=self.empty_samples(bool))
 
     @property
-    def replaced(self) -> Centres | None:
+    def replaced_samples(self) -> Centres | None:
         """The values and the validity of the samples that the results replace, or None if they replace none."""
         if not self.has_centres:
             return None
@@ -114,7 +114,7 @@ class Tile:
         """Allocate an uninitialised arena array with one number for each sample, including the margin."""
         return arena.empty(self.values.shape[:3], dtype)
 
-    def results(self, dtype: DTypeLike) -> np.ndarray:
+    def empty_results(self, dtype: DTypeLike) -> np.ndarray:
         """Allocate an uninitialised arena array with one number for each result."""
         return arena.empty(self.shape, dtype)
 
@@ -123,9 +123,9 @@ class Tile:
 
         Indices out of range are clipped, since a window with no contributing samples may give any index.
         """
-        return self.values.take(indices, mode="clip", out=self.results(self.values.dtype))
+        return self.values.take(indices, mode="clip", out=self.empty_results(self.values.dtype))
 
-    def holding(self, values: np.ndarray) -> "Tile":
+    def with_values(self, values: np.ndarray) -> "Tile":
         """Return a tile with other values, and with the same windows, mask and weights."""
         return replace(self, values=values)
 
@@ -151,9 +151,9 @@ class Outcome(NamedTuple):
     """A method's results for one tile, with two masks that qualify them. A mask of None is true everywhere."""
 
     results: np.ndarray
-    voted: np.ndarray | None
+    usable: np.ndarray | None
     """The results that may be used: a sample contributed, and the centre is an outlier by any limit in mads."""
-    enough: np.ndarray | None
+    has_enough: np.ndarray | None
     """The results whose windows had at least `min_valid` valid samples."""
 
 

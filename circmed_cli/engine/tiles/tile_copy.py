@@ -5,7 +5,7 @@ from numpy.typing import DTypeLike
 
 from ...errors import CircmedError
 from ...samples import Region, Samples, extent
-from ...samples.missing import markers
+from ...samples.missing import nodata_markers
 from ..plan import Plan
 from ..window import Spans, Window
 from . import arena, borders
@@ -38,8 +38,8 @@ def cut_tile(samples: Samples, plan: Plan, region: Region) -> Tile:
     if "shrink" in plan.borders:
         valid = _mask_beyond_data(valid, ranges, samples.shape, plan.borders)
     # Nodata values are rounded to the stored dtype first, since half floats have been widened in the copy.
-    nodata = tuple(marker.item() for marker in markers(samples.nodata, samples.values.dtype))
-    valid = Samples(values, valid, samples.content, nodata=nodata).validity(arena.empty)
+    nodata = tuple(marker.item() for marker in nodata_markers(samples.nodata, samples.values.dtype))
+    valid = Samples(values, valid, samples.content, nodata=nodata).valid_mask(arena.empty)
     weights = None
     if samples.weights is not None:
         precision = np.float32 if samples.weights.dtype == np.float32 else np.float64
@@ -51,7 +51,7 @@ def cut_tile(samples: Samples, plan: Plan, region: Region) -> Tile:
 def _window_and_ranges(window: Window | Spans, region: Region) -> tuple[Window | Spans, _Ranges]:
     """Return the window in the coordinates of a region's tile, and the ranges of samples that the tile needs."""
     if isinstance(window, Window):
-        return window, window.reach_of(region)
+        return window, window.sample_ranges(region)
     planes, rows, columns = region
     starts, stops = window.starts[columns], window.stops[columns]
     first = int(starts[0])

@@ -36,7 +36,7 @@ def tile_results(plan: Plan) -> int:
 
 def results_per_task(plan: Plan, *, minimum: int) -> int:
     """Return the size of task that gives each thread about two, which evens out their luck, or `minimum` if larger."""
-    return max(plan.results // (2 * plan.threads - 1), minimum)
+    return max(plan.result_count // (2 * plan.threads - 1), minimum)
 
 
 def tiles(plan: Plan, region: Region, results_per_tile: int) -> Iterator[Region]:
@@ -59,7 +59,7 @@ def regions_for_fringes(plan: Plan, volume: Region) -> Iterator[Region]:
     levels = plan.fringe_levels
     assert levels is not None
     shape = extent(volume)
-    fewest_parts = [math.ceil(shape[axis] / levels.tile) for axis in plan.spanned]
+    fewest_parts = [math.ceil(shape[axis] / levels.tile) for axis in plan.spanned_axes]
     part_counts = itertools.product(*(range(fewest, fewest + min(plan.threads, 8)) for fewest in fewest_parts))
     candidates = (_fringe_region_shape(plan, shape, counts, levels.grid) for counts in part_counts)
     fastest = min(candidates, key=lambda candidate: _fringe_duration(plan, shape, candidate))
@@ -120,7 +120,7 @@ def _fringe_region_shape(plan: Plan, shape: tuple[int, ...], part_counts: tuple[
     """Return the shape of a region if each axis that the window spans is cut into so many parts, on the `grid`."""
     sides = {
         axis: math.ceil(shape[axis] / count / grid) * grid
-        for axis, count in zip(plan.spanned, part_counts, strict=True)
+        for axis, count in zip(plan.spanned_axes, part_counts, strict=True)
     }
     max_results = min(_MAX_STACKED_FRINGE_RESULTS, results_per_task(plan, minimum=_MIN_RESULTS_PER_THREAD))
     stacked = max_results // math.prod(sides.values())
@@ -143,7 +143,7 @@ def _fringe_duration(plan: Plan, shape: tuple[int, ...], region_shape: Shape) ->
 
 def _along_spanned_axes(plan: Plan, length: int) -> Shape:
     """Return a shape that has this length along the axes that the window spans, and 1 along the others."""
-    z, y, x = (length if axis in plan.spanned else 1 for axis in range(3))
+    z, y, x = (length if axis in plan.spanned_axes else 1 for axis in range(3))
     return z, y, x
 
 

@@ -71,7 +71,7 @@ def _next_input(original: Samples, out: Samples) -> Samples:
 def _is_unchanged(before: Samples, after: Samples) -> bool:
     """Return whether an iteration left every value, and the validity of every sample, as it was."""
     if after.valid is not None:
-        was_valid = broadcast_mask(before.validity(), after.valid.shape)
+        was_valid = broadcast_mask(before.valid_mask(), after.valid.shape)
         if not np.array_equal(after.valid, was_valid):
             return False
     return np.array_equal(after.values, before.values, equal_nan=after.values.dtype.kind == "f")

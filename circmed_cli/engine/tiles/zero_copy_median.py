@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...samples import Region, Samples
-from ...samples.missing import markers
+from ...samples.missing import nodata_markers
 from ..methods import networks, real
 from ..plan import Plan
 from ..window import Window
@@ -45,7 +45,7 @@ def filter_region(plan: Plan, samples: Samples, out: Samples, region: Region) ->
     window = plan.window
     assert isinstance(window, Window)
     arena.reset()
-    _, (top, bottom), (left, right) = window.reach_of(region)
+    _, (top, bottom), (left, right) = window.sample_ranges(region)
     _, height, width = samples.shape
     _, row_border, column_border = plan.borders
     source = networks.SourcePlane(
@@ -65,7 +65,7 @@ def filter_region(plan: Plan, samples: Samples, out: Samples, region: Region) ->
 
 def _distinct_markers(samples: Samples) -> list[np.generic]:
     """Return the samples' nodata values in their own dtype, without repeats."""
-    return list(dict.fromkeys(markers(samples.nodata, samples.values.dtype)))
+    return list(dict.fromkeys(nodata_markers(samples.nodata, samples.values.dtype)))
 
 
 def _kernel_can_use(array: np.ndarray, plan: Plan) -> bool:

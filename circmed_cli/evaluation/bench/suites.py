@@ -108,7 +108,7 @@ def _algorithms(workload: Workload) -> Iterator[Case]:
         for kind, dtype, content, algorithms in (
             ("arc", "float32", "random", ("recurrence", "shared", "sweep")),
             ("arc", "float64", "random", ("recurrence", "shared", "sweep")),
-            ("arc", "uint16", "degrees", KINDS["arc"].algorithms),
+            ("arc", "uint16", "degrees", KINDS["arc"].algorithm_names),
             ("median", "uint8", "random", ("network", "cumulative", "rank")),
             ("median", "float32", "random", ("network", "shared", "rank")),
         ):
@@ -181,7 +181,7 @@ def _vectors(workload: Workload) -> Iterator[Case]:
                 yield Case(name, size, "uint8", (512, 512, 3), content="photo")
 
 
-SUITES: dict[str, Callable[[Workload], Iterator[Case]]] = {
+CASES_BY_SUITE: dict[str, Callable[[Workload], Iterator[Case]]] = {
     "arc": _arc,
     "signals": _signals,
     "windows": _windows,

@@ -39,7 +39,7 @@ class _Timing(NamedTuple):
     result: np.ndarray
 
 
-def measure(case: Case, threads: int, photo: np.ndarray | None) -> list[Row]:
+def measure_case(case: Case, threads: int, photo: np.ndarray | None) -> list[Row]:
     """Time a case, and return a row for each installed peer, or one row if there is none. Compiling is never timed.
 
     `photo`, if given, replaces the generated photograph.

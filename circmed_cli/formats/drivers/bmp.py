@@ -8,7 +8,7 @@ import numpy as np
 
 from ..raster.base import Raster, WholeRaster
 from ..raster.output import Driver, FormatCapabilities, Output, into_file
-from ..read_errors import check_fits, check_holds, quietly
+from ..read_errors import check_claimed_size, check_fits_in_memory, hide_library_warnings
 
 _HEADER_LENGTH_OFFSET = 14
 _IMAGE_SIZE_OFFSET = 18
@@ -24,23 +24,23 @@ class Reader(WholeRaster):
     format = "bmp"
 
     def _read_header(self) -> None:
-        check_fits(self.path, [self._size], 1)
+        check_fits_in_memory(self.path, [self._size], 1)
         data = self._file.read()
         size_format = "<HH" if data[_HEADER_LENGTH_OFFSET] == _OLD_HEADER_LENGTH else "<ii"
         width, height = struct.unpack_from(size_format, data, _IMAGE_SIZE_OFFSET)
         self.shape = (abs(height), width)  # A negative height means that the rows run from the top down.
         self.dtype = np.dtype(np.uint8)
-        check_holds(self.shape, abs(height) * width // _MOST_PIXELS_PER_BYTE, self._size)
-        check_fits(self.path, self.shape, 4)
+        check_claimed_size(self.shape, abs(height) * width // _MOST_PIXELS_PER_BYTE, self._size)
+        check_fits_in_memory(self.path, self.shape, 4)
 
-        with quietly(), imageio.imopen(data, "r", plugin="pillow") as picture:
+        with hide_library_warnings(), imageio.imopen(data, "r", plugin="pillow") as picture:
             samples = np.atleast_3d(picture.read())
             has_palette = picture.metadata()["mode"] == "P"
         if has_palette and (samples == samples[..., :1]).all():
             samples = samples[..., :1]
         self.levels = 2 if samples.dtype == bool else None
         self._picture = samples.astype(np.uint8)
-        self._set_samples(samples.shape[2], colour=True, alpha=samples.shape[2] == 4)
+        self._set_channels(samples.shape[2], colour=True, alpha=samples.shape[2] == 4)
 
     def _decode(self) -> np.ndarray:
         return self._picture
@@ -57,13 +57,13 @@ def check(output: Output) -> None:
     remedy = "Name a .tif or .png output"
     if output.dtype != np.uint8 or output.content not in ("plain", "colour"):
         output.refuse(f"BMP holds 8 bits of grey or colour, and the result is {output.dtype} {output.content}", remedy)
-    if output.filtered and output.source_raster.has_mask:
+    if output.is_filtered and output.source_raster.has_mask:
         output.refuse(f"BMP cannot keep the mask of {output.source_raster.path}", remedy)
 
 
 def write(file: BinaryIO, output: Output) -> None:
     """Write the output as a BMP. Black and white stays at one bit, and other low depths are stretched to eight."""
-    values = output.picture().values
+    values = output.gather_picture().values
     if output.levels == 2 and not output.channels:
         values = values.astype(bool)
     elif output.levels:

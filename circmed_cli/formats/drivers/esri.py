@@ -20,14 +20,14 @@ from ..raster.base import Pixels, Raster
 from ..raster.metadata import parse_nodata
 from ..raster.output import Driver, FormatCapabilities, Output, Sidecars, into_file
 from ..read_errors import reading
-from ..table.base import ALL, Change, NewColumn, Rows, Table
+from ..table.base import ALL_ROWS, Change, NewColumn, Rows, Table
 from ..table.cells import Cells
-from ..table.column import Column, Counts
-from ..table.compression import packed, read_bytes
-from ..table.lexicon import NO_WORDS
+from ..table.column import Column, ExcludedCounts
+from ..table.compression import compress_for_path, read_bytes
+from ..table.lexicon import EMPTY_LEXICON
 from ..table.numbers import parse_cells
-from ..table.rewrite.edits import edited, edits_of
-from ..table.rewrite.new_cells import Pool, respell
+from ..table.rewrite.edits import edit_text, make_edits
+from ..table.rewrite.new_cells import TextPool, format_changed_cells
 from ..table.rewrite.number_format import Notation
 from ..table.text import Text
 from .raw.layout import Fields
@@ -51,8 +51,8 @@ class _CellTable(Table):
         edges = (np.flatnonzero(np.diff(is_printing, prepend=False, append=False)) + start).astype(np.uint32)
         self.text = text
         self.all_cells = Cells(text.codec, text.bytes, edges[::2].copy(), edges[1::2].copy())
-        super().__init__(text.name, NO_WORDS, len(self.all_cells), [""])
-        self.mark = "," if text.data.find(b",", start) >= 0 else "."
+        super().__init__(text.name, EMPTY_LEXICON, len(self.all_cells), [""])
+        self.decimal_mark = "," if text.data.find(b",", start) >= 0 else "."
 
     def describe(self) -> str:
         return self.format
@@ -60,20 +60,22 @@ class _CellTable(Table):
     def line_number(self, row: int) -> int:
         return self.text.line_at(int(self.all_cells.first[row]))
 
-    def cells(self, column: int | None, rows: Rows = ALL) -> Cells:
+    def cells(self, column: int | None, rows: Rows = ALL_ROWS) -> Cells:
         return self.all_cells[rows]
 
     def rewrite(self, changes: Sequence[Change], added: Sequence[NewColumn]) -> Iterator[bytes]:
         """Return the file's bytes in pieces, with new text only for the cells whose values have changed."""
         cells = self.all_cells
-        pool = Pool(self.text.codec)
-        changed, new_texts = respell(self, cells, changes[0], Notation(self.mark, " ", blank="nan"), pool)
+        pool = TextPool(self.text.codec)
+        changed, new_texts = format_changed_cells(
+            self, cells, changes[0], Notation(self.decimal_mark, " ", blank="nan"), pool
+        )
 
         def edits_for(rows: slice) -> Edits:
             first, last, source, size = (array[rows][changed[rows]] for array in (*cells.extents, *new_texts))
-            return edits_of(first, last, source, size, 0, 0, BLANK)
+            return make_edits(first, last, source, size, 0, 0, BLANK)
 
-        return edited(self.text, cells.first, [edits_for], [], pool.finished())
+        return edit_text(self.text, cells.first, [edits_for], [], pool.as_array())
 
 
 class Reader(Raster):
@@ -83,7 +85,7 @@ class Reader(Raster):
 
     def __init__(self, path: Path, options: ReadOptions) -> None:
         super().__init__(path, options)
-        text = Text(*read_bytes(path), NO_WORDS)
+        text = Text(*read_bytes(path), EMPTY_LEXICON)
         with reading(path):
             header = _HEADER.match(text.data, text.start, text.end)
             if not header:
@@ -96,7 +98,7 @@ class Reader(Raster):
             self.declared_nodata = self._find_nodata(fields)
             self.geotransform = _parse_geotransform(fields, rows=self.shape[0])
         if self.geotransform:
-            self.located = True
+            self.has_position = True
             self.affine = self.geotransform.affine
         is_integer = not _SIGN_OF_FLOAT.search(text.data, header.end(), text.end)
         self.dtype = np.dtype(np.int32 if is_integer and self._fits_int32() else np.float64)
@@ -116,12 +118,14 @@ class Reader(Raster):
 
     def _parse_values(self) -> np.ndarray:
         """Return the cells as a flat array of floats. Raise an error at the first that is not a number."""
-        parsed = parse_cells(self.table.all_cells, self.table.mark)
+        parsed = parse_cells(self.table.all_cells, self.table.decimal_mark)
         invalid = np.isnan(parsed.values) & ~parsed.missing(())
         if invalid.any():
             index = int(invalid.argmax())
             cell = self.table.all_cells.string(index)
-            raise CircmedError(f"{self.path} has {cell[:40]!r} on {self.table.place(index)}, which is not a number.")
+            raise CircmedError(
+                f"{self.path} has {cell[:40]!r} on {self.table.describe_row(index)}, which is not a number."
+            )
         return parsed.values
 
     def _find_nodata(self, fields: Fields) -> float | None:
@@ -178,8 +182,8 @@ def check(output: Output) -> None:
 def write(file: BinaryIO, output: Output) -> None:
     """Write the output as an edited copy of the input if it is a filtered ESRI grid, and otherwise as a new grid."""
     source = output.source_raster
-    chunks = _edit_grid(source, output) if isinstance(source, Reader) and output.filtered else _format_grid(output)
-    file.writelines(packed(chunks, output.path))
+    chunks = _edit_grid(source, output) if isinstance(source, Reader) and output.is_filtered else _format_grid(output)
+    file.writelines(compress_for_path(chunks, output.path))
 
 
 def _edit_grid(source: Reader, output: Output) -> Iterator[bytes]:
@@ -191,7 +195,9 @@ def _edit_grid(source: Reader, output: Output) -> Iterator[bytes]:
         nodata += (source.declared_nodata,)
     before = np.where(np.isin(source.values, nodata), np.nan, source.values)
     after = np.where(np.isin(values, nodata), np.nan, values)
-    column = Column(before, fillable=np.isnan(before), counts=Counts(0, 0, 0), codes=nodata, nodata=nodata[::-1])
+    column = Column(
+        before, fillable=np.isnan(before), counts=ExcludedCounts(0, 0, 0), codes=nodata, nodata=nodata[::-1]
+    )
     return source.table.rewrite([Change(0, column, after)], [])
 
 

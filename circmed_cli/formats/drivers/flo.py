@@ -38,7 +38,7 @@ class Reader(FileRaster):
                 f"{self.path} is damaged or cut short: its header claims {height}x{width} vectors, "
                 f"which does not fit its length of {self._size:,} bytes."
             )
-        self._set_samples(2)
+        self._set_channels(2)
 
     def _read_pixels(self, region: Region) -> Pixels:
         return Pixels(self._array.read(self._file, region))
@@ -46,7 +46,7 @@ class Reader(FileRaster):
 
 def capabilities(source: Raster) -> FormatCapabilities:
     """Declare that a .flo file marks a missing vector with a huge value."""
-    return FormatCapabilities(unknown=_UNKNOWN)
+    return FormatCapabilities(missing_float=_UNKNOWN)
 
 
 def check(output: Output) -> None:

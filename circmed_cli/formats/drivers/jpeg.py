@@ -11,7 +11,7 @@ from ...errors import CircmedError, Unsupported
 from ..raster.base import Raster, WholeRaster
 from ..raster.metadata import Appearance
 from ..raster.output import Driver, FormatCapabilities, Output, into_file
-from ..read_errors import check_holds, quietly
+from ..read_errors import check_claimed_size, hide_library_warnings
 
 _EXIF_PREFIX = b"Exif\0\0"
 _LONGEST_SIDE = 65500
@@ -32,8 +32,8 @@ class Reader(WholeRaster):
             raise CircmedError(f"{self.path} is a {picture.mode} JPEG. Save it as RGB or grey.")
         self.shape = (picture.height, picture.width)
         self.dtype = np.dtype(np.uint8)
-        check_holds(self.shape, math.prod(self.shape) // _MOST_PIXELS_PER_BYTE, self._size)
-        self._set_samples(3 if picture.mode == "RGB" else 1, colour=True)
+        check_claimed_size(self.shape, math.prod(self.shape) // _MOST_PIXELS_PER_BYTE, self._size)
+        self._set_channels(3 if picture.mode == "RGB" else 1, colour=True)
 
         x_dpi, y_dpi = map(float, picture.info.get("dpi", (0, 0)))
         self.appearance = Appearance(
@@ -48,7 +48,7 @@ class Reader(WholeRaster):
 
 def _open_picture(file: BinaryIO) -> JpegImageFile:
     """Parse a JPEG's header. Raise `Unsupported` for a sound file that Pillow cannot decode."""
-    with quietly():  # Pillow warns of odd EXIF data, which is only copied here.
+    with hide_library_warnings():  # Pillow warns of odd EXIF data, which is only copied here.
         try:
             return JpegImageFile(file)
         except SyntaxError as error:
@@ -71,7 +71,7 @@ def check(output: Output) -> None:
         output.refuse(f"JPEG holds 8 bits, and the result is {output.dtype}", remedy)
     if output.content not in ("plain", "colour"):
         output.refuse(f"JPEG holds grey or colour, and the result has {output.channels} bands")
-    if output.filtered and (source.has_alpha or source.has_mask or source.declared_nodata is not None):
+    if output.is_filtered and (source.has_alpha or source.has_mask or source.declared_nodata is not None):
         output.refuse(f"JPEG cannot keep the transparent or missing pixels of {source.path}", remedy)
     if max(output.shape) > _LONGEST_SIDE:
         output.refuse(f"JPEG holds at most {_LONGEST_SIDE:,} pixels on a side", remedy)
@@ -81,14 +81,14 @@ def check(output: Output) -> None:
 
 def _remedy(output: Output) -> str:
     """Return the advice to give when an output cannot be written as JPEG."""
-    if output.filtered and output.dtype.kind != "u":
+    if output.is_filtered and output.dtype.kind != "u":
         return "Name a .tif output, and add --preview look.png for a picture"
     return "Name a .tif or .png output"
 
 
 def write(file: BinaryIO, output: Output) -> None:
     """Write the output as a JPEG of high quality, with the input's colour profile, resolution and EXIF data."""
-    values = output.picture().values
+    values = output.gather_picture().values
     if output.levels:
         values = np.rint(values * (255 / (output.levels - 1))).astype(np.uint8)
     profile, dpi, exif = output.appearance

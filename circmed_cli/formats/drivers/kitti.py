@@ -34,7 +34,7 @@ class Reader(png.Reader):
         if self.dtype != np.uint16 or self.channels != 3 or self.has_alpha:
             raise CircmedError(f"{self.path} is not KITTI flow, which is 16-bit RGB. Leave out --format.")
         self.dtype = np.dtype(np.float32)
-        self._set_samples(2)
+        self._set_channels(2)
 
     def _read_pixels(self, region: Region) -> Pixels:
         samples = self._samples(region)
@@ -54,7 +54,7 @@ def is_flow(path: Path) -> bool:
 
 def capabilities(source: Raster) -> FormatCapabilities:
     """Declare that every KITTI file has a flag for its valid vectors."""
-    return FormatCapabilities(flag=True)
+    return FormatCapabilities(validity_flag=True)
 
 
 def write(file: BinaryIO, output: Output) -> None:

@@ -15,8 +15,8 @@ from ...samples import Region
 from ..raster.base import Pixels, Raster
 from ..raster.output import Driver, FormatCapabilities, Output, into_file
 from ..table.base import Change, Table, TableHints
-from ..table.compression import packed
-from ..table.lexicon import NO_WORDS
+from ..table.compression import compress_for_path
+from ..table.lexicon import EMPTY_LEXICON
 from ..table.numbers import read_numbers
 from ..table.registry import open_table
 from . import piv
@@ -43,7 +43,7 @@ class Reader(Raster):
         """Do nothing, since the table was read in full on opening."""
 
 
-def raster_of(path: Path, options: ReadOptions, table: Table) -> Raster | None:
+def table_as_raster(path: Path, options: ReadOptions, table: Table) -> Raster | None:
     """Return an open table as a raster, or None if it is to be treated as a log.
 
     It is a raster if two of its columns place its rows on a grid, or if it is all numbers and an image is expected.
@@ -57,7 +57,7 @@ def raster_of(path: Path, options: ReadOptions, table: Table) -> Raster | None:
 
 def open_matrix(path: Path, options: ReadOptions) -> list[Raster]:
     """Open a table that has to be a raster: on the grid of two of its columns if it has one, or else cell by cell."""
-    table = open_table(path, NO_WORDS, TableHints())
+    table = open_table(path, EMPTY_LEXICON, TableHints())
     field = None if options.format == "matrix" else piv.find_field(path, options, table, wants_image=True)
     return [field or Reader(path, options, table)]
 
@@ -69,7 +69,7 @@ def capabilities(source: Raster) -> FormatCapabilities:
 
 def check(output: Output) -> None:
     """Refuse edge strengths and flags, except for a table on a grid, which takes them as a new column."""
-    if not (isinstance(output.source_raster, piv.Reader) or output.filtered):
+    if not (isinstance(output.source_raster, piv.Reader) or output.is_filtered):
         output.refuse("a table of numbers cannot take edge strengths or flags")
 
 
@@ -82,7 +82,7 @@ def write(file: BinaryIO, output: Output) -> None:
     values = output.gather().values.ravel()
     # The table chooses how to write a missing cell, so it is handed NaN.
     values = np.where(np.isin(values, source.options.nodata), np.nan, values)
-    file.writelines(packed(source.table.rewrite([Change(None, source.cells, values)], []), output.path))
+    file.writelines(compress_for_path(source.table.rewrite([Change(None, source.cells, values)], []), output.path))
 
 
 DRIVER: Driver = Driver(open=open_matrix, capabilities=capabilities, check=check, write=into_file(write))

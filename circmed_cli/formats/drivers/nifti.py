@@ -19,13 +19,13 @@ from ...errors import CircmedError, Damaged, Unsupported, import_extra
 from ...options.reading import ReadOptions
 from ...samples import Region
 from ...samples.band import Band
-from ...samples.scale import scale_of
-from ...samples.stored_types import native, to_stored
+from ...samples.scale import parse_scale
+from ...samples.stored_types import native_dtype, to_stored
 from ..raster.base import FileRaster, Pixels, Raster
 from ..raster.binary_array import FlatArray, as_bytes
 from ..raster.output import Driver, FormatCapabilities, Output, Sidecars, into_file
-from ..read_errors import DEFLATE_RATIO, check_fits, check_holds
-from ..sidecars.headers import bids_name, existing, nifti_header
+from ..read_errors import DEFLATE_RATIO, check_claimed_size, check_fits_in_memory
+from ..sidecars.headers import bids_path, find_with_ending, nifti_header
 
 _Header: TypeAlias = Any
 """A `Nifti1Header` or a `Nifti2Header` of nibabel, which is an optional dependency."""
@@ -41,7 +41,7 @@ class Reader(FileRaster):
     """A NIfTI image. A plain one is read a region at a time, and a gzipped one is decompressed at the first read."""
 
     format = "nifti"
-    located = True
+    has_position = True
     turn_may_be_stored = True
     header: _Header
     extensions: bytes
@@ -53,26 +53,26 @@ class Reader(FileRaster):
         """Open an image by the name of its .nii file, or of either file of a pair."""
         stem, suffix = os.path.splitext(path)
         if suffix.lower() == ".hdr":
-            path = existing(stem, ".img") or Path(f"{stem}.img")
+            path = find_with_ending(stem, ".img") or Path(f"{stem}.img")
         return [cls(path, options)]
 
     def _read_header(self) -> None:
         header_file = nifti_header(self.path)
         self.is_two_files = header_file is not None
-        self.sidecars = tuple(path for path in (header_file, bids_name(self.path)) if path and path.is_file())
+        self.sidecars = tuple(path for path in (header_file, bids_path(self.path)) if path and path.is_file())
         self.compressed = self._file.read(2) == _GZIP_SIGNATURE and not header_file
         self._file.seek(0)
         self._stream = cast(BinaryIO, gzip.GzipFile(fileobj=self._file)) if self.compressed else self._file
 
         data_offset = self._load_header(header_file)
         self.shape = tuple(map(int, reversed(self.header.get_data_shape())))
-        self.spatial = min(len(self.shape), 3)
+        self.max_window_ndim = min(len(self.shape), 3)
         stored, samples_per_voxel = self._interpret_samples()
         self.affine = _scanner_affine(self.header)
         self.array = FlatArray(data_offset, (*self.shape, samples_per_voxel), stored)
         if self.compressed:
-            check_holds(self.shape, self.array.nbytes // DEFLATE_RATIO, self._size)
-            check_fits(self.path, self.shape, self.pixel_bytes)
+            check_claimed_size(self.shape, self.array.nbytes // DEFLATE_RATIO, self._size)
+            check_fits_in_memory(self.path, self.shape, self.pixel_bytes)
         else:
             self.array.check_within(self._size)
 
@@ -103,18 +103,18 @@ class Reader(FileRaster):
             stored = stored[0]
         if stored.kind not in "iufc" or stored.char in "gG":
             raise CircmedError(f"{self.path} holds NIfTI's type {self.header['datatype']}. Save it as float32.")
-        self.dtype = native(stored)
-        self._set_samples(count, colour=True, alpha=count == 4)
+        self.dtype = native_dtype(stored)
+        self._set_channels(count, colour=True, alpha=count == 4)
         if count == 1:  # The standard leaves colours unscaled.
-            self.bands = (Band(scale=scale_of(float(self.header["scl_slope"]), float(self.header["scl_inter"]))),)
+            self.bands = (Band(scale=parse_scale(float(self.header["scl_slope"]), float(self.header["scl_inter"]))),)
         return stored, count
 
     def _read_pixels(self, region: Region) -> Pixels:
         if not self.compressed:
-            return self._split(self.array.read(self._file, region))
+            return self._split_alpha(self.array.read(self._file, region))
         if self._decompressed is None:
             self._decompressed = self._decompress()
-        return self._split(self._decompressed[region].astype(self.dtype))
+        return self._split_alpha(self._decompressed[region].astype(self.dtype))
 
     def _decompress(self) -> np.ndarray:
         """Return all the samples of a gzipped image, in their stored type."""
@@ -203,7 +203,7 @@ def _inherited_header(source: Reader, output: Output) -> tuple[_Header, bytes]:
         extensions = extensions.ljust(len(_NO_EXTENSIONS), b"\0")
         header["magic"] = header.pair_magic if _is_two_files(output) else header.single_magic
         header["vox_offset"] = 0 if _is_two_files(output) else header.sizeof_hdr + len(extensions)
-    if not output.filtered:  # Edge strengths and flags do not have the input's scale, display range or meaning.
+    if not output.is_filtered:  # Edge strengths and flags do not have the input's scale, display range or meaning.
         header["scl_slope"], header["scl_inter"] = 1, 0
         header["cal_min"] = header["cal_max"] = header["intent_code"] = 0
         header.set_data_dtype(output.dtype)

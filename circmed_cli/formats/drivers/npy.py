@@ -7,11 +7,11 @@ from numpy.lib import format as npy
 
 from ...errors import CircmedError, Damaged
 from ...samples import Region
-from ...samples.stored_types import native, to_stored
+from ...samples.stored_types import native_dtype, to_stored
 from ..raster.base import MOST_CHANNELS, FileRaster, Pixels, Raster
 from ..raster.binary_array import FlatArray, as_bytes
 from ..raster.output import Driver, FormatCapabilities, Output, into_file
-from ..read_errors import quietly
+from ..read_errors import hide_library_warnings
 
 
 class Reader(FileRaster):
@@ -28,21 +28,21 @@ class Reader(FileRaster):
         self.array = FlatArray(self._file.tell(), shape, stored, axis_order)
         self.array.check_within(self._size)
         self.shape = shape
-        self.dtype = native(stored)
+        self.dtype = native_dtype(stored)
         self.levels = 2 if stored.kind == "b" else None
         if len(shape) >= 3 and 1 <= shape[-1] <= MOST_CHANNELS and not self.options.expects_volume:
             self._take_last_axis_as_channels()
-        self.spatial = min(len(self.shape), 3)
+        self.max_window_ndim = min(len(self.shape), 3)
 
     def _take_last_axis_as_channels(self) -> None:
         count = self.shape[-1]
         self.shape = self.shape[:-1]
         may_be_colour = _is_picture_type(self.dtype) and not self.levels
-        self._set_samples(count, colour=may_be_colour, alpha=may_be_colour and count == 4)
+        self._set_channels(count, colour=may_be_colour, alpha=may_be_colour and count == 4)
 
     def _read_pixels(self, region: Region) -> Pixels:
         samples = self.array.read(self._file, region)
-        return self._split(samples) if samples.ndim > len(region) else Pixels(samples)
+        return self._split_alpha(samples) if samples.ndim > len(region) else Pixels(samples)
 
 
 def read_header(file: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype]:
@@ -51,7 +51,7 @@ def read_header(file: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype]:
     if version not in ((1, 0), (2, 0), (3, 0)):
         raise Damaged(f"there is no version {version[0]}.{version[1]} of the format")
     parse = npy.read_array_header_1_0 if version == (1, 0) else npy.read_array_header_2_0
-    with quietly():  # The header is parsed as Python, which may warn.
+    with hide_library_warnings():  # The header is parsed as Python, which may warn.
         return parse(file)
 
 
@@ -67,11 +67,11 @@ def check(output: Output) -> None:
 def write(file: BinaryIO, output: Output) -> None:
     """Write the output as a .npy file in C order. A filtered .npy input keeps its shape and its stored type."""
     source = output.source_raster
-    if isinstance(source, Reader) and output.filtered:
+    if isinstance(source, Reader) and output.is_filtered:
         shape = source.array.shape
         stored = source.array.dtype
     else:
-        shape = (*output.shape, output.samples) if output.samples > 1 else output.shape
+        shape = (*output.shape, output.samples_per_pixel) if output.samples_per_pixel > 1 else output.shape
         stored = output.dtype
     npy.write_array_header_1_0(file, {"descr": stored.str, "fortran_order": False, "shape": shape})
     for region, pixels in output.in_order():

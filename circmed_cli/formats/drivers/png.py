@@ -13,12 +13,12 @@ import numpy as np
 
 from ... import limits
 from ...errors import CircmedError, Damaged
-from ...samples.missing import markers, next_free
+from ...samples.missing import nearest_unreserved, nodata_markers
 from ..raster.base import Raster, WholeRaster
 from ..raster.binary_array import pack_bits
 from ..raster.metadata import Appearance
 from ..raster.output import Driver, FormatCapabilities, Output, into_file
-from ..read_errors import DEFLATE_RATIO, check_fits, check_holds
+from ..read_errors import DEFLATE_RATIO, check_claimed_size, check_fits_in_memory
 
 _SIGNATURE = b"\x89PNG\r\n\x1a\n"
 _HEADER = struct.Struct(">IIBBBBB")
@@ -50,7 +50,7 @@ class Reader(WholeRaster):
     """The one transparent colour of an RGB file. It is read as an alpha channel."""
 
     def _read_header(self) -> None:
-        check_fits(self.path, [self._size], 1)
+        check_fits_in_memory(self.path, [self._size], 1)
         self.chunks = list(_parse_chunks(self._file.read()))
         bodies = dict(self.chunks)
         if b"acTL" in bodies:
@@ -63,7 +63,7 @@ class Reader(WholeRaster):
         self.shape = (height, width)
         self.dtype = np.dtype(np.uint16 if depth == 16 else np.uint8)
         pixel_bits = _SAMPLES_BY_COLOUR_TYPE[self._colour_type] * depth
-        check_holds(self.shape, height * width * pixel_bits // 8 // DEFLATE_RATIO, self._size)
+        check_claimed_size(self.shape, height * width * pixel_bits // 8 // DEFLATE_RATIO, self._size)
         self._interpret_samples(bodies, depth)
         self.appearance = _parse_appearance(bodies)
 
@@ -83,7 +83,7 @@ class Reader(WholeRaster):
         elif self._colour_type == _RGB and transparency:
             self.colour_key = tuple(value % levels for value in struct.unpack(">3H", transparency))
             count = 4
-        self._set_samples(count, colour=True, alpha=count in (2, 4))
+        self._set_channels(count, colour=True, alpha=count in (2, 4))
 
     def _decode(self) -> np.ndarray:
         needed = [b"IHDR", b"PLTE", b"IDAT", b"IEND"]
@@ -135,23 +135,23 @@ def check(output: Output) -> None:
 
 def write(file: BinaryIO, output: Output) -> None:
     """Write the output as a PNG, with the input's metadata and its way of marking transparency."""
-    samples = output.picture().interleaved(2)
+    samples = output.gather_picture().interleaved(2)
     if output.role == "strength":
         samples = _strengths_as_grey(samples, output.full_scale)
 
     source = output.source_raster
     colour_key = None
-    if output.filtered and isinstance(source, Reader) and source.colour_key:
+    if output.is_filtered and isinstance(source, Reader) and source.colour_key:
         colour_key = source.colour_key
         samples = _replace_alpha_with_key(samples, colour_key)
-    elif output.nodata is not None and markers([output.nodata], samples.dtype):
-        colour_key = (output.shade(int(output.nodata)),) * output.samples
+    elif output.nodata is not None and nodata_markers([output.nodata], samples.dtype):
+        colour_key = (output.to_black_is_zero(int(output.nodata)),) * output.samples_per_pixel
     chunks = inherited_chunks(output)
     if colour_key:
         chunks.append(Chunk(b"tRNS", struct.pack(f">{len(colour_key)}H", *colour_key)))
 
     depth = 8 * samples.itemsize
-    if output.samples == 1 and output.levels in _DEPTH_BY_LEVELS:
+    if output.samples_per_pixel == 1 and output.levels in _DEPTH_BY_LEVELS:
         depth = _DEPTH_BY_LEVELS[output.levels]
     encode(file, samples, depth, chunks)
 
@@ -172,7 +172,7 @@ def encode(file: BinaryIO, samples: np.ndarray, depth: int, chunks: list[Chunk])
 def inherited_chunks(output: Output) -> list[Chunk]:
     """Return the chunks of metadata that an output takes from its input: copied from a PNG, or else built anew."""
     if isinstance(output.source_raster, Reader):
-        kept = _GEOMETRY_CHUNKS + _VALUE_CHUNKS if output.filtered else _GEOMETRY_CHUNKS
+        kept = _GEOMETRY_CHUNKS + _VALUE_CHUNKS if output.is_filtered else _GEOMETRY_CHUNKS
         return [chunk for chunk in output.source_raster.chunks if chunk.name in kept]
     profile, dpi, exif = output.appearance
     chunks = []
@@ -201,7 +201,7 @@ def _replace_alpha_with_key(samples: np.ndarray, colour_key: tuple[int, ...]) ->
     colours = samples[..., :3].copy()
     transparent = samples[..., 3] == 0
     clashing = (colours == colour_key).all(axis=-1) & ~transparent
-    colours[clashing, 2] = next_free(colours.dtype.type(colour_key[2]), colour_key[2:])
+    colours[clashing, 2] = nearest_unreserved(colours.dtype.type(colour_key[2]), colour_key[2:])
     colours[transparent] = colour_key
     return colours
 

@@ -49,15 +49,15 @@ class Reader(Raster):
         self.shape = first.shape
         self.dtype = first.dtype
         self.byte_order = first.byte_order
-        self._set_samples(len(stored_bands))
+        self._set_channels(len(stored_bands))
         self.bands = tuple(stored.band for stored in stored_bands)
-        self.located = product.is_located
+        self.has_position = product.is_located
         self.geotransform = first.geotransform
         self.affine = first.affine
         self.sidecars = tuple(product.files)
 
     def _read_pixels(self, region: Region) -> Pixels:
-        return self._split(np.stack([file.pixels(region).values for file in self.band_files], axis=-1))
+        return self._split_alpha(np.stack([file.pixels(region).values for file in self.band_files], axis=-1))
 
     def close(self) -> None:
         for file in self.band_files:
@@ -84,7 +84,7 @@ def capabilities(source: Raster) -> FormatCapabilities:
 
 def check(output: Output) -> None:
     """Refuse an output that is not a filtered copy of a SNAP product, or is not named .dim."""
-    if not (isinstance(output.source_raster, Reader) and output.filtered):
+    if not (isinstance(output.source_raster, Reader) and output.is_filtered):
         output.refuse("a SNAP product is only written as a filtered copy of another", "Name a .tif output")
     if output.path.suffix.lower() != ".dim":
         output.refuse("a SNAP product is a .dim file with a .data folder beside it", "Name a .dim or .tif output")

@@ -8,9 +8,9 @@ from xml.etree import ElementTree
 from ...errors import CircmedError, Damaged, Unsupported
 from ...options.reading import ReadOptions
 from ...samples.band import Band
-from ...samples.scale import scale_of
+from ...samples.scale import parse_scale
 from ..raster.metadata import parse_nodata
-from ..read_errors import check_fits, reading
+from ..read_errors import check_fits_in_memory, reading
 
 _MEMORY_PER_XML_BYTE = 16
 
@@ -64,7 +64,7 @@ class Product:
                 self._virtual_phases[name] = re.findall(r"[\w.]+", fields.get("EXPRESSION", ""))
             return
         nodata = (parse_nodata(fields["NO_DATA_VALUE"]),) if fields.get("NO_DATA_VALUE_USED") == "true" else ()
-        scale = scale_of(fields.get("SCALING_FACTOR", ""), fields.get("SCALING_OFFSET", ""))
+        scale = parse_scale(fields.get("SCALING_FACTOR", ""), fields.get("SCALING_OFFSET", ""))
         is_logarithmic = fields.get("LOG10_SCALED") == "true"
         self._stored_bands[name] = StoredBand(Band(name, unit, scale, nodata), path, is_logarithmic)
 
@@ -117,7 +117,7 @@ class Product:
 
 def _parse_document(path: Path) -> ElementTree.Element:
     """Parse a .dim file. Refuse one that is too large, defines XML entities, or has bands that are not ENVI files."""
-    check_fits(path, [path.stat().st_size], _MEMORY_PER_XML_BYTE)
+    check_fits_in_memory(path, [path.stat().st_size], _MEMORY_PER_XML_BYTE)
     document = path.read_bytes()
     if b"<!ENTITY" in document:
         raise Damaged("it defines XML entities, which SNAP does not")

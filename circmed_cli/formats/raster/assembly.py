@@ -12,7 +12,7 @@ import numpy as np
 
 from ...samples import Region, Samples
 from ...samples.channels import broadcast_mask
-from ...samples.missing import avoid_nodata, marker_for, markers, within
+from ...samples.missing import avoid_nodata, in_valid_range, marker_to_write, nodata_markers
 from ...samples.scale import pack
 from .base import Pixels, Raster
 from .layers import Layer
@@ -62,7 +62,7 @@ class PixelAssembler:
     @property
     def _is_partial(self) -> bool:
         """Whether the layers are picked bands, so that there may be others that pass through unfiltered."""
-        return self.layers[0].picks is not None
+        return self.layers[0].band_indices is not None
 
     def _join(self, results: Sequence[Samples], source: Pixels | None) -> Pixels:
         """Put the results together with the other bands, the alpha and the mask of the input's pixels, `source`."""
@@ -153,13 +153,13 @@ class PixelAssembler:
     def _write_markers(self, layer: Layer, all_bands: np.ndarray, where: np.ndarray, layer_marker: Any) -> None:
         """Write each band's marker into a layer's bands `where` true. A band with none takes `layer_marker`."""
         for band_layer in layer.band_layers() or [layer]:
-            values = all_bands if band_layer.picks is None else all_bands[..., band_layer.picks[0]]
+            values = all_bands if band_layer.band_indices is None else all_bands[..., band_layer.band_indices[0]]
             marker = self._marker(band_layer)
             values[where] = layer_marker if marker is None else marker
 
     def _marker(self, layer: Layer) -> Any:
         """Return the number that is written for a missing sample of a layer, or None if no number can say so."""
-        marker = marker_for(layer.nodata(self.use_declared), self._raster.dtype)
+        marker = marker_to_write(layer.nodata(self.use_declared), self._raster.dtype)
         if marker is None:
             return 0 if layer.content == "complex" else None
         return self.missing_float if _is_nan(marker) else marker
@@ -167,14 +167,14 @@ class PixelAssembler:
     def _unify_nodata(self, pixels: Pixels) -> Pixels:
         """Return `pixels` with each band's nodata values replaced by the one that the output declares, or by NaN."""
         declared = [] if self.nodata is None else [self.nodata]
-        marker = marker_for(declared, self.dtype)
+        marker = marker_to_write(declared, self.dtype)
         if marker is None:
             return pixels
         raster = self._raster
         all_bands = pixels.values.copy()
         for index, band in enumerate(raster.bands):
             values = all_bands[..., index] if raster.channels else all_bands
-            missing = np.isin(values, markers(self._effective(band.nodata), self.dtype))
+            missing = np.isin(values, nodata_markers(self._effective(band.nodata), self.dtype))
             if raster.declared_nodata is None and self.nodata not in band.nodata:
                 values[...] = avoid_nodata(values, ~missing, "plain", declared)
             values[missing] = marker
@@ -189,7 +189,7 @@ def _valid_in_any_channel(result: Samples, shape: tuple[int, ...]) -> np.ndarray
 
 def _clip_to_range(values: np.ndarray, valid: np.ndarray | None, valid_range: tuple[float, float]) -> np.ndarray:
     """Return `values` with the `valid` ones clipped to a range. A rotated vector may have a component beyond it."""
-    is_inside = within(values, valid_range)
+    is_inside = in_valid_range(values, valid_range)
     if is_inside is None:
         return values
     lowest, highest = valid_range

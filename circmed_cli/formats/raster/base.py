@@ -18,8 +18,8 @@ from ...errors import CircmedError
 from ...options.reading import ReadOptions
 from ...samples import Content, Region, extent, full_region
 from ...samples.band import Band
-from ...samples.regions import dimensions
-from ..read_errors import check_fits, reading
+from ...samples.regions import format_shape
+from ..read_errors import check_fits_in_memory, reading
 from .metadata import Appearance
 
 MOST_CHANNELS = 4
@@ -91,13 +91,13 @@ class Raster(ABC):
     """Whether `--period` and `--unit` may refer to stored numbers, as they do in scripts for the older formats."""
 
     # Axes. These pass into the fields of `Layout` with the same names.
-    spatial: int = 2
+    max_window_ndim: int = 2
     """How many axes a window may cover. They are the last ones, unless `spatial_axes` lists them."""
     spatial_axes: tuple[int, ...] = ()
     """The axes that a window may cover, if the file tells: time, for example, in a series for each station."""
     axis_names: tuple[str, ...] = ()
     """A name for every axis, or none."""
-    closed_axes: tuple[int, ...] = ()
+    periodic_axes: tuple[int, ...] = ()
     """The axes whose ends meet, as those of longitude may."""
     time_axis: tuple[int, tuple[int, ...]] | None = None
     """The axis that runs through time, and its coordinates in microseconds."""
@@ -119,7 +119,7 @@ class Raster(ABC):
     """A value for each band and any alpha. A pixel that has all of them is hidden."""
 
     # Position.
-    located: bool = False
+    has_position: bool = False
     """Whether the file places its pixels on a map or in a scanner, in any way."""
     geotransform: GeoTransform | None = None
     """The map grid, if it is north-up, and so simple enough to pass to another format."""
@@ -168,14 +168,14 @@ class Raster(ABC):
             self.nodata_pixel = tuple(values)
             self.has_mask = True
 
-    def beside(self, name: str) -> str:
+    def nearest_variable(self, name: str) -> str:
         """Return the full name of the variable called `name` that is nearest to this one among the file's groups.
 
         `name` itself is returned if no choice is needed, or if none can be made.
         """
         return name
 
-    def check_suits(self, options: ReadOptions) -> None:  # noqa: B027 - Most formats know no more than their bands say.
+    def check_options(self, options: ReadOptions) -> None:  # noqa: B027 - Most formats know no more than their bands say.
         """Refuse or warn of anything that the format knows would go wrong in filtering with these options."""
 
     @property
@@ -187,8 +187,8 @@ class Raster(ABC):
         """Read the stored numbers, alpha and mask of a region. The caller must not change the arrays."""
         if self._pixels_in_memory is not None:
             return Pixels._make(None if array is None else array[region] for array in self._pixels_in_memory)
-        check_fits(self.path, extent(region), self.pixel_bytes)
-        with self.accessing():
+        check_fits_in_memory(self.path, extent(region), self.pixel_bytes)
+        with self.exclusive_access():
             pixels = self._read_pixels(region)
         masks = [] if pixels.mask is None else [pixels.mask]
         if self.mask_file is not None:
@@ -201,12 +201,12 @@ class Raster(ABC):
             return pixels
         return pixels._replace(mask=functools.reduce(np.logical_and, masks))
 
-    def hold(self) -> None:
+    def keep_in_memory(self) -> None:
         """Read the whole raster into memory, and serve every later region from there."""
         self._pixels_in_memory = self.pixels(full_region(self.shape))
 
     @contextlib.contextmanager
-    def accessing(self) -> Iterator[None]:
+    def exclusive_access(self) -> Iterator[None]:
         """Lock the file against other threads within the block, and report any error there as damage to this file."""
         with self._lock, reading(self.path):
             yield
@@ -217,7 +217,7 @@ class Raster(ABC):
             raise CircmedError(f"{self.path} holds no array of samples: its shape is {self.shape}.")
         if math.prod(self.shape) * (self.channels or 1) > limits.STREAMED_SAMPLES:
             raise CircmedError(
-                f"{self.path} claims {dimensions(self.shape)} pixels, "
+                f"{self.path} claims {format_shape(self.shape)} pixels, "
                 f"beyond the limit of {limits.STREAMED_SAMPLES:,} samples."
             )
 
@@ -226,7 +226,7 @@ class Raster(ABC):
         band_count = self.channels or 1
         return band_count + 1 if self.has_alpha else band_count
 
-    def _set_samples(self, count: int, *, colour: bool = False, alpha: bool = False) -> None:
+    def _set_channels(self, count: int, *, colour: bool = False, alpha: bool = False) -> None:
         """Set `channels`, `content` and `has_alpha` for a file that stores `count` numbers for each pixel.
 
         With `alpha`, the last number is the opacity. With `colour`, three bands are red, green and blue.
@@ -241,7 +241,7 @@ class Raster(ABC):
         elif band_count > 1:
             self.content = "bands"
 
-    def _split(self, samples: np.ndarray, mask: np.ndarray | None = None) -> Pixels:
+    def _split_alpha(self, samples: np.ndarray, mask: np.ndarray | None = None) -> Pixels:
         """Make Pixels of an array that has the bands and then any alpha along its last axis."""
         values = samples[..., : self.channels] if self.channels else samples[..., 0]
         alpha = samples[..., -1] if self.has_alpha else None
@@ -297,9 +297,9 @@ class WholeRaster(FileRaster):
         return self._decoded[region]
 
     def _read_pixels(self, region: Region) -> Pixels:
-        return self._split(self._samples(region).astype(self.dtype, order="C", copy=False))
+        return self._split_alpha(self._samples(region).astype(self.dtype, order="C", copy=False))
 
     def check(self) -> None:
         """Refuse a raster that is too large to be decoded in memory, as well as one that `Raster.check` refuses."""
         super().check()
-        check_fits(self.path, self.shape, self.pixel_bytes)
+        check_fits_in_memory(self.path, self.shape, self.pixel_bytes)

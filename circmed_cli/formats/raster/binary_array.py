@@ -10,7 +10,7 @@ import numpy as np
 from ...errors import Damaged
 from ...samples import Region, extent, full_region
 from ...samples.stored_types import from_stored, to_stored
-from ..read_errors import check_holds
+from ..read_errors import check_claimed_size
 
 
 def as_bytes(samples: np.ndarray) -> memoryview:
@@ -52,7 +52,7 @@ class FlatArray(NamedTuple):
     def check_within(self, file_size: int) -> None:
         """Raise Damaged if the array would end beyond a file of this many bytes."""
         claimed_shape = [length for length in self.shape if length != 1] or [1]
-        check_holds(claimed_shape, self.nbytes, file_size - self.offset)
+        check_claimed_size(claimed_shape, self.nbytes, file_size - self.offset)
 
     def read(self, file: BinaryIO, region: Region) -> np.ndarray:
         """Read a region of the array, and return it in native byte order, with its axes as in `shape`."""

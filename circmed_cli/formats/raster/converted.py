@@ -7,12 +7,12 @@ import numpy as np
 
 from ...options import Options
 from ...samples import Region, Samples, Scale
-from ...samples.missing import marker_for
+from ...samples.missing import marker_to_write
 from ...samples.scale import unpack
 from .base import Pixels, Raster
 from .layers import Layer
 from .output import FormatCapabilities, Output, Role
-from .select_bands import one_band
+from .select_bands import single_band_layer
 
 
 def needs_converting(raster: Raster, capabilities: FormatCapabilities) -> bool:
@@ -64,10 +64,10 @@ class ConvertedOutput(Output):
     def _filtered_pixels(self, region: Region, results: list[Samples]) -> Pixels:
         """Return the pixels to write in a region, unpacked if need be, and with one marker for all missing samples."""
         stored = super()._filtered_pixels(region, results)
-        marker = marker_for(() if self.nodata is None else (self.nodata,), self.dtype)
+        marker = marker_to_write(() if self.nodata is None else (self.nodata,), self.dtype)
         converted = []
         for index, band in enumerate(self.source_raster.bands):
-            samples = one_band(self.source_raster, index).samples_of(stored)
+            samples = single_band_layer(self.source_raster, index).samples_of(stored)
             values = samples.values
             if self._unpacks:
                 values = unpack(values, [band.scale]).astype(self.dtype)

@@ -8,7 +8,7 @@ import numpy as np
 from ...samples import Content, Layout, Region, Samples, Scale, full_region
 from ...samples.band import Band
 from ...samples.channels import across_channels, has_channels
-from ...samples.missing import find_valid, within
+from ...samples.missing import find_valid, in_valid_range
 from ...samples.scale import pack, unpack
 from ..read_errors import reading
 from .base import Pixels, Raster
@@ -24,22 +24,22 @@ class Layer:
     raster: Raster
     content: Content
     """The meaning that the job gives to the numbers of a pixel."""
-    picks: tuple[int, ...] | None = None
+    band_indices: tuple[int, ...] | None = None
     """The indices of the layer's bands, counted from 0, or None for all the bands as they are stored."""
 
     @property
     def bands(self) -> list[Band]:
         """The metadata of the layer's bands."""
-        indices = self.picks or range(self.raster.channels or 1)
+        indices = self.band_indices or range(self.raster.channels or 1)
         return [self.raster.band(index) for index in indices]
 
     @property
     def name(self) -> str:
         """The name that tells this layer from the file's others in messages. It may be empty."""
         variable = self.raster.variable
-        if self.picks is None:
+        if self.band_indices is None:
             return self.bands[0].name if self.raster.channels is None else variable
-        names = (band.name or f"band {index + 1}" for band, index in zip(self.bands, self.picks, strict=True))
+        names = (band.name or f"band {index + 1}" for band, index in zip(self.bands, self.band_indices, strict=True))
         return f"{variable} {', '.join(names)}".lstrip()
 
     @property
@@ -57,19 +57,19 @@ class Layer:
             dtype,
             self.content,
             len(bands) if has_channels(self.content) else None,
-            raster.spatial,
+            raster.max_window_ndim,
             scales=scales if len(set(scales)) > 1 else scales[:1],
             nodata=() if self.is_assembled else self.nodata(),
             axis_names=raster.axis_names,
             spatial_axes=raster.spatial_axes,
-            closed_axes=raster.closed_axes,
+            periodic_axes=raster.periodic_axes,
             time_axis=raster.time_axis,
         )
 
     @property
     def is_assembled(self) -> bool:
         """Whether the layer is put together from several picked bands, which may mark missing samples differently."""
-        return self.picks is not None and len(self.picks) > 1
+        return self.band_indices is not None and len(self.band_indices) > 1
 
     def nodata(self, use_declared: bool = True) -> tuple[float, ...]:
         """Return the stored values that mean missing: the file's, if `use_declared`, and then those of `--nodata`."""
@@ -78,7 +78,7 @@ class Layer:
 
     def band_layers(self) -> "list[Layer]":
         """Return a plain layer for each picked band. The list is empty if the layer is the whole raster."""
-        return [Layer(self.raster, "plain", (index,)) for index in self.picks or ()]
+        return [Layer(self.raster, "plain", (index,)) for index in self.band_indices or ()]
 
     def read(self, region: Region | None = None) -> Samples:
         """Read the samples of a region, or of the whole raster. `valid` is false wherever one is marked missing."""
@@ -97,7 +97,7 @@ class Layer:
             else:
                 samples = Samples(values, find_valid(values, self.content, self.nodata(use_declared)), self.content)
                 if self.bands[0].valid_range:
-                    samples = samples.with_mask(within(values, self.bands[0].valid_range))
+                    samples = samples.with_mask(in_valid_range(values, self.bands[0].valid_range))
             if self.content == "flow" and values.dtype.kind == "f":
                 is_known = np.abs(values) <= np.float32(UNKNOWN_FLOW)
                 if not is_known.all():
@@ -119,12 +119,12 @@ class Layer:
     @property
     def _band_index(self) -> int | tuple[int, ...]:
         """The index of the picked bands along the last axis. For a single band it drops that axis."""
-        assert self.picks is not None
-        return self.picks if self.is_assembled else self.picks[0]
+        assert self.band_indices is not None
+        return self.band_indices if self.is_assembled else self.band_indices[0]
 
     def _extract(self, all_bands: np.ndarray) -> np.ndarray:
         """Return this layer's values from an array of all the raster's bands, joining the parts of complex numbers."""
-        if self.picks is None:
+        if self.band_indices is None:
             return all_bands
         picked = all_bands[..., self._band_index]
         if not self._is_split_complex:
@@ -145,9 +145,9 @@ class Layer:
             values = component._extract(all_bands)
             nonzero_nodata = [value for value in component.nodata(use_declared) if value != 0]
             masks.append(find_valid(values, "plain", nonzero_nodata))
-            masks.append(within(values, component.bands[0].valid_range))
+            masks.append(in_valid_range(values, component.bands[0].valid_range))
         if all(0 in component.nodata(use_declared) for component in components):
-            masks.append(find_valid(all_bands[..., self.picks], "vectors", (0,)))
+            masks.append(find_valid(all_bands[..., self.band_indices], "vectors", (0,)))
         restrictions = [mask for mask in masks if mask is not None]
         return functools.reduce(np.logical_and, restrictions) if restrictions else None
 

@@ -13,8 +13,8 @@ from ...options import Options
 from ...options.reading import ReadOptions
 from ...samples import Content, Region, Samples, full_region
 from ...samples.band import Band
-from ...samples.regions import cut, cut_along, dimensions, is_wide
-from ..read_errors import check_fits
+from ...samples.regions import format_shape, is_wide, split_into_chunks, split_into_rows
+from ..read_errors import check_fits_in_memory
 from ..streams import is_stream
 from .assembly import PixelAssembler
 from .base import Pixels, Raster
@@ -50,9 +50,9 @@ class FormatCapabilities(NamedTuple):
     """Whether a file can have an alpha channel."""
     mask: bool = False
     """Whether a file can have a mask."""
-    flag: bool = False
+    validity_flag: bool = False
     """Whether every file of the format has a flag for each pixel that says whether it is valid."""
-    unknown: float = math.nan
+    missing_float: float = math.nan
     """The value that marks a missing float."""
     scale: bool = False
     """Whether packed numbers stay packed, with their scale and offset, on the way to or from a file of variables."""
@@ -61,7 +61,7 @@ class FormatCapabilities(NamedTuple):
 class Output:
     """The result for one raster, as a driver sees it. All but the samples is known before any work.
 
-    A driver gets the samples by calling one of `in_order`, `pull`, `gather` and `picture`, once.
+    A driver gets the samples by calling one of `sort_rows`, `pull`, `gather` and `picture`, once.
     """
 
     path: Path
@@ -71,7 +71,7 @@ class Output:
     layers: Sequence[Layer]
     """The layers of the input that have results."""
     role: Role
-    filtered: bool
+    is_filtered: bool
     """Whether the samples are the input's quantity, and not edge strengths or a map."""
     is_partial: bool
     """Whether the layers are picked bands, so that there may be others that pass through unfiltered."""
@@ -117,15 +117,15 @@ class Output:
         self.source_raster = layers[0].raster
         self.layers = layers
         self.role = role
-        self.filtered = role == "filtered"
-        self.is_partial = layers[0].picks is not None
+        self.is_filtered = role == "filtered"
+        self.is_partial = layers[0].band_indices is not None
         self.options = options
         self.compress = compress
         self.shape = self.source_raster.shape
         self.cleanup = contextlib.ExitStack()
         """The callbacks that stop the result streams when the write ends."""
         self._capabilities = capabilities
-        if self.filtered:
+        if self.is_filtered:
             self._inherit_samples()
             self._choose_missing_marks(changes_format)
         else:
@@ -135,7 +135,7 @@ class Output:
         self._keeps_declared_nodata = capabilities.nodata or (self.dtype.kind in "iu" and not self.has_alpha)
 
     @property
-    def samples(self) -> int:
+    def samples_per_pixel(self) -> int:
         """The count of numbers that each pixel has: its bands and any alpha."""
         band_count = self.channels or 1
         return band_count + 1 if self.has_alpha else band_count
@@ -143,7 +143,7 @@ class Output:
     @property
     def region_pixels(self) -> int:
         """The number of pixels that fit in `REGION_BYTES`."""
-        return REGION_BYTES // (self.samples * self.dtype.itemsize)
+        return REGION_BYTES // (self.samples_per_pixel * self.dtype.itemsize)
 
     def refuse(self, cause: str, remedy: str = "Name a .tif or .npy output") -> NoReturn:
         """Raise the error that this output cannot be written. Neither `cause` nor `remedy` ends in a full stop."""
@@ -153,7 +153,7 @@ class Output:
         """Refuse a result that does not have exactly two axes, for a format that stores one plane."""
         if len(self.shape) != 2:
             self.refuse(
-                f"{format_name} holds one plane, but {self.source_raster.path} is {dimensions(self.shape)}",
+                f"{format_name} holds one plane, but {self.source_raster.path} is {format_shape(self.shape)}",
                 "Name a .npy output" if len(self.shape) < 2 else "Name a .tif or .npy output",
             )
 
@@ -167,11 +167,11 @@ class Output:
         if is_wide(self.shape, self.region_pixels) and axes == sorted(axes):
             from .spool import row_by_row
 
-            blocks = self.pull(list(cut_along(self.shape, self.region_pixels, None)))
+            blocks = self.pull(list(split_into_chunks(self.shape, self.region_pixels, None)))
             width = self.shape[-1]
             folder = None if is_stream(self.path) else self.path.parent
             return row_by_row(blocks, width, width if whole_rows else self.region_pixels, folder)
-        transposed_regions = cut([self.shape[axis] for axis in axes], self.region_pixels)
+        transposed_regions = split_into_rows([self.shape[axis] for axis in axes], self.region_pixels)
         positions = [axes.index(axis) for axis in range(len(axes))]
         return self.pull([tuple(region[position] for position in positions) for region in transposed_regions])
 
@@ -182,14 +182,14 @@ class Output:
             if isinstance(stream, Generator):
                 self.cleanup.callback(stream.close)  # A failed write must stop the work that runs ahead.
         for region, *results in zip(regions, *streams, strict=True):
-            if self.filtered:
+            if self.is_filtered:
                 yield region, self._filtered_pixels(region, results)
             else:
                 yield region, self._strength_or_map_pixels(results)
 
     def gather(self) -> Pixels:
         """Compute and return the whole result, for a format that is encoded all at once."""
-        check_fits(self.path, self.shape, self.samples * self.dtype.itemsize)
+        check_fits_in_memory(self.path, self.shape, self.samples_per_pixel * self.dtype.itemsize)
         arrays: list[np.ndarray | None] = []
         for region, pixels in self.in_order():
             if region == full_region(self.shape):
@@ -205,12 +205,12 @@ class Output:
                     array[region] = part
         return Pixels._make(arrays)
 
-    def picture(self) -> Pixels:
+    def gather_picture(self) -> Pixels:
         """Compute and return the whole result, for a format in which 0 is black and colours are not premultiplied."""
         pixels = self.gather()
-        if self.filtered and self.source_raster.white_is_zero:
-            pixels = pixels._replace(values=self.shade(pixels.values))
-        if self.filtered and self.source_raster.premultiplied and pixels.alpha is not None:
+        if self.is_filtered and self.source_raster.white_is_zero:
+            pixels = pixels._replace(values=self.to_black_is_zero(pixels.values))
+        if self.is_filtered and self.source_raster.premultiplied and pixels.alpha is not None:
             alpha = np.maximum(pixels.alpha, 1)
             if self.channels:
                 alpha = alpha[..., None]
@@ -218,7 +218,7 @@ class Output:
             pixels = pixels._replace(values=straight.astype(self.dtype))
         return pixels
 
-    def shade(self, stored: Any) -> Any:
+    def to_black_is_zero(self, stored: Any) -> Any:
         """Convert a stored number, or an array of them, to a format in which 0 is black. The input's 0 may be white."""
         return self._full_intensity - stored if self.source_raster.white_is_zero else stored
 
@@ -247,7 +247,7 @@ class Output:
             self.per_band_nodata = [value for band in self.bands for value in band.nodata]
         if capabilities.nodata:
             self.nodata = self._choose_nodata()
-        self.has_mask = capabilities.flag or (capabilities.mask and source.has_mask)
+        self.has_mask = capabilities.validity_flag or (capabilities.mask and source.has_mask)
         mask_becomes_alpha = source.has_mask and not capabilities.mask and source.content != "flow"
         self.has_alpha = capabilities.alpha and (source.has_alpha or mask_becomes_alpha)
 
@@ -266,11 +266,11 @@ class Output:
             nodata=self.nodata,
             use_declared=self._keeps_declared_nodata,
             unifies_nodata=bool(self.per_band_nodata),
-            missing_float=self._capabilities.unknown,
+            missing_float=self._capabilities.missing_float,
             has_alpha=self.has_alpha,
             opaque=self._full_intensity,
             has_mask=self.has_mask,
-            mask_is_validity=self._capabilities.flag,
+            mask_is_validity=self._capabilities.validity_flag,
             refuse=self.refuse,
         )
         return assembler.assemble(region, results)

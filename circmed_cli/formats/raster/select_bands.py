@@ -3,12 +3,12 @@
 import os
 from collections.abc import Sequence
 
-from ...conventions.angle_units import is_other_unit
-from ...conventions.names import Meaning, is_generic, meaning_of
+from ...conventions.angle_units import is_non_angle_unit
+from ...conventions.names import Meaning, has_generic_name, meaning_of
 from ...errors import CircmedError, UsageError, warn
 from ...options.reading import ReadOptions
 from ...samples.band import Band
-from ...samples.missing import markers
+from ...samples.missing import nodata_markers
 from ..registry import FORMATS
 from .base import Raster
 from .layers import Layer
@@ -24,7 +24,7 @@ def choose_layers(raster: Raster, options: ReadOptions, pair: tuple[str, str] | 
     that already.
     """
     _warn_of_impossible_nodata(raster, options.nodata)
-    raster.check_suits(options)
+    raster.check_options(options)
     if raster.is_pair:
         if options.band:
             raise UsageError(
@@ -43,12 +43,12 @@ def choose_layers(raster: Raster, options: ReadOptions, pair: tuple[str, str] | 
     return layers
 
 
-def one_band(raster: Raster, index: int) -> Layer:
+def single_band_layer(raster: Raster, index: int) -> Layer:
     """Return the layer that consists of one band of a raster, counted from 0."""
     return Layer(
         raster,
         content="complex" if raster.dtype.kind == "c" else "plain",
-        picks=(index,) if raster.channels else None,
+        band_indices=(index,) if raster.channels else None,
     )
 
 
@@ -61,14 +61,14 @@ def find_band(raster: Raster, wanted: str, option: str) -> int:
     if len(matches) == 1:
         return matches[0]
     if matches:
-        raise CircmedError(f"{raster.path} has several bands named {wanted}. Give a number: {list_bands(raster)}.")
+        raise CircmedError(f"{raster.path} has several bands named {wanted}. Give a number: {describe_bands(raster)}.")
     if not raster.channels:
         alternative = ", or use `variable`" if raster.variable else ""
         raise CircmedError(f"{raster.path} has no bands to choose from. Leave out `{option}`{alternative}.")
-    raise CircmedError(f"{raster.path} has {list_bands(raster)}, so `{option}={wanted}` names none.")
+    raise CircmedError(f"{raster.path} has {describe_bands(raster)}, so `{option}={wanted}` names none.")
 
 
-def list_bands(raster: Raster) -> str:
+def describe_bands(raster: Raster) -> str:
     """Describe a raster's bands for a message, as in "bands 1 to 2: 1 (phase), 2 (coherence)"."""
     numbers = f"bands 1 to {raster.channels}"
     names = [f"{number} ({band.name})" for number, band in enumerate(raster.bands[:20], 1) if band.name]
@@ -90,13 +90,13 @@ def _warn_of_impossible_nodata(raster: Raster, nodata: Sequence[float]) -> None:
     """Warn of each value of `--nodata` that no sample of the raster's type can equal."""
     for value in nodata:
         is_possible_nan = value != value and raster.dtype.kind not in "iu"
-        if not markers([value], raster.dtype) and not is_possible_nan:
+        if not nodata_markers([value], raster.dtype) and not is_possible_nan:
             warn(f"{raster.path} holds {raster.dtype}, so no sample can equal --nodata {value:g}.")
 
 
 def _separate_layers(raster: Raster, indices: Sequence[int]) -> list[Layer]:
     """Return one layer for each of these bands."""
-    return [one_band(raster, index) for index in indices]
+    return [single_band_layer(raster, index) for index in indices]
 
 
 def _vector_layer(raster: Raster, indices: Sequence[int]) -> Layer:
@@ -115,7 +115,7 @@ def _vector_layer(raster: Raster, indices: Sequence[int]) -> Layer:
 def _default_layers(raster: Raster, options: ReadOptions) -> list[Layer]:
     """Return the layers of a raster of which the user has named no bands."""
     if raster.channels is None:
-        return [one_band(raster, 0)]
+        return [single_band_layer(raster, 0)]
     bands = [raster.band(index) for index in range(raster.channels)]
     if raster.dtype.kind == "c":
         raise UsageError(f"{raster.path} has {raster.channels} complex bands. Choose one with `band`.")
@@ -137,10 +137,10 @@ def _layers_by_meaning(raster: Raster, bands: Sequence[Band], options: ReadOptio
     if options.wanted != "numbers" and (pair := _find_named_pair(raster, bands, meanings, options)):
         return [_vector_layer(raster, pair)]
     if raster.content == "flow" and set(meanings) <= {None, *_FLOW_COMPONENTS}:
-        has_unknown_names = not any(meanings) and not all(map(is_generic, bands))
+        has_unknown_names = not any(meanings) and not all(map(has_generic_name, bands))
         if has_unknown_names and options.wanted == "angles":
             warn(
-                f"{raster.path} has {list_bands(raster)}, which were taken as the u and v of a flow field. "
+                f"{raster.path} has {describe_bands(raster)}, which were taken as the u and v of a flow field. "
                 "If each is an angle, pass `band=1` `band=2`."
             )
         return [Layer(raster, "flow")]
@@ -182,7 +182,7 @@ def _refuse_mixed_bands(raster: Raster, meanings: Sequence[Meaning | None], opti
     else:
         return
     raise CircmedError(
-        f"{raster.path} has {list_bands(raster)}, which are not all {expected}. Choose with `band`, "
+        f"{raster.path} has {describe_bands(raster)}, which are not all {expected}. Choose with `band`, "
         "or two that make a vector with `pair`."
     )
 
@@ -194,7 +194,7 @@ def _check_is_angle(layer: Layer) -> None:
     band = layer.bands[0]
     path = layer.raster.path
     meaning = meaning_of(band)
-    if layer.raster.variable and is_other_unit(band.unit) and not band.turn:
+    if layer.raster.variable and is_non_angle_unit(band.unit) and not band.turn:
         raise CircmedError(
             f"{path} has {layer.name} in {band.unit}, which is no unit of angle. Use `kind=median`, "
             "or for a vector `pair`. If the values do wrap round, say where with `period`."

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import BinaryIO, cast
 
 from ...samples import Region, extent
-from ...samples.regions import inside
+from ...samples.regions import relative_to
 from .base import Pixels
 from .binary_array import FlatArray
 
@@ -31,7 +31,7 @@ def row_by_row(
             arrays = _write_strip(file, strip, blocks_of_strip)
             for region in _pieces_of_rows(strip, piece_width):
                 pixels = Pixels._make(
-                    None if array is None else array.read(file, inside(region, strip)) for array in arrays
+                    None if array is None else array.read(file, relative_to(region, strip)) for array in arrays
                 )
                 if pixels.mask is not None:  # Booleans are read back as bytes.
                     pixels = pixels._replace(mask=pixels.mask.view(bool))
@@ -46,7 +46,7 @@ def _write_strip(file: BinaryIO, strip: Region, blocks: Iterable[tuple[Region, P
             arrays = _lay_out(pixels, extent(strip))
         for array, part in zip(arrays, pixels, strict=True):
             if array is not None and part is not None:
-                array.write(file, inside(region, strip), part)
+                array.write(file, relative_to(region, strip), part)
     return arrays
 
 

@@ -13,9 +13,9 @@ from ...errors import CircmedError, warn
 from ..raster.base import Raster
 from ..raster.output import Output, Sidecars
 from ..read_errors import reading
-from ..registry import FORMATS, Format, named_format
+from ..registry import FORMATS, Format, format_of_extension
 from .gis import find_gis_sidecars
-from .headers import bids_name, encode_text, existing, is_header, other_owner, read_text
+from .headers import bids_path, encode_text, find_with_ending, is_header, other_owner, read_text
 from .table import (
     AUX_XML,
     DERIVED_SIDECARS,
@@ -62,11 +62,11 @@ def _carry_over(output: Output, output_format: Format | None) -> dict[Path, byte
     gis_sidecars = find_gis_sidecars(source.path) if source_format.has_gis_sidecars else {}
     carried, dropped = _carry_gis_sidecars(gis_sidecars, output, output_format)
 
-    if source_format.has_bids_sidecar and output.filtered and bids_name(source.path).is_file():
-        bids = bids_name(source.path)
+    if source_format.has_bids_sidecar and output.is_filtered and bids_path(source.path).is_file():
+        bids = bids_path(source.path)
         if output_format and output_format.has_bids_sidecar:
-            carried[bids_name(output.path)] = _read_bytes(bids)
-        elif not _is_same_path(bids_name(output.path), bids):
+            carried[bids_path(output.path)] = _read_bytes(bids)
+        elif not _is_same_path(bids_path(output.path), bids):
             dropped.append(bids)
 
     for sidecar in dropped:
@@ -143,11 +143,11 @@ def _make_aux_xml(output: Output, input_aux_xml: Path | None, output_format: For
                 root = pam.parse_xml(read_text(input_aux_xml))
         except CircmedError:  # Opening the input has warned of the damage.
             return _read_bytes(input_aux_xml)
-    pam.refresh(root, same_quantity=output.filtered)
+    pam.remove_stale(root, same_quantity=output.is_filtered)
     if output.per_band_nodata:  # The output has a single nodata value in their place.
         pam.remove_band_nodata(root)
     if grid_to_add:
-        pam.locate(root, grid_to_add)
+        pam.add_position(root, grid_to_add)
     return encode_text(pam.as_text(root)) if len(root) else None
 
 
@@ -197,11 +197,11 @@ def _find_stale(planned: Sidecars, output: Output, output_format: Format) -> lis
 def _existing_sidecars(output: Output, output_format: Format) -> Iterator[Path]:
     """Yield the files that exist already, and that a reader would take for sidecars of the output."""
     for name in _names_to_check(output, output_format):
-        old = existing(name.stem, name.ending)
+        old = find_with_ending(name.stem, name.ending)
         if old and _is_sidecar_of(old, output.path):
             yield old
     if output_format.has_bids_sidecar and not _is_in_place(output):
-        bids = bids_name(output.path)
+        bids = bids_path(output.path)
         if bids.is_file() and _BIDS_KEYS.search(read_text(bids)):
             yield bids
 
@@ -217,7 +217,7 @@ def _names_to_check(output: Output, output_format: Format) -> Iterator[SidecarNa
     for sidecar_type in GIS_SIDECARS:
         if not is_in_place and _is_read_with(sidecar_type, output_format):
             yield from sidecar_type.names(path)
-    if is_in_place and output.filtered:  # The samples then lie as they did, so every header stays true.
+    if is_in_place and output.is_filtered:  # The samples then lie as they did, so every header stays true.
         return
     for header_type in HEADERS.values():
         yield from header_type.appended_names(path)
@@ -239,7 +239,7 @@ def _is_sidecar_of(file: Path, raster: Path) -> bool:
         return "SourceFilename" not in text
     if name.endswith(HEADERS["isce"].appended) and not name.endswith(AUX_XML.appended):
         return is_header(file)
-    may_be_raw_mask = name.endswith(MASK.appended) and not named_format(raster)
+    may_be_raw_mask = name.endswith(MASK.appended) and not format_of_extension(raster)
     if may_be_raw_mask or name.endswith(ERDAS_OVERVIEWS.replacing + MAPINFO.replacing):
         with reading(file), file.open("rb") as stream:
             return stream.read(4).lower().startswith(MASK.magic + ERDAS_OVERVIEWS.magic + MAPINFO.magic)

@@ -10,7 +10,7 @@ from ..raster.base import Raster
 from ..raster.metadata import parse_nodata
 from ..read_errors import reading
 from ..registry import FORMATS
-from .headers import existing, read_text
+from .headers import find_with_ending, read_text
 from .table import AUX_XML, GIS_SIDECARS, MASK, PROJECTION, WORLD_FILE, SidecarType
 
 
@@ -18,7 +18,7 @@ def find_gis_sidecars(path: Path) -> dict[SidecarType, Path]:
     """Return the GIS sidecars that exist beside a raster, at most one of each type."""
     sidecars = {}
     for sidecar_type in GIS_SIDECARS:
-        files = (existing(name.stem, name.ending) for name in sidecar_type.names(path))
+        files = (find_with_ending(name.stem, name.ending) for name in sidecar_type.names(path))
         file = next(filter(None, files), None)
         if file and file != path and _has_magic(file, sidecar_type):
             sidecars[sidecar_type] = file
@@ -32,11 +32,11 @@ def apply_gis_sidecars(raster: Raster) -> None:
     """
     sidecars = find_gis_sidecars(raster.path)
     raster.sidecars += tuple(sidecars.values())
-    if WORLD_FILE in sidecars and not raster.located:
+    if WORLD_FILE in sidecars and not raster.has_position:
         with contextlib.suppress(ValueError):  # GDAL also ignores a world file that is not six numbers.
             _set_geotransform(raster, _parse_world_file(read_text(sidecars[WORLD_FILE])))
     if PROJECTION in sidecars and raster.geotransform and not raster.geotransform.crs:
-        _set_geotransform(raster, raster.geotransform.on(read_text(sidecars[PROJECTION])))
+        _set_geotransform(raster, raster.geotransform.with_crs(read_text(sidecars[PROJECTION])))
     if AUX_XML in sidecars:
         try:
             with reading(sidecars[AUX_XML]):
@@ -66,7 +66,7 @@ def _parse_world_file(text: str) -> GeoTransform | None:
     """Return the grid that a world file describes, or None if it is not north-up."""
     width, column_skew, row_skew, y_step, x, y = map(float, text.replace(",", ".").split())
     # The last two numbers are the centre of the first pixel, not its corner.
-    return GeoTransform.of(width, row_skew, x - width / 2, column_skew, y_step, y - y_step / 2)
+    return GeoTransform.from_affine(width, row_skew, x - width / 2, column_skew, y_step, y - y_step / 2)
 
 
 def _apply_aux_xml(raster: Raster, text: str) -> None:
@@ -79,7 +79,7 @@ def _apply_aux_xml(raster: Raster, text: str) -> None:
     for element in pam.band_elements(root):
         index = int(element.get("band", 0)) - 1
         if 0 <= index < len(bands):
-            bands[index] = pam.updated(bands[index], element)
+            bands[index] = pam.update_band(bands[index], element)
     raster.set_bands(bands)
     if nodata_values := pam.metadata_item(root, "NODATA_VALUES"):
         raster.set_nodata_pixel([parse_nodata(word) for word in nodata_values.split()])
@@ -91,11 +91,11 @@ def _override_grid(current: GeoTransform | None, grid: GeoTransform | None, crs:
     Return None if the sidecar changes nothing.
     """
     if grid and current and not crs:
-        return grid.on(current.crs)
+        return grid.with_crs(current.crs)
     if grid:
         return grid
     if current and crs:
-        return current.on(crs)
+        return current.with_crs(crs)
     return None
 
 

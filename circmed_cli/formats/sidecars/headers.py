@@ -27,7 +27,7 @@ class HeaderFile(NamedTuple):
     path: Path
 
 
-def existing(stem: str, ending: str) -> Path | None:
+def find_with_ending(stem: str, ending: str) -> Path | None:
     """Return the file named `stem` plus `ending`, with the ending in small letters or in capitals, or None."""
     for name in (stem + ending.lower(), stem + ending.upper()):
         if os.path.isfile(name):
@@ -39,7 +39,7 @@ def find_headers(path: Path) -> list[HeaderFile]:
     """Return every header that describes a raw file, the most trustworthy first."""
     headers = []
     for dialect, name in _header_names(path):
-        header = existing(name.stem, name.ending)
+        header = find_with_ending(name.stem, name.ending)
         if header is None or header == path:
             continue
         if dialect in ("isce", "vrt") and not is_header(header):  # Many programs leave XML beside a file.
@@ -73,18 +73,18 @@ def nifti_header(path: Path) -> Path | None:
     stem, suffix = os.path.splitext(path)
     if suffix.lower() not in (".img", ".hdr"):
         return None
-    header = existing(stem, ".hdr")
+    header = find_with_ending(stem, ".hdr")
     if header is None:
         return None
     with reading(header), header.open("rb") as file:
         start = file.read(4)
     if _NIFTI_HEADER_LENGTHS.isdisjoint({int.from_bytes(start, "little"), int.from_bytes(start, "big")}):
         return None
-    has_envi_header = existing(str(path), ".hdr") is not None
+    has_envi_header = find_with_ending(str(path), ".hdr") is not None
     return None if has_envi_header else header
 
 
-def bids_name(path: Path) -> Path:
+def bids_path(path: Path) -> Path:
     """Return the path of the JSON file that BIDS keeps beside a NIfTI file, whether or not it exists."""
     uncompressed_name = re.sub(r"(?i)\.gz$", "", path.name)
     return path.with_name(os.path.splitext(uncompressed_name)[0] + ".json")

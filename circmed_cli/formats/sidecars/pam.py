@@ -10,7 +10,7 @@ from xml.etree.ElementTree import Element
 from ...conventions.georeferencing import GeoTransform
 from ...errors import Damaged
 from ...samples.band import Band
-from ...samples.scale import scale_of
+from ...samples.scale import parse_scale
 from ..raster.metadata import parse_nodata
 
 _STALE_DOMAINS = ("IMAGE_STRUCTURE", "ENVI", "DERIVED_SUBDATASETS", "OVERVIEWS")
@@ -31,7 +31,7 @@ def as_text(root: Element) -> str:
     return ElementTree.tostring(root, encoding="unicode") + "\n"
 
 
-def add(parent: Element, tag: str, text: object) -> Element:
+def set_child_text(parent: Element, tag: str, text: object) -> Element:
     """Set the text of the child with this tag, making the child if there is none, and return the child."""
     child = parent.find(tag)
     if child is None:
@@ -45,13 +45,13 @@ def band_elements(root: Element) -> list[Element]:
     return [element for element in root if element.tag in _BAND_TAGS]
 
 
-def updated(band: Band, element: Element) -> Band:
+def update_band(band: Band, element: Element) -> Band:
     """Return `band` with whichever of its name, unit, scale and nodata value its XML element states."""
     nodata, factor, offset = (element.findtext(tag, "").strip() for tag in ("NoDataValue", "Scale", "Offset"))
     return band._replace(
         name=element.findtext("Description") or band.name,
         unit=element.findtext("UnitType") or band.unit,
-        scale=scale_of(factor, offset) if factor or offset else band.scale,
+        scale=parse_scale(factor, offset) if factor or offset else band.scale,
         nodata=(parse_nodata(nodata),) if nodata else band.nodata,
     )
 
@@ -71,7 +71,7 @@ def geotransform(root: Element) -> GeoTransform | None:
     if not text:
         return None
     west, width, row_skew, north, column_skew, y_step = map(float, text.split(","))
-    return GeoTransform.of(width, row_skew, west, column_skew, y_step, north, root.findtext("SRS", ""))
+    return GeoTransform.from_affine(width, row_skew, west, column_skew, y_step, north, root.findtext("SRS", ""))
 
 
 def is_located(root: Element) -> bool:
@@ -79,15 +79,17 @@ def is_located(root: Element) -> bool:
     return any(root.find(path) is not None for path in ("SRS", "GeoTransform", "GCPList", "Metadata[@domain='RPC']"))
 
 
-def locate(root: Element, grid: GeoTransform) -> None:
+def add_position(root: Element, grid: GeoTransform) -> None:
     """Add a grid and its projection to the XML, each unless the XML states one already."""
     if grid.crs and root.find("SRS") is None:
-        add(root, "SRS", grid.crs)
+        set_child_text(root, "SRS", grid.crs)
     if root.find("GeoTransform") is None:
-        add(root, "GeoTransform", ", ".join(map(repr, (grid.west, grid.width, 0, grid.north, 0, -grid.height))))
+        set_child_text(
+            root, "GeoTransform", ", ".join(map(repr, (grid.west, grid.width, 0, grid.north, 0, -grid.height)))
+        )
 
 
-def refresh(root: Element, same_quantity: bool) -> None:
+def remove_stale(root: Element, same_quantity: bool) -> None:
     """Remove from the XML of an input what would be untrue of an output: statistics and overviews.
 
     Unless the output has the `same_quantity` as the input, all that describes the values is removed too.

@@ -8,22 +8,22 @@ from typing import NamedTuple
 import numpy as np
 
 from ...errors import CircmedError, UsageError
-from .cells import Cells, spread
+from .cells import Cells, evenly_spaced_indices
 from .column import Column
 from .compression import Archive
 from .lexicon import CellType, Lexicon, normalise_name
 from .text import Text
 
-WIDEST = 256
+MAX_COLUMNS_EXAMINED = 256
 """The most columns that are examined to judge a table or a line."""
 
-EXAMPLES = 200
+MAX_EXAMPLES = 200
 """The most rows that are examined to judge a column."""
 
 Rows = slice | np.ndarray
 """Some rows of a table, as a slice or as an array of their indices."""
 
-ALL = slice(None)
+ALL_ROWS = slice(None)
 
 _MAX_COLUMNS_LISTED = 40
 _OPTION_OF_HINT = {"header_line": "--header-line", "first_line": "--rows", "last_line": "--rows", "sheet": "--variable"}
@@ -62,7 +62,7 @@ class TableHints(NamedTuple):
 class Change(NamedTuple):
     """New values for a column that was read. Cells that were neither valid nor fillable stay as they are."""
 
-    at: int | None
+    column_index: int | None
     """The index of the column, or None for every cell of a matrix."""
     column: Column
     """The column as it was read."""
@@ -97,7 +97,7 @@ class Table(ABC):
     """The ZIP archive that the table was read from."""
     preamble: Sequence[str] = ()
     """The lines of text above the rows, which may explain their codes."""
-    mark = "."
+    decimal_mark = "."
     """The decimal mark."""
     is_matrix = False
     """Whether the table is rows of equally many numbers, with no names over them."""
@@ -107,7 +107,7 @@ class Table(ABC):
     """The ends, out of "first" and "last", whose line is a row only by a guess and might be a header or a total."""
     unterminated_column: int | None = None
     """The column in whose last cell the file ends, with nothing to show that the cell is complete."""
-    series: int | None = None
+    series_column: int | None = None
     """A column that tells apart rows which must never share a window."""
 
     def __init__(self, name: str, lexicon: Lexicon, rows: int, names: list[str], units: Sequence[str] = ()) -> None:
@@ -133,7 +133,7 @@ class Table(ABC):
         """Return the number of the line on which a user finds a row, counting from 1."""
 
     @abstractmethod
-    def cells(self, column: int | None, rows: Rows = ALL) -> Cells:
+    def cells(self, column: int | None, rows: Rows = ALL_ROWS) -> Cells:
         """Return a column's cells without quotes or padding. None asks for every cell of a matrix, row by row."""
 
     @abstractmethod
@@ -156,13 +156,13 @@ class Table(ABC):
         """Return a mask of the rows that have a place for the column, to which a value can be written."""
         return np.ones(self.rows, bool)
 
-    def warn_of_ragged_rows(self, column: int, rows: Rows = ALL) -> None:  # noqa: B027
+    def warn_of_ragged_rows(self, column: int, rows: Rows = ALL_ROWS) -> None:  # noqa: B027
         """Warn if rows have too many or too few cells, so that the column's may have come from the wrong place."""
 
     def examples(self, column: int) -> list[str]:
-        """Return up to `EXAMPLES` of a column's cells, evenly spaced from the first row to the last."""
+        """Return up to `MAX_EXAMPLES` of a column's cells, evenly spaced from the first row to the last."""
         if column not in self._examples:
-            self._examples[column] = self.cells(column, spread(self.rows, EXAMPLES)).strings()
+            self._examples[column] = self.cells(column, evenly_spaced_indices(self.rows, MAX_EXAMPLES)).strings()
         return self._examples[column]
 
     def filled_examples(self, column: int) -> list[str]:
@@ -182,15 +182,15 @@ class Table(ABC):
         codes, labels = self.cells(column).distinct()
         return codes, labels.strings()
 
-    def place(self, row: int) -> str:
+    def describe_row(self, row: int) -> str:
         """Return the words that point to a row in a message, such as "line 12"."""
         return f"{self.row_word} {self.line_number(row)}"
 
-    def label(self, column: int) -> str:
+    def describe_column(self, column: int) -> str:
         """Return the words that point to a column in a message, such as "column 'dir'" or "column 3"."""
         return f"column {self.names[column]!r}" if self.names[column] else f"column {column + 1}"
 
-    def listing(self, columns: list[int] | None = None) -> str:
+    def list_columns(self, columns: list[int] | None = None) -> str:
         """List these columns, or all, for a message: each with its number, and its name or else its first cell."""
         if columns is None:
             columns = list(range(self.width))
@@ -203,7 +203,7 @@ class Table(ABC):
             listing += f" and {len(columns) - _MAX_COLUMNS_LISTED} more"
         return listing
 
-    def argument(self, column: int) -> str:
+    def column_argument(self, column: int) -> str:
         """Return what to type in a shell for a column: its name if that is simple and unique, or else its number."""
         name = self.names[column]
         needs_no_quotes = re.fullmatch(r"[A-Za-z][\w.]*", name)  # wind_dir, wind.deg
@@ -223,11 +223,11 @@ class Table(ABC):
             return candidates[0]
         if candidates:
             raise CircmedError(
-                f"{self.name} has several columns called {wanted!r}: {self.listing(candidates)}. "
+                f"{self.name} has several columns called {wanted!r}: {self.list_columns(candidates)}. "
                 f"Pass one by its number, as in {option} {candidates[0] + 1}."
             )
         raise CircmedError(
-            f"{self.name} has no column {wanted!r}. Pass {option} a name or a number from: {self.listing()}."
+            f"{self.name} has no column {wanted!r}. Pass {option} a name or a number from: {self.list_columns()}."
         )
 
 

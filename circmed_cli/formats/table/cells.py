@@ -74,7 +74,7 @@ class Cells:
         """Decode one cell, and strip the blanks around it."""
         return self[[index]].strings()[0]
 
-    def starts(self, size: int | None) -> "Cells":
+    def truncated(self, size: int | None) -> "Cells":
         """Return the cells cut to at most `size` bytes each. None leaves them as they are."""
         if size is None:
             return self
@@ -82,7 +82,7 @@ class Cells:
 
     def sample(self, count: int) -> "Cells":
         """Return up to `count` of the cells, evenly spaced from the first to the last."""
-        return self[spread(len(self), count)]
+        return self[evenly_spaced_indices(len(self), count)]
 
     def distinct(self, digits_alike: bool = False) -> tuple[np.ndarray, "Cells"]:
         """Number the distinct texts in order of appearance. Return each cell's number, and the first cell with each.
@@ -93,7 +93,7 @@ class Cells:
         codes = np.empty(len(self), np.int32)
         first_with_code = np.empty(len(self), np.int32)
         translation = _DIGITS_TO_ZERO if digits_alike else _UNCHANGED
-        count = kernel(catalogue.text.match.number_cells)(
+        count = kernel(catalogue.text.match.factorize_cells)(
             self.text, self.extents, len(self), translation, slots, slot_bits, codes, first_with_code
         )
         return codes, self[first_with_code[:count]]
@@ -110,7 +110,7 @@ class Cells:
         kernel(catalogue.text.splice.place_cells)(self.text, self.extents, len(self), offsets, out)
 
 
-def joined(columns: list[Cells]) -> Cells:
+def join_columns(columns: list[Cells]) -> Cells:
     """Join several columns into one, with a blank between the cells of each row."""
     if len(columns) == 1:
         return columns[0]
@@ -126,7 +126,7 @@ def joined(columns: list[Cells]) -> Cells:
     return Cells(columns[0].codec, text, first, (offsets - 1).astype(np.uint32))
 
 
-def spread(size: int, count: int) -> np.ndarray:
+def evenly_spaced_indices(size: int, count: int) -> np.ndarray:
     """Return up to `count` indices, evenly spaced from 0 to `size` - 1."""
     return np.linspace(0, size - 1, min(size, count)).round().astype(np.intp)
 

@@ -8,7 +8,7 @@ import numpy as np
 from .cells import Cells
 
 
-class Counts(NamedTuple):
+class ExcludedCounts(NamedTuple):
     """The numbers of a column's cells that are left out of filtering, by cause."""
 
     missing: int
@@ -24,7 +24,7 @@ class Column:
     """The values as float64, with NaN for every cell that is left out."""
     fillable: np.ndarray
     """A mask of the missing cells that may be given a value."""
-    counts: Counts
+    counts: ExcludedCounts
     codes: tuple[float, ...]
     """All the numbers that mean missing in this column."""
     nodata: tuple[float, ...]

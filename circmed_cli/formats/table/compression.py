@@ -75,7 +75,7 @@ def replace_members(data: bytes, members: Mapping[str, bytes]) -> bytes:
     return out.getvalue()
 
 
-def packed(chunks: Iterable[bytes], path: Path | str, archive: Archive | None = None) -> Iterator[bytes]:
+def compress_for_path(chunks: Iterable[bytes], path: Path | str, archive: Archive | None = None) -> Iterator[bytes]:
     """Compress a table's bytes as the output's name asks: gzip for .gz, and for .zip the `archive` that it came from.
 
     Under any other name the chunks pass through unchanged.
@@ -91,7 +91,7 @@ def packed(chunks: Iterable[bytes], path: Path | str, archive: Archive | None = 
         yield from chunks
 
 
-def refuse_long_line(name: str) -> CircmedError:
+def long_line_error(name: str) -> CircmedError:
     """Return the error to raise when the file `name` has a line that is longer than the limit."""
     return CircmedError(f"{name} has a line of more than {limits.LINE_BYTES:,} bytes, the limit for a table.")
 
@@ -128,7 +128,7 @@ def _read_within_limits(stream: IO[bytes] | gzip.GzipFile, name: str) -> bytearr
         else:
             bytes_without_line_end += len(chunk)
         if bytes_without_line_end > limits.LINE_BYTES:
-            raise refuse_long_line(name)
+            raise long_line_error(name)
         if len(data) + len(chunk) > limits.TABLE_BYTES:
             raise too_large
         data += chunk

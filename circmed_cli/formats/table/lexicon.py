@@ -80,11 +80,11 @@ class Lexicon:
 
     target_pattern: str
     """A pattern for the name of the column that matters most, such as the direction."""
-    familiar: tuple[str, ...]
+    other_patterns: tuple[str, ...]
     """Patterns for the names of other columns that are to be expected."""
     first_words: str
     """A pattern for the words that may stand on a line of their own over the rest of a name, as Wind over Dir."""
-    secondary: Callable[[str], set[str]]
+    secondary_words: Callable[[str], set[str]]
     """Returns the words of a name that mark its column as a secondary one, as `max` does in `time of max`."""
     is_value: Callable[[str], bool]
     """Tells whether a word stands for a number, as a compass point does."""
@@ -110,17 +110,17 @@ class Lexicon:
 
     def is_known_name(self, name: str) -> bool:
         """Return whether a name, as the file writes it, is that of a time or of any column that the subject expects."""
-        patterns = (self.target_pattern, *self.familiar, TIME_NAME)
+        patterns = (self.target_pattern, *self.other_patterns, TIME_NAME)
         return len(name) < 100 and any(matches(pattern, normalise_name(name)) for pattern in patterns)
 
 
 _MATCHES_NOTHING = "(?!)"
 
-NO_WORDS = Lexicon(
+EMPTY_LEXICON = Lexicon(
     target_pattern=_MATCHES_NOTHING,
-    familiar=(),
+    other_patterns=(),
     first_words=_MATCHES_NOTHING,
-    secondary=lambda name: set(),
+    secondary_words=lambda name: set(),
     is_value=lambda word: False,
     is_placeholder=lambda word: False,
 )

@@ -9,7 +9,7 @@ from ...kernels import catalogue
 from ...kernels.runtime.native import kernel
 from ...kernels.text.records import CONTENT, Dialect
 from .cells import BLOCK, Cells, Selector, empty_extents
-from .compression import refuse_long_line
+from .compression import long_line_error
 from .text import Text
 
 _NO_SEPARATOR = Dialect(separator=0, quote=0)
@@ -70,7 +70,7 @@ def find_lines(text: Text, dialect: Dialect, start: int, end: int, limit: int | 
         widths = np.empty(capacity, np.int32)
         count = kernel(catalogue.text.split.find_lines)(text.bytes, start, end, dialect, extents, widths, capacity)
         if count and (extents.last[:count] - extents.first[:count]).max() > limits.LINE_BYTES:
-            raise refuse_long_line(text.name)
+            raise long_line_error(text.name)
         blocks.append((extents.first[:count], extents.last[:count], widths[:count]))
         if limit or count < capacity:
             break

@@ -13,7 +13,7 @@ from ...kernels.runtime.native import kernel
 from ...kernels.text.records import EMPTY, LONG, WORD
 from .base import Table
 from .cells import BLOCK, Cells
-from .column import Column, Counts
+from .column import Column, ExcludedCounts
 from .lexicon import AMBIGUOUS_NUMBER, MAX_VALUE_LENGTH, is_missing
 from .row_checks import is_cut_short
 
@@ -97,7 +97,11 @@ def parse_cells(cells: Cells, mark: str) -> ParsedCells:
 
 
 def read_numbers(
-    table: Table, column: int | None, nodata: tuple[float, ...], is_zero: Callable[[str], bool], weighs: bool = False
+    table: Table,
+    column: int | None,
+    nodata: tuple[float, ...],
+    is_zero: Callable[[str], bool],
+    is_weights: bool = False,
 ) -> Column:
     """Read a column as numbers, or with None every cell of a matrix, and warn of cells that are not numbers.
 
@@ -106,7 +110,7 @@ def read_numbers(
     weights, in which a likely code is missing too, since it would outweigh all the rest.
     """
     cells = table.cells(column)
-    parsed = parse_cells(cells, table.mark)
+    parsed = parse_cells(cells, table.decimal_mark)
     parsed.translate(lambda word: 0.0 if is_zero(word) else None)
     values = parsed.values
     codes = (*nodata, *declared_codes(table), *_CERTAIN_CODES)
@@ -120,11 +124,11 @@ def read_numbers(
     report_invalid(table, column, cells, invalid, values, "numbers")
     if column is not None:
         for code in _likely_codes(values):
-            advice = "It is taken as missing" if weighs else f"If it means missing, pass --nodata {code:g}"
-            warn(f"{table.name}: {code:g} in {table.label(column)} lies far from its other values. {advice}.")
-            if weighs:
+            advice = "It is taken as missing" if is_weights else f"If it means missing, pass --nodata {code:g}"
+            warn(f"{table.name}: {code:g} in {table.describe_column(column)} lies far from its other values. {advice}.")
+            if is_weights:
                 values[values == code] = np.nan
-    counts = Counts(missing=int(missing.sum()), calm=0, invalid=int(invalid.sum()))
+    counts = ExcludedCounts(missing=int(missing.sum()), calm=0, invalid=int(invalid.sum()))
     return Column(values, missing & fillable, counts, codes, nodata, cells=cells)
 
 
@@ -140,7 +144,7 @@ def report_invalid(
     cells: Cells,
     invalid: np.ndarray,
     values: np.ndarray,
-    wanted: str,
+    expected: str,
     remedy: str = "",
 ) -> None:
     """Warn of a column's `cells` that the mask `invalid` marks, or raise if none of its `values` is valid either.
@@ -150,7 +154,7 @@ def report_invalid(
     """
     if column is not None:
         table.warn_of_ragged_rows(column)
-    label = "the table" if column is None else table.label(column)
+    label = "the table" if column is None else table.describe_column(column)
     has_no_values = np.isnan(values).all()
     if not invalid.any():
         if has_no_values:
@@ -162,18 +166,18 @@ def report_invalid(
     first = int(invalid.argmax())
     row = first // table.width if column is None else first
     text = cells.string(first)
-    example = f"{text[:40]!r} on {table.place(row)}"
+    example = f"{text[:40]!r} on {table.describe_row(row)}"
     if has_no_values:
         is_number = NUMBER_WITH_UNIT.fullmatch(text[:MAX_VALUE_LENGTH])
         contents = "other values" if is_number else "words"
-        advice = ", or give one turn with --period" if is_number and wanted != "numbers" else ""
+        advice = ", or give one turn with --period" if is_number and expected != "numbers" else ""
         raise CircmedError(
-            f"{table.name}: {label} holds {contents}, such as {example}, and no {wanted}. "
-            f"Choose another with --column{advice}. The columns are: {table.listing()}."
+            f"{table.name}: {label} holds {contents}, such as {example}, and no {expected}. "
+            f"Choose another with --column{advice}. The columns are: {table.list_columns()}."
         )
     count = int(invalid.sum())
     warn(
-        f"{table.name}: {label} should hold {wanted}, but {count:,} of its cells "
+        f"{table.name}: {label} should hold {expected}, but {count:,} of its cells "
         f"{'does' if count == 1 else 'do'} not, first {example}. Such cells are left out and stay as they are.{remedy}"
     )
 

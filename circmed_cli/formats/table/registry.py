@@ -51,10 +51,10 @@ _NO_HINTS = TableHints()
 def open_table(path: Path | str, lexicon: Lexicon, hints: TableHints = _NO_HINTS) -> Table:
     """Read the table in a file of any format, which may be in gzip or ZIP. "-" is standard input."""
     name, data = read_bytes(path)
-    return table_in(name, data, lexicon, hints)
+    return read_table_bytes(name, data, lexicon, hints)
 
 
-def table_in(name: str, data: bytearray, lexicon: Lexicon, hints: TableHints) -> Table:
+def read_table_bytes(name: str, data: bytearray, lexicon: Lexicon, hints: TableHints) -> Table:
     """Read the table in the bytes of a file of any format, which may be a ZIP archive. `name` is for messages."""
     archive = None
     if data.startswith(signatures.ZIP) and not signatures.is_workbook(data):

@@ -6,7 +6,7 @@ import re
 import numpy as np
 
 from ...errors import warn
-from .base import WIDEST, Table
+from .base import MAX_COLUMNS_EXAMINED, Table
 from .lexicon import CellType
 
 _MIN_ROWS_TO_COMPARE = 6
@@ -18,16 +18,16 @@ def warn_of_odd_ends(table: Table) -> None:
     """Warn if the first or the last row is so unlike the others that it may be part of the header, or a total."""
     if table.rows < _MIN_ROWS_TO_COMPARE or table.width == 1 or not table.guessed_ends:
         return
-    columns = [table.examples(column) for column in range(min(table.width, WIDEST // 4))]
+    columns = [table.examples(column) for column in range(min(table.width, MAX_COLUMNS_EXAMINED // 4))]
     if "first" in table.guessed_ends and _last_row_stands_out(table, [cells[::-1] for cells in columns]):
         warn(
-            f"{table.name}: the first row, on {table.place(0)}, is unlike the others. "
+            f"{table.name}: the first row, on {table.describe_row(0)}, is unlike the others. "
             f"If it is part of the header, pass --rows {table.line_number(0) + 1}:."
         )
     if "last" in table.guessed_ends and _last_row_stands_out(table, columns):
         row = table.rows - 1
         warn(
-            f"{table.name}: the last row, on {table.place(row)}, is unlike the others. "
+            f"{table.name}: the last row, on {table.describe_row(row)}, is unlike the others. "
             f"If it is a total, pass --rows :{table.line_number(row) - 1}."
         )
 
@@ -49,7 +49,8 @@ def is_cut_short(table: Table, column: int, largest: float = math.inf) -> bool:
     is_likely = table.width > 1 and longer_count >= max(2, 0.8 * len(earlier))
     verdict = "was left out" if is_likely else "was used"
     warn(
-        f"{table.name}: {table.place(table.rows - 1)} has no line end, so its last cell, {last!r}, may be unfinished. "
+        f"{table.name}: {table.describe_row(table.rows - 1)} has no line end, so its last cell, "
+        f"{last!r}, may be unfinished. "
         f"It {verdict}. To use it without this warning pass --rows :-1, and to leave the line out --rows :-2."
     )
     return is_likely
@@ -74,7 +75,7 @@ def _last_row_stands_out(table: Table, columns: list[list[str]]) -> bool:
     *other_types, last_type = map(table.lexicon.type_of, columns[0])
     if set(other_types) in ({CellType.VALUE}, {CellType.TIME}) and last_type != other_types[0]:
         return other_types[0] == CellType.TIME or _is_counter(columns[0][:-1])
-    verdicts = [_last_is_outlier(cells, table.mark) for cells in columns]
+    verdicts = [_last_is_outlier(cells, table.decimal_mark) for cells in columns]
     outliers = [verdict for verdict in verdicts if verdict is not None]
     return sum(outliers) >= max(2, 0.5 * len(outliers))
 

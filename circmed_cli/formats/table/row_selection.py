@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from .base import ALL, Change, NewColumn, NoRowsError, Rows, Table
+from .base import ALL_ROWS, Change, NewColumn, NoRowsError, Rows, Table
 from .cells import Cells
 
 _MAX_VALUES_LISTED = 20
 
 
-def select(table: Table, conditions: Sequence[tuple[str, str]]) -> Table:
+def select_rows(table: Table, conditions: Sequence[tuple[str, str]]) -> Table:
     """Return a table of the rows that meet the conditions, each of which is a column's name and a value.
 
     A row must match in every column that is named. A column that is named several times may have any of its values.
@@ -41,9 +41,9 @@ class SelectedRows(Table):
         self.is_text = parent.is_text
         self.archive = parent.archive
         self.preamble = parent.preamble
-        self.mark = parent.mark
+        self.decimal_mark = parent.decimal_mark
         self.row_word = parent.row_word
-        self.series = parent.series
+        self.series_column = parent.series_column
         if selected[-1] == parent.rows - 1:
             self.unterminated_column = parent.unterminated_column
 
@@ -56,13 +56,13 @@ class SelectedRows(Table):
     def header_line(self) -> int | None:
         return self._parent.header_line()
 
-    def cells(self, column: int | None, rows: Rows = ALL) -> Cells:
+    def cells(self, column: int | None, rows: Rows = ALL_ROWS) -> Cells:
         return self._parent.cells(column, self._selected[rows])
 
     def has_cell(self, column: int) -> np.ndarray:
         return self._parent.has_cell(column)[self._selected]
 
-    def warn_of_ragged_rows(self, column: int, rows: Rows = ALL) -> None:
+    def warn_of_ragged_rows(self, column: int, rows: Rows = ALL_ROWS) -> None:
         self._parent.warn_of_ragged_rows(column, self._selected[rows])
 
     def rewrite(self, changes: Sequence[Change], added: Sequence[NewColumn]) -> Iterator[bytes]:
@@ -104,7 +104,7 @@ def _rows_with_value(table: Table, column: int, value: str) -> np.ndarray:
     listing = ", ".join(map(repr, labels[:_MAX_VALUES_LISTED]))
     if len(labels) > _MAX_VALUES_LISTED:
         listing += " ..."
-    raise NoRowsError(f"{table.name}: no row has {value!r} in {table.label(column)}, which holds {listing}.")
+    raise NoRowsError(f"{table.name}: no row has {value!r} in {table.describe_column(column)}, which holds {listing}.")
 
 
 def _number_or_nan(cell: str) -> float:

@@ -6,7 +6,7 @@ import imagecodecs
 import numpy as np
 
 from ...samples import Region, extent, full_region
-from ...samples.regions import cut_along
+from ...samples.regions import split_into_chunks
 
 # HDF5's codes for its filters.
 _DEFLATE = 1
@@ -56,7 +56,7 @@ def _write_chunks(dataset: Any, region: Region, values: np.ndarray) -> None:
     fill_value = dataset.fillvalue
     is_shuffled = dataset.shuffle
     level = dataset.compression_opts
-    for part in cut_along(values.shape, 1, chunk_shape):
+    for part in split_into_chunks(values.shape, 1, chunk_shape):
         chunk = np.full(chunk_shape, fill_value, dtype)  # The rest of a chunk at an edge shows if the data set grows.
         chunk[full_region(extent(part))] = values[part]
         chunk_bytes = chunk.reshape(-1, 1).view(np.uint8)

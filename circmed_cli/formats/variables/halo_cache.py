@@ -15,7 +15,7 @@ import numpy as np
 
 from ...conventions.variable import Variable
 from ...samples import Region, extent
-from ...samples.regions import inside
+from ...samples.regions import relative_to
 
 CHUNK_CACHE_BYTES = 16 << 20
 """The size of the library's cache of chunks, which is enough where they are small."""
@@ -58,9 +58,9 @@ class ChunkHaloCache:
                 self._strip_widths[axis] = max(self._strip_widths.get(axis, 0), extent(part)[axis])
         for chunk, part in pieces:
             if _thin_axes(part, chunk):
-                values[inside(part, region)] = self._read_from_strips(chunk, part)
+                values[relative_to(part, region)] = self._read_from_strips(chunk, part)
             else:
-                values[inside(part, region)] = variable.read(part)
+                values[relative_to(part, region)] = variable.read(part)
         return values
 
     def _read_from_strips(self, chunk: Region, part: Region) -> np.ndarray:
@@ -69,12 +69,12 @@ class ChunkHaloCache:
         strips = self._remove(key)
         if not any(_contains(strip.region, part) for strip in strips):
             values = self._variable.read(chunk)
-            strips = [_Strip(edge, values[inside(edge, chunk)].copy()) for edge in self._edges_of(chunk)]
+            strips = [_Strip(edge, values[relative_to(edge, chunk)].copy()) for edge in self._edges_of(chunk)]
         self._strips[key] = strips
         self._nbytes += sum(strip.values.nbytes for strip in strips)
         while self._nbytes > _MOST_BYTES:
             self._remove(next(iter(self._strips)))
-        return next(strip.values[inside(part, strip.region)] for strip in strips if _contains(strip.region, part))
+        return next(strip.values[relative_to(part, strip.region)] for strip in strips if _contains(strip.region, part))
 
     def _remove(self, key: tuple[int, ...]) -> list[_Strip]:
         """Take a chunk's strips out of the cache, and return them. There are none if the chunk is not in it."""

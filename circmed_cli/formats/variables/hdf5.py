@@ -52,7 +52,7 @@ class HDF5(Container):
             self.variables = radar.as_odim(variables, {name: _read_attributes(group) for name, group in groups.items()})
         else:
             variables = products.as_mintpy(products.as_nisar(variables), self.attributes)
-            self.variables = radar.as_cfradial(cf.with_auxiliaries(variables))
+            self.variables = radar.as_cfradial(cf.mark_auxiliaries(variables))
 
 
 def _describe_dataset(name: str, dataset: Any) -> Variable | None:

@@ -21,7 +21,7 @@ from ...conventions.variable import Variable
 from ...errors import Damaged, import_extra
 from ..raster.base import Raster
 from ..raster.output import Driver, FormatCapabilities, Output, TempFileFactory
-from ..read_errors import DEFLATE_RATIO, check_holds
+from ..read_errors import DEFLATE_RATIO, check_claimed_size
 from . import writing
 from .products import matlab_axes
 from .reader import LIBRARY_LOCK, Container
@@ -110,7 +110,7 @@ class MatFile(Container):
     def _load(self, element: _Element, name: str, shape: tuple[int, ...], stored: np.dtype) -> np.ndarray:
         """Decode the whole of a numeric element, by giving scipy a file with that element alone."""
         most_bytes = element.nbytes * DEFLATE_RATIO if element.is_compressed else element.nbytes
-        check_holds(shape, math.prod(shape), most_bytes)
+        check_claimed_size(shape, math.prod(shape), most_bytes)
         values = _scipy_io().loadmat(io.BytesIO(self.header + self.read_element(element)))[name]
         # MATLAB stores integer values in the smallest type that fits them, whatever their class.
         return values.astype(stored, copy=False)
@@ -159,7 +159,7 @@ def capabilities(source: Raster) -> FormatCapabilities:
 def check(output: Output) -> None:
     """Refuse an output if scipy is missing, if it is too large, or if it is a copy of a file of foreign byte order."""
     _scipy_io()
-    if math.prod(output.shape) * output.samples * output.dtype.itemsize >= _MOST_ELEMENT_BYTES:
+    if math.prod(output.shape) * output.samples_per_pixel * output.dtype.itemsize >= _MOST_ELEMENT_BYTES:
         output.refuse("a variable of this version of MAT holds under 2 GiB", "Name a .h5 or .npy output")
     source = writing.container_to_copy([output], MatFile)
     if source is not None and not np.dtype(f"{source.byte_order}i4").isnative:

@@ -14,10 +14,10 @@ from ...conventions import cf, radar
 from ...conventions.variable import Variable, is_numeric
 from ...errors import CircmedError, import_extra
 from ...samples import Region, extent
-from ...samples.missing import markers
+from ...samples.missing import nodata_markers
 from ..raster.base import Raster
 from ..raster.output import Driver, FormatCapabilities, Output, TempFileFactory
-from ..read_errors import quietly
+from ..read_errors import hide_library_warnings
 from . import deflating, hdf5, links, new_file, writing
 from .halo_cache import CHUNK_CACHE_BYTES
 from .history import append_history
@@ -50,7 +50,7 @@ class NetCDF(Container):
         if "xysize" in dataset.dimensions:
             grids = [variable for variable in variables if variable.dimensions == ("xysize",)]
             variables = [replace(grid, unreadable_reason=_OLD_GMT_REASON) for grid in grids]
-        self.variables = radar.as_cfradial(cf.with_auxiliaries(variables))
+        self.variables = radar.as_cfradial(cf.mark_auxiliaries(variables))
 
 
 def _list_variables(group: Any, prefix: str = "") -> Iterator[Variable]:
@@ -179,7 +179,7 @@ def _is_complete_and_deflated(file: Any, variable: Variable) -> bool:
 def _open_dataset(path: Path, mode: str) -> Any:
     """Open a file with netCDF4, and return its Dataset."""
     netcdf4 = _netcdf4()
-    with quietly():  # The library warns of each variable of a type that it does not know.
+    with hide_library_warnings():  # The library warns of each variable of a type that it does not know.
         return netcdf4.Dataset(path, mode)
 
 
@@ -254,7 +254,7 @@ def _define(dataset: Any, variable: Variable) -> Any:
 
 def _fill_value(variable: Variable) -> Any:
     """Return the fill value with which to define a new variable. False is netCDF4's word for none."""
-    declared = markers(np.ravel(variable.attributes.get("_FillValue", ())).tolist(), variable.dtype)
+    declared = nodata_markers(np.ravel(variable.attributes.get("_FillValue", ())).tolist(), variable.dtype)
     if declared:
         return declared[0]
     is_result = bool(variable.chunks)  # Coordinates are not chunked.

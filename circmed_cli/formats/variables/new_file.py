@@ -8,10 +8,10 @@ from typing import Any, NoReturn
 import numpy as np
 
 from ...conventions.georeferencing import WGS84, GeoTransform, as_wkt
-from ...conventions.variable import Variable, along, is_numeric, visible
+from ...conventions.variable import Variable, find_in_scope, is_numeric, variables_along
 from ...samples import Region, full_region
 from ...samples.band import Band
-from ...samples.missing import markers
+from ...samples.missing import nodata_markers
 from ..raster.output import Output
 from .reader import VariableRaster
 
@@ -32,7 +32,7 @@ def target_variables(output: Output, split_bands: bool) -> list[Variable]:
     source = output.source_raster
     if not isinstance(source, VariableRaster):
         templates = [_template_for_raster(output)]
-    elif output.filtered:
+    elif output.is_filtered:
         templates = list(source.variables)
     else:
         templates = [source.variables[0]]
@@ -80,7 +80,7 @@ def _template_for_raster(output: Output) -> Variable:
     leading_axes = [f"axis_{number}" for number in range(len(output.shape) - 2)]
     plane_axes = ["lat", "lon"] if grid and grid.epsg == WGS84 else ["y", "x"]
     default_dimensions = (*leading_axes, *plane_axes)[-len(output.shape) :]
-    band_name = source.band(0).name if output.filtered and not output.channels else ""
+    band_name = source.band(0).name if output.is_filtered and not output.channels else ""
     return Variable(
         _identifier(band_name) or "z",
         output.shape,
@@ -130,10 +130,10 @@ def _chunk_shape(shape: tuple[int, ...], input_chunks: tuple[int, ...] | None) -
 
 def _target_attributes(output: Output, template: Variable, band_index: int) -> dict[str, Any]:
     """Return the attributes of a new variable: those of `template` that stay true, and what its values mean."""
-    kept_keys = _POSITION_ATTRIBUTES + _DESCRIPTION_ATTRIBUTES if output.filtered else _POSITION_ATTRIBUTES
+    kept_keys = _POSITION_ATTRIBUTES + _DESCRIPTION_ATTRIBUTES if output.is_filtered else _POSITION_ATTRIBUTES
     attributes: dict[str, Any] = {key: template.text(key) for key in kept_keys if template.text(key)}
     kind = output.options.kind
-    if output.filtered:
+    if output.is_filtered:
         attributes |= _band_attributes(output.bands[band_index] if output.bands else Band(), output)
     elif output.role == "strength":
         attributes["long_name"] = f"{kind.name} of {template.leaf}"
@@ -153,7 +153,7 @@ def _band_attributes(band: Band, output: Output) -> dict[str, Any]:
         attributes["scale_factor"] = band.scale.factor
         attributes["add_offset"] = band.scale.offset
     declared = () if output.nodata is None else (output.nodata,)
-    if fill_values := markers((*declared, *band.nodata, *output.source_raster.options.nodata), output.dtype):
+    if fill_values := nodata_markers((*declared, *band.nodata, *output.source_raster.options.nodata), output.dtype):
         attributes["_FillValue"] = fill_values[0]
     return attributes
 
@@ -164,8 +164,8 @@ def _copy_coordinates(source: VariableRaster, target: Variable) -> Iterator[Vari
     array = source.variables[0].in_file
     candidates: list[Variable | None] = []
     for axis in range(len(array.shape)):
-        candidates += [variable for variable in along(variables, array, axis) if variable.is_coordinate]
-    candidates += [visible(variables, array, name) for name in array.text(*_POSITION_ATTRIBUTES).split()]
+        candidates += [variable for variable in variables_along(variables, array, axis) if variable.is_coordinate]
+    candidates += [find_in_scope(variables, array, name) for name in array.text(*_POSITION_ATTRIBUTES).split()]
     for variable in candidates:
         if variable and not variable.unreadable_reason and set(variable.dimensions) <= set(target.dimensions):
             name = target.group + variable.leaf

@@ -15,7 +15,7 @@ from ...conventions.variable import Variable, is_numeric
 from ..drivers.npy import read_header
 from ..raster.base import Raster
 from ..raster.output import Driver, FormatCapabilities, Output, TempFileFactory
-from ..read_errors import DEFLATE_RATIO, check_holds, reading
+from ..read_errors import DEFLATE_RATIO, check_claimed_size, reading
 from . import writing
 from .reader import Container
 
@@ -49,7 +49,7 @@ def _describe_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> Varia
         most_bytes = member.file_size
         if member.compress_type == zipfile.ZIP_DEFLATED:
             most_bytes = min(most_bytes, member.compress_size * DEFLATE_RATIO)
-        check_holds(shape, math.prod(shape) * stored.itemsize, most_bytes)
+        check_claimed_size(shape, math.prod(shape) * stored.itemsize, most_bytes)
         with archive.open(member) as file:
             return npy.read_array(file, allow_pickle=False)
 

@@ -95,7 +95,9 @@ def _mintpy_grid(root: Mapping[str, Any]) -> GeoTransform | None:
     default_epsg = WGS84 if text_of(root.get("X_UNIT")).startswith("deg") else 0
     epsg = next(iter(numbers_of(root.get("EPSG"))), default_epsg)
     crs = f"EPSG:{epsg:.0f}" if epsg else ""
-    return GeoTransform.of(width=x_step, row_skew=0, west=west, column_skew=0, y_step=y_step, north=north, crs=crs)
+    return GeoTransform.from_affine(
+        width=x_step, row_skew=0, west=west, column_skew=0, y_step=y_step, north=north, crs=crs
+    )
 
 
 def _is_matlab_array(variable: Variable) -> bool:

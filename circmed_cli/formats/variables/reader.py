@@ -12,15 +12,15 @@ import numpy as np
 from ...conventions import attribute_checks, cf
 from ...conventions.axes import axes_of
 from ...conventions.radar import is_velocity
-from ...conventions.select_variables import Choice, Finder
-from ...conventions.variable import Variable, nearest_first, shared_groups
+from ...conventions.select_variables import Choice, VariableFinder
+from ...conventions.variable import Variable, count_shared_groups, nearest_first
 from ...errors import CircmedError, warn
 from ...options.reading import ReadOptions
 from ...samples import Region, full_region
-from ...samples.missing import markers
+from ...samples.missing import nodata_markers
 from ...samples.stored_types import from_stored
 from ..raster.base import MOST_CHANNELS, Pixels, Raster
-from ..read_errors import check_fits, reading
+from ..read_errors import check_fits_in_memory, reading
 from .halo_cache import ChunkHaloCache
 
 LIBRARY_LOCK = threading.RLock()
@@ -68,7 +68,7 @@ class Container(ABC):
                 # The libraries might take a relative path for a network address, but never an absolute one.
                 cls._open_containers[key] = cls(path.absolute(), key)
             with cls._open_containers[key] as container:
-                choices = Finder(container.variables, str(path)).choose(options)
+                choices = VariableFinder(container.variables, str(path)).choose(options)
                 rasters = [VariableRaster(path, options, container, choice) for choice in choices]
                 for raster in rasters:  # Only now, so that an error above does not leave the file open.
                     raster.keep_file_open()
@@ -110,12 +110,14 @@ class VariableRaster(Raster):
     def close(self) -> None:
         self._container_use.close()
 
-    def beside(self, name: str) -> str:
+    def nearest_variable(self, name: str) -> str:
         this_name = self.variables[0].name
-        candidates = nearest_first(Finder(self.container.variables, "").matching(name), this_name)
+        candidates = nearest_first(VariableFinder(self.container.variables, "").matching(name), this_name)
         if len(candidates) < 2:
             return name
-        is_tie = shared_groups(candidates[0].name, this_name) == shared_groups(candidates[1].name, this_name)
+        is_tie = count_shared_groups(candidates[0].name, this_name) == count_shared_groups(
+            candidates[1].name, this_name
+        )
         return name if is_tie else candidates[0].name
 
     def check(self) -> None:
@@ -124,9 +126,9 @@ class VariableRaster(Raster):
         piece = self.shape
         if self.container.reads_regions:
             piece = self.chunk_shape or (1,)
-        check_fits(self.path, piece, self.pixel_bytes)
+        check_fits_in_memory(self.path, piece, self.pixel_bytes)
 
-    def check_suits(self, options: ReadOptions) -> None:
+    def check_options(self, options: ReadOptions) -> None:
         """Refuse radar velocities whose period is unknown, and warn of suspect attributes and unsuitable axes."""
         first = self.variables[0]
         if options.wanted == "angles" and not options.has_period and is_velocity(first) and first.turn is None:
@@ -136,10 +138,10 @@ class VariableRaster(Raster):
             )
         for variable in self.variables:
             with LIBRARY_LOCK, reading(self.path):
-                problem = attribute_checks.about_marks(variable, options)
+                problem = attribute_checks.missing_value_warning(variable, options)
             if problem:
                 warn(f"In {self.path}, {problem}")
-        if problem := attribute_checks.about_window(first, self._axes, options):
+        if problem := attribute_checks.window_axes_warning(first, self._axes, options):
             warn(f"In {self.path}, {problem}")
 
     def _describe_samples(self) -> None:
@@ -151,14 +153,14 @@ class VariableRaster(Raster):
         self.levels = 2 if is_boolean else None
         self.bands = tuple(map(cf.band_of, self.variables))
         if self.is_pair:
-            self._set_samples(2)
+            self._set_channels(2)
         elif self._last_axis_is_channels():
             channels = first.shape[-1]
             self.shape = first.shape[:-1]
-            self._set_samples(channels, colour=self.dtype in (np.uint8, np.uint16) and not is_boolean)
+            self._set_channels(channels, colour=self.dtype in (np.uint8, np.uint16) and not is_boolean)
             self.bands = (self.bands[0]._replace(name=""),) * channels
-        first_fills = markers(self.bands[0].nodata, self.dtype)
-        last_fills = markers(self.bands[-1].nodata, self.dtype)
+        first_fills = nodata_markers(self.bands[0].nodata, self.dtype)
+        last_fills = nodata_markers(self.bands[-1].nodata, self.dtype)
         if first_fills and last_fills and first_fills[0] == last_fills[0]:
             self.declared_nodata = first_fills[0].real.item()
 
@@ -169,10 +171,10 @@ class VariableRaster(Raster):
         self.axis_names = first.dimensions
         self.chunk_shape = None if first.chunks is None else first.chunks[:axis_count]
         self.spatial_axes = tuple(axis for axis in self._axes.spatial_axes if axis < axis_count)
-        self.spatial = len(self.spatial_axes) or min(axis_count, 3)
-        self.closed_axes = self._axes.closed_axes
+        self.max_window_ndim = len(self.spatial_axes) or min(axis_count, 3)
+        self.periodic_axes = self._axes.periodic_axes
         self.time_axis = self._axes.time_axis
-        self.located = self._axes.located
+        self.has_position = self._axes.located
         self.geotransform = self._axes.geotransform
         self.affine = self._axes.affine
 

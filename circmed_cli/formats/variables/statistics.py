@@ -94,7 +94,7 @@ class VariableStatistics:
     def update(self, stored: np.ndarray) -> None:
         """Add the stored numbers that were written to one region. Missing ones do not enter the statistics."""
         self._written_count += stored.size
-        scaled = stored if stored.dtype.kind == "c" else cf.shown(stored, self._band)
+        scaled = stored if stored.dtype.kind == "c" else cf.decode(stored, self._band)
         finite = scaled[np.isfinite(scaled)]
         for part, moments in self._moments.items():
             moments.update(getattr(finite, part))

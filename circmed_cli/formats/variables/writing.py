@@ -15,11 +15,11 @@ import numpy as np
 from ...conventions import cf
 from ...conventions.variable import Variable
 from ...samples import Region
-from ...samples.regions import cut_along
+from ...samples.regions import split_into_chunks
 from ...samples.scale import pack
 from ...samples.stored_types import from_stored, to_stored
 from ..raster.output import Output, TempFileFactory
-from ..read_errors import check_fits
+from ..read_errors import check_fits_in_memory
 from . import new_file
 from .reader import LIBRARY_LOCK, Container, VariableRaster
 from .statistics import VariableStatistics
@@ -38,7 +38,7 @@ def container_to_copy(outputs: Sequence[Output], container_type: type[ContainerT
 
     It is a copy if the results are filtered samples, and the input has the output's format, `container_type`.
     """
-    if not outputs[0].filtered:
+    if not outputs[0].is_filtered:
         return None
     containers = (raster.container for raster in _variable_rasters(outputs))
     return next((container for container in containers if isinstance(container, container_type)), None)
@@ -134,7 +134,7 @@ def gather_arrays(outputs: Sequence[Output], is_copy: bool) -> dict[str, np.ndar
 
     def write_region(variable: Variable, region: Region, values: np.ndarray) -> None:
         if variable.name not in arrays:
-            check_fits(outputs[0].path, variable.shape, variable.stored.itemsize)
+            check_fits_in_memory(outputs[0].path, variable.shape, variable.stored.itemsize)
             arrays[variable.name] = np.zeros(variable.shape, variable.stored)
         arrays[variable.name][region] = values
 
@@ -157,4 +157,4 @@ def _regions_of_whole_chunks(output: Output, target: Variable) -> list[Region]:
     if output.channels and any(band.scale for band in output.source_raster.bands):
         region_pixels //= 8  # Packed vectors are filtered as doubles, which take several times the room.
     chunks = target.chunks[: len(output.shape)] if target.chunks else None
-    return list(cut_along(output.shape, region_pixels, chunks))
+    return list(split_into_chunks(output.shape, region_pixels, chunks))

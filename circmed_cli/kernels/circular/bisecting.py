@@ -4,7 +4,7 @@ A diameter bisects a window if each closed side of it has at least half the weig
 more weight within a quarter turn (4). Of several such ends, the one of least cost wins.
 """
 
-from ..records import MISSING, Block, Codes, Sorted
+from ..records import MISSING, Block, Codes, SortedTables
 from ..runtime.compiler import Function, inline
 from ..runtime.lanes import Pointer, vector
 from ..runtime.simd import select
@@ -47,14 +47,16 @@ def median(weighted: bool) -> Function:
     """
 
     @inline
-    def compute(angles: Codes, tables: Sorted, block: Block, count: int, centre: int, index: int, out: Pointer) -> None:
+    def compute(
+        angles: Codes, tables: SortedTables, block: Block, count: int, centre: int, index: int, out: Pointer
+    ) -> None:
         half = angles.turn >> 1
         codes = tables.codes
         net = tables.sums  # net[i] is Σ s w over the first i samples.
         centre_code = MISSING if centre == MISSING else angles.codes[centre]
         net[0], moment = 0, Wide(0)
         for i in range(count):
-            signed = select(codes[i] < half, 1, -1) * (block.held[tables.ranks[i]] if weighted else 1)
+            signed = select(codes[i] < half, 1, -1) * (block.rank_weights[tables.ranks[i]] if weighted else 1)
             net[i + 1] = net[i] + signed
             moment += Wide(signed) * folded(codes[i], half)
         total = net[count]

@@ -102,7 +102,7 @@ def _over_centres(with_angle: Function, channels: int) -> Function:
     return kernel
 
 
-def repaint(dtype: str) -> Function:
+def replace_hues(dtype: str) -> Function:
     """Build the kernel that gives RGB pixels of that dtype new hues, which lie in 0..360.
 
     Each pixel keeps its greatest and its least channel, and so its saturation and value.
@@ -131,7 +131,7 @@ def repaint(dtype: str) -> Function:
     return _over_centres(with_hue, channels=3)
 
 
-def turn(dtype: str, single: bool) -> Function:
+def replace_phases(dtype: str, single: bool) -> Function:
     """Build the kernel that gives plane vectors new angles, to `single` or double precision, and keeps their lengths.
 
     `dtype` is that of the components, and must be a floating one.

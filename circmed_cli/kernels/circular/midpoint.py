@@ -1,6 +1,6 @@
 """The middle of the arc of minimisers that the arc median lies on. Folds and signs are as in `sweep`."""
 
-from ..records import Block, Codes, Sorted
+from ..records import Block, Codes, SortedTables
 from ..runtime.compiler import Function, inline
 from ..runtime.lanes import Pointer
 from ..runtime.simd import select
@@ -15,7 +15,9 @@ def offset(weighted: bool) -> Function:
     """
 
     @inline
-    def compute(angles: Codes, tables: Sorted, block: Block, count: int, centre: int, index: int, out: Pointer) -> None:
+    def compute(
+        angles: Codes, tables: SortedTables, block: Block, count: int, centre: int, index: int, out: Pointer
+    ) -> None:
         half = angles.turn >> 1
         codes = tables.codes
         median_fold = folded(tables.pivots[index], half)
@@ -23,7 +25,7 @@ def offset(weighted: bool) -> Function:
         ahead = behind = half  # The steps from the median to the nearest kink in the cost, each way.
         for i in range(count):
             fold = folded(codes[i], half)
-            signed = select(codes[i] < half, 1, -1) * (block.held[tables.ranks[i]] if weighted else 1)
+            signed = select(codes[i] < half, 1, -1) * (block.rank_weights[tables.ranks[i]] if weighted else 1)
             below += select(fold < median_fold, signed, 0)
             on += select(fold == median_fold, signed, 0)
             above += select(fold > median_fold, signed, 0)

@@ -5,14 +5,14 @@ The window has `count` contributing samples, and at least one. tables.codes list
 their ranks in the block. `centre` is the position of the window's centre, or MISSING.
 """
 
-from ..records import Block, Codes, Sorted
-from ..runtime.compiler import Function, find, inline
+from ..records import Block, Codes, SortedTables
+from ..runtime.compiler import Function, inline, resolve_name
 from ..runtime.lanes import Pointer
 from ..runtime.simd import count_ones, select, trailing_zeros
 from ..walk import Statistic, walker
 
 BATCH = 8
-Work = tuple[Codes, Sorted, Pointer]
+Work = tuple[Codes, SortedTables, Pointer]
 """The tile's codes, the tables, and the results, whose shape and dtype are up to the statistic."""
 
 
@@ -21,7 +21,7 @@ def statistics(statistic: Function, form: str, weighted: bool) -> Function:
 
     `statistic` is the catalogue's name for the function that builds the statistic, given `weighted`.
     """
-    compute = find(statistic)(weighted)
+    compute = resolve_name(statistic)(weighted)
 
     @inline
     def begin(work: Work, block: Block, rank_count: int) -> int:

@@ -54,7 +54,7 @@ def _chooser(count: int, check_presence: bool) -> Function:
                 # Side 0 is the level and side 1 its antipode. The cheaper is tried, or both if the score is 0.
                 for side in range(int(score > 0), 1 + int(score >= 0)):
                     order = tie_order(levels.folds[level] + side * (turn >> 1), centre_code, turn)
-                    if order < winner_order and (levels.held[2 * level + side] > 0 if check_presence else True):
+                    if order < winner_order and (levels.key_weights[2 * level + side] > 0 if check_presence else True):
                         winner, winner_order = 2 * level + side, order
         return winner
 
@@ -139,7 +139,7 @@ def sliding(form: str, weighted: bool, wide: str) -> Function:
         for at in range(0, levels.length, count):
             store(levels.scores + at, Score(0))
         for key in range(2 * levels.length):
-            levels.held[key] = 0
+            levels.key_weights[key] = 0
         return 0
 
     @inline
@@ -149,7 +149,7 @@ def sliding(form: str, weighted: bool, wide: str) -> Function:
         if key != MISSING:
             half = angles.turn >> 1
             code = levels.folds[key >> 1] + (key & 1) * half
-            levels.held[key] += change
+            levels.key_weights[key] += change
             for at in range(0, levels.length, count):
                 gain = score_sample(load(levels.folds + at, count), code, half) * change
                 store(levels.scores + at, load(levels.scores + at, count) + gain)

@@ -17,7 +17,7 @@ index it for the current group.
 import numpy as np
 
 from ..blocks import Corner, over_blocks, within
-from ..records import Frame, Placed, SharedTables
+from ..records import Frame, PlacedBlock, SharedTables
 from ..runtime.compiler import inline, unrolled
 from ..runtime.lanes import Pointer, Vector, vector
 from ..runtime.simd import as_mask, bits, compress, count_ones, fma, lane_numbers, load, rint, select, store
@@ -35,7 +35,7 @@ _PACKING = 64.0
 
 
 @inline
-def _tabulate(frame: Frame, block: Placed, tables: SharedTables, first: int, rows: int, rank_count: int) -> None:
+def _tabulate(frame: Frame, block: PlacedBlock, tables: SharedTables, first: int, rows: int, rank_count: int) -> None:
     """Fill in the tables by cell and by rank, for a block with `rows` rows of samples from position `first`."""
     half = np.float64(tables.turn >> 1)
     for y in range(rows):
@@ -54,7 +54,7 @@ def _tabulate(frame: Frame, block: Placed, tables: SharedTables, first: int, row
 
 
 @inline
-def _list_members(block: Placed, tables: SharedTables, y: int, x: int, rank_count: int) -> int:
+def _list_members(block: PlacedBlock, tables: SharedTables, y: int, x: int, rank_count: int) -> int:
     """List in rank order the cells that the group at row `y` and column `x` covers. Return the number of chunks.
 
     The last chunk is filled up with the void cell.
@@ -121,7 +121,7 @@ def _list_promising(tables: SharedTables, chunks: int, best: Vector) -> int:
         bend = next_slope - slope
         threshold = best - 2 * CHUNK * eighth
         reach = max(fma(bend, -eighth, max(score, next_score)), fma(bend, eighth, -min(score, next_score)))
-        tables.hopeful[count] = chunk
+        tables.promising[count] = chunk
         count += bits(reach >= threshold) != 0  # There is no branch: the next chunk overwrites one that fails.
         slope, score = next_slope, next_score
     return count
@@ -151,14 +151,14 @@ def _list_leaders(tables: SharedTables, masks: Pointer, promising: int, best: Ve
     """
     count = 0
     for visit in range(promising):
-        greatest = _score_samples(tables, masks, tables.hopeful[visit], tables.noted + visit * CHUNK * LANES)
+        greatest = _score_samples(tables, masks, tables.promising[visit], tables.sample_scores + visit * CHUNK * LANES)
         store(tables.peaks + visit * LANES, greatest)
         best = max(best, greatest)
     for visit in range(promising):
         if bits(load(tables.peaks + visit * LANES, LANES) == best):
             for index in range(visit * CHUNK, (visit + 1) * CHUNK):
                 tables.leaders[count] = index
-                count += bits(abs(load(tables.noted + index * LANES, LANES)) == best) != 0
+                count += bits(abs(load(tables.sample_scores + index * LANES, LANES)) == best) != 0
     return count, best
 
 
@@ -174,12 +174,12 @@ def _choose(
     winner, winner_order = centres, Real(4.0 * turn)
     for leader in range(leaders):
         index = tables.leaders[leader]
-        cell = tables.members[tables.hopeful[index >> 4] * CHUNK + (index & 15)]
+        cell = tables.members[tables.promising[index >> 4] * CHUNK + (index & 15)]
         sign = 0.5 * tables.bends[cell]
         code = tables.folds[cell] + (1.0 - sign) * (0.25 * turn)
         ahead = select(centre_codes > code, code + turn - centre_codes, code - centre_codes)
         order = select(centre_codes < 0, ahead, min(ahead, turn + 0.5 - ahead))
-        is_best = load(tables.noted + index * LANES, LANES) * -sign == best
+        is_best = load(tables.sample_scores + index * LANES, LANES) * -sign == best
         wins = as_mask(masks[cell], LANES) & is_best & (order < winner_order)
         winner, winner_order = select(wins, tables.samples[cell], winner), select(wins, order, winner_order)
     return select(winner_order == 0, centres, winner)  # A median with the centre's angle is the centre itself.
@@ -187,7 +187,7 @@ def _choose(
 
 @inline
 def _answer_block(
-    frame: Frame, block: Placed, tables: SharedTables, corner: Corner, rows: int, columns: int, rank_count: int
+    frame: Frame, block: PlacedBlock, tables: SharedTables, corner: Corner, rows: int, columns: int, rank_count: int
 ) -> None:
     """Write to `tables.out` the position of the median of each of a block's `rows` x `columns` windows."""
     z, top, left = corner
@@ -200,7 +200,7 @@ def _answer_block(
             masks = tables.masks + -(y * tables.pitch + x)
             for row in range(SIDE):
                 store(
-                    tables.own + row * SIDE,
+                    tables.centre_codes + row * SIDE,
                     load(tables.codes + (first_centre + min(row, rows - 1 - y) * frame.row_step), SIDE),
                 )
             chunks = _list_members(block, tables, y, x, rank_count)
@@ -209,7 +209,7 @@ def _answer_block(
             leaders, best = _list_leaders(tables, masks, promising, best)
             centres = (lanes >> 2) * frame.row_step + (lanes & 3) + first_centre
             # The list of leaders has served, so its memory takes the winners on their way to the results.
-            store(tables.leaders, _choose(tables, masks, leaders, best, centres, load(tables.own, LANES)))
+            store(tables.leaders, _choose(tables, masks, leaders, best, centres, load(tables.centre_codes, LANES)))
             for row in range(min(SIDE, rows - y)):
                 out: Pointer = tables.out + ((z * frame.rows + top + y + row) * frame.columns + left + x)
                 for column in range(min(SIDE, columns - x)):

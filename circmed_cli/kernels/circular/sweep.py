@@ -132,7 +132,7 @@ def median(form: str, weighted: bool, wide: str, deep: bool) -> Function:
                     sign, fold = tables.sign[rank], tables.fold[rank]
                     score += Wide(2 * slope) * (fold - previous_fold)
                     previous_fold, previous_slope = fold, slope
-                    slope += 2 * sign * (block.held[rank] if weighted else 1)
+                    slope += 2 * sign * (block.rank_weights[rank] if weighted else 1)
                     # A minimiser is a sample at which the slope of its cost passes through zero.
                     if -score * sign >= best and sign * previous_slope <= 0 <= sign * slope:
                         code = fold + select(sign < 0, half, 0)

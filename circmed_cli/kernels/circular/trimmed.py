@@ -4,7 +4,7 @@ Each is a statistic for `ordered`, on samples ranked by angle. Its output is flo
 receives the cosine and the sine of each window's mean vector.
 """
 
-from ..records import Block, Codes, Sorted
+from ..records import Block, Codes, SortedTables
 from ..runtime.compiler import Function, inline
 from ..runtime.lanes import Pointer
 from ..runtime.simd import select
@@ -15,7 +15,7 @@ def _mean_writer(weighted: bool) -> Function:
     """Build the piece that writes the mean vector of a slice of a sorted window."""
 
     @inline
-    def write_mean(tables: Sorted, block: Block, count: int, start: int, stop: int, out: Pointer) -> None:
+    def write_mean(tables: SortedTables, block: Block, count: int, start: int, stop: int, out: Pointer) -> None:
         """Write to out[0] and out[1] the mean vector of the samples from `start` up to `stop`, of `count` in order.
 
         The indices may run on past the last sample, and then continue round the circle.
@@ -23,7 +23,7 @@ def _mean_writer(weighted: bool) -> Function:
         cosine = sine = total = 0.0
         for i in range(start, stop):
             rank = tables.ranks[select(i < count, i, i - count)]
-            weight = float(block.held[rank]) if weighted else 1.0
+            weight = float(block.rank_weights[rank]) if weighted else 1.0
             cosine += weight * tables.cosines[block.sample_of[rank]]
             sine += weight * tables.sines[block.sample_of[rank]]
             total += weight
@@ -37,7 +37,9 @@ def by_share(weighted: bool) -> Function:
     write_mean = _mean_writer(weighted)
 
     @inline
-    def compute(angles: Codes, tables: Sorted, block: Block, count: int, centre: int, index: int, out: Pointer) -> None:
+    def compute(
+        angles: Codes, tables: SortedTables, block: Block, count: int, centre: int, index: int, out: Pointer
+    ) -> None:
         start = start_around(tables.codes, count, tables.pivots[index], angles.turn)
         dropped = min(int(tables.amount * count + 1e-9), (count - 1) >> 1)
         write_mean(tables, block, count, start + dropped, start + count - dropped, out + 2 * index)
@@ -50,7 +52,9 @@ def by_distance(weighted: bool) -> Function:
     write_mean = _mean_writer(weighted)
 
     @inline
-    def compute(angles: Codes, tables: Sorted, block: Block, count: int, centre: int, index: int, out: Pointer) -> None:
+    def compute(
+        angles: Codes, tables: SortedTables, block: Block, count: int, centre: int, index: int, out: Pointer
+    ) -> None:
         reach = int(tables.amount)
         low, high = tables.pivots[index] - reach, tables.pivots[index] + reach
         low, high = select(low < 0, low + angles.turn, low), select(high >= angles.turn, high - angles.turn, high)

@@ -136,7 +136,7 @@ def variances(cosines: Pointer, sines: Pointer, size: int, full: float, noise: f
         store(out + i, select(variance > noise, variance, 0.0))
 
 
-def place(dtype: str, centred: bool) -> Function:
+def wrap_to_stored(dtype: str, centred: bool) -> Function:
     """Build the kernel that wraps computed angles into the data's range, and converts them to `dtype`.
 
     With `centred`, a result that is the same angle as its window's centre keeps the centre's stored value.

@@ -1,6 +1,6 @@
 """The circular mean difference: the mean arc between two samples of a window."""
 
-from ..records import Block, Codes, Sorted
+from ..records import Block, Codes, SortedTables
 from ..runtime.compiler import Function, inline
 from ..runtime.lanes import Pointer
 
@@ -14,7 +14,9 @@ def mean_difference(weighted: bool) -> Function:
     """
 
     @inline
-    def compute(angles: Codes, tables: Sorted, block: Block, count: int, centre: int, index: int, out: Pointer) -> None:
+    def compute(
+        angles: Codes, tables: SortedTables, block: Block, count: int, centre: int, index: int, out: Pointer
+    ) -> None:
         half = angles.turn >> 1
         codes = tables.codes
         total = net = previous_fold = 0
@@ -22,7 +24,7 @@ def mean_difference(weighted: bool) -> Function:
         for i in range(count):
             negative = (half - 1 - codes[i]) >> 63  # All ones on the second half turn, without a branch.
             fold = codes[i] - (half & negative)
-            weight = block.held[tables.ranks[i]] if weighted else 1
+            weight = block.rank_weights[tables.ranks[i]] if weighted else 1
             gap_by_net = float(fold - previous_fold) * float(net)
             linear, square = linear + gap_by_net, square + gap_by_net * float(net)
             total, net = total + weight, net + (weight ^ negative) - negative

@@ -6,14 +6,14 @@ are counted, so their weights make no difference.
 """
 
 from ..circular.ordered import start_around
-from ..records import Block, Codes, Sorted
+from ..records import Block, Codes, SortedTables
 from ..runtime.compiler import Function, inline
 from ..runtime.lanes import Pointer
 from ..runtime.simd import select
 
 
 @inline
-def _unroll(tables: Sorted, count: int, turn: int) -> int:
+def _unroll(tables: SortedTables, count: int, turn: int) -> int:
     """Repeat a window's `count` codes a turn later, so that any arc is a plain slice. Return the order to use.
 
     That is the order asked for, as far as it leaves a sample, or by default about a sixth of the samples.
@@ -23,7 +23,7 @@ def _unroll(tables: Sorted, count: int, turn: int) -> int:
     return (count - 1) // 6 if tables.order < 0 else min(tables.order, (count - 1) >> 1)
 
 
-def within_range(weighted: bool) -> Function:
+def quasirange(weighted: bool) -> Function:
     """Build the circular quasirange, `cqr`, which at order 0 is the range.
 
     The samples are ordered from the widest gap between them. Of several such gaps, the one that leaves the shortest
@@ -31,7 +31,9 @@ def within_range(weighted: bool) -> Function:
     """
 
     @inline
-    def compute(angles: Codes, tables: Sorted, block: Block, count: int, centre: int, index: int, out: Pointer) -> None:
+    def compute(
+        angles: Codes, tables: SortedTables, block: Block, count: int, centre: int, index: int, out: Pointer
+    ) -> None:
         order = _unroll(tables, count, angles.turn)
         codes = tables.codes
         widest_gap = 0
@@ -46,11 +48,13 @@ def within_range(weighted: bool) -> Function:
     return compute
 
 
-def round_median(weighted: bool) -> Function:
+def median_based_quasirange(weighted: bool) -> Function:
     """Build the median-based circular quasirange, `mbcqr`, whose samples are ordered around the arc median."""
 
     @inline
-    def compute(angles: Codes, tables: Sorted, block: Block, count: int, centre: int, index: int, out: Pointer) -> None:
+    def compute(
+        angles: Codes, tables: SortedTables, block: Block, count: int, centre: int, index: int, out: Pointer
+    ) -> None:
         start = start_around(tables.codes, count, tables.pivots[index], angles.turn)
         order = _unroll(tables, count, angles.turn)
         out[index] = tables.codes[start + count - 1 - order] - tables.codes[start + order]
@@ -58,11 +62,13 @@ def round_median(weighted: bool) -> Function:
     return compute
 
 
-def shortest(weighted: bool) -> Function:
+def minimum_quasirange(weighted: bool) -> Function:
     """Build the minimum circular quasirange, `mcqr`: the shortest arc that holds all but 2 * order of the samples."""
 
     @inline
-    def compute(angles: Codes, tables: Sorted, block: Block, count: int, centre: int, index: int, out: Pointer) -> None:
+    def compute(
+        angles: Codes, tables: SortedTables, block: Block, count: int, centre: int, index: int, out: Pointer
+    ) -> None:
         gap_count = count - 1 - 2 * _unroll(tables, count, angles.turn)
         least_arc = angles.turn
         for i in range(count):

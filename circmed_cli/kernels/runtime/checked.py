@@ -35,7 +35,7 @@ class _GuardedBuffers(threading.local):
 _guarded = _GuardedBuffers()
 
 
-def littered(size: int) -> np.ndarray:
+def poisoned_bytes(size: int) -> np.ndarray:
     """Return `size` bytes of poison values between two guards, which `check_guards` inspects while the array lives."""
     allocation = np.empty(size + 2 * _GUARD_BYTES + _ALIGNMENT, np.uint8)
     buffer = _aligned_part(allocation)

@@ -48,7 +48,7 @@ def routine(function: Function) -> Function:
     return numba.njit(**_OPTIONS)(function)
 
 
-def find(name: object) -> Any:
+def resolve_name(name: object) -> Any:
     """Import and return the kernel or builder that a dotted name from the catalogue stands for."""
     module, _, attribute = str(name).rpartition(".")
     return getattr(importlib.import_module(f"..{module}", __package__), attribute)
@@ -62,7 +62,7 @@ def compile_kernel(name: str, constants: dict[str, Hashable], signature: Signatu
 
 def lower_kernel(name: str, constants: dict[str, Hashable], signature: Signature) -> llvm.ModuleRef:
     """Return a kernel as an optimised LLVM module, whose entry reads the arguments from one block of 64-bit words."""
-    function = find(name)(**constants) if constants else find(name)
+    function = resolve_name(name)(**constants) if constants else resolve_name(name)
     unpack = _unpacker(types.Tuple([_numba_type(description) for description in signature]))
 
     @routine

@@ -165,7 +165,7 @@ def scratch(count: int, dtype: Any) -> np.ndarray:
     """Return an uninitialised array of `count` items, aligned for vectors and with a vector to spare at each end."""
     size = count * np.dtype(dtype).itemsize
     if checked.ENABLED:
-        return checked.littered(size + 2 * VECTOR_BYTES)[VECTOR_BYTES:-VECTOR_BYTES].view(dtype)
+        return checked.poisoned_bytes(size + 2 * VECTOR_BYTES)[VECTOR_BYTES:-VECTOR_BYTES].view(dtype)
     memory = np.empty(size + 3 * VECTOR_BYTES, np.uint8)
     start = VECTOR_BYTES + -memory.ctypes.data % VECTOR_BYTES
     return memory[start : start + size].view(dtype)

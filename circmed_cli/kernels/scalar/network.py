@@ -11,13 +11,13 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 
-from ..records import Holes, PlaneIndex
+from ..records import HoleRule, PlaneIndex
 from ..runtime.compiler import Function, inline
 from ..runtime.lanes import Pointer, emit_convert, emit_max, emit_min, lanes_of
 from ..runtime.pipeline import intrinsic
 from ..runtime.simd import bits, emit_magnitude_if_negative, load, local, prefetch, store
 from .order import sortable_bits
-from .selection_networks import Cell, selected
+from .selection_networks import Cell, select_ranks
 
 
 def _infinity_bits(dtype: str) -> int:
@@ -79,7 +79,7 @@ def _network(cells: tuple[Cell, ...], outputs: int, dtype: str, count: int, cent
                 return emit_min(builder, lanes, a, b), emit_max(builder, lanes, a, b)
 
             if centre is None:
-                medians = [median for (median,) in selected(frozenset(cells), outputs, ranks, key, exchange)]
+                medians = [median for (median,) in select_ranks(frozenset(cells), outputs, ranks, key, exchange)]
                 return context.make_tuple(builder, result_type, medians)
 
             marker, compared, keeps_centre = (
@@ -105,7 +105,9 @@ def _network(cells: tuple[Cell, ...], outputs: int, dtype: str, count: int, cent
                 odd_after[cell] = odd
 
             medians = []
-            for down, middles in enumerate(selected(frozenset(cells), outputs, ranks, filled.__getitem__, exchange)):
+            for down, middles in enumerate(
+                select_ranks(frozenset(cells), outputs, ranks, filled.__getitem__, exchange)
+            ):
                 first, last, centre_cell = ((y + down, x) for y, x in (min(cells), max(cells), centre))
                 if len(cells) % 2:  # With one more of the least, the median moves up.
                     is_upper = builder.and_(builder.not_(odd_before[first]), odd_after[last])
@@ -161,7 +163,7 @@ def median(cells: tuple[Cell, ...], outputs: int, dtype: str, count: int, centre
     def kernel(
         source: Pointer,
         index: PlaneIndex,
-        holes: Holes,
+        holes: HoleRule,
         ends: Pointer,
         shape: tuple[int, int],
         out: Pointer,

@@ -82,9 +82,9 @@ def _answer_by_weight(out: Pointer, block: Block, state: State, rank_count: int,
             word -= 1
             earlier = block.present[word]
         pivot = word * 64 + 63 - leading_zeros(earlier)
-        below -= block.held[pivot]
-    while below + block.held[pivot] <= half:
-        below += block.held[pivot]
+        below -= block.rank_weights[pivot]
+    while below + block.rank_weights[pivot] <= half:
+        below += block.rank_weights[pivot]
         pivot = next_present(block, pivot + 1)
     out[index] = block.sample_of[pivot]
     return total, pivot, below

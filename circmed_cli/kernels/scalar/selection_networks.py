@@ -14,7 +14,7 @@ Cell = tuple[int, int]
 """The row and the column of a sample, from the corner of the first window."""
 
 
-def selected(
+def select_ranks(
     cells: frozenset[Cell],
     outputs: int,
     ranks: range,

@@ -5,7 +5,7 @@ out once, and the median is the middle one of the bits that they share. The idea
 """
 
 from ..blocks import Corner, over_blocks, within
-from ..records import Frame, Placed
+from ..records import Frame, PlacedBlock
 from ..runtime.compiler import inline
 from ..runtime.lanes import Pointer, Vector, vector
 from ..runtime.simd import load, ones_in_lanes, select, store
@@ -35,7 +35,7 @@ def _nth_ones(words: Vector, n: Vector) -> Vector:
 
 @inline
 def _answer_block(
-    frame: Frame, block: Placed, work: Work, corner: Corner, rows: int, columns: int, rank_count: int
+    frame: Frame, block: PlacedBlock, work: Work, corner: Corner, rows: int, columns: int, rank_count: int
 ) -> None:
     """Write the position of the median of each of a block's `rows` x `columns` windows."""
     in_rows, in_columns, medians, out = work

@@ -34,7 +34,7 @@ def _cells_equal(text: Pointer, cells: Extents, one: int, other: int, alphabet: 
 
 
 @inline
-def number_cells(
+def factorize_cells(
     text: Pointer,
     cells: Extents,
     count: int,
@@ -80,7 +80,7 @@ def _probe(values: Pointer, key: int, slots: Pointer, order: int) -> int:
 
 
 @inline
-def nearest_holders(values: Pointer, wanted: Pointer, count: int, slots: Pointer, order: int, out: Pointer) -> None:
+def find_nearest_rows(values: Pointer, wanted: Pointer, count: int, slots: Pointer, order: int, out: Pointer) -> None:
     """Find, for each row i, the nearest row j for which values[j] == wanted[i]. Of two as near, the earlier wins.
 
     values, wanted: int64[count].

@@ -13,7 +13,7 @@ answer: [channels], which receives the medians.
 import numpy as np
 
 from ..records import MISSING, Frame, Points, Windows
-from ..runtime.compiler import Function, find, inline
+from ..runtime.compiler import Function, inline, resolve_name
 from ..runtime.lanes import Pointer, Vector, vector
 from ..runtime.simd import bits, fma, lane_numbers, load, local, power_below, retyped, select, sqrt, store
 
@@ -30,7 +30,7 @@ def medians(solver: Function, form: str, channels: int, options: tuple[tuple[str
     `solver` is the catalogue's name for a function that builds the solver from `channels` and the keywords in
     `options`. `form` is that of the `Windows`: "fixed", "amoeba" or "spans".
     """
-    solve = find(solver)(channels, **dict(options))
+    solve = resolve_name(solver)(channels, **dict(options))
     is_amoeba = form == "amoeba"
     is_spans = form == "spans"
 

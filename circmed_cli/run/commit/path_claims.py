@@ -26,7 +26,7 @@ class PathClaims:
         self._replaceable: set[Path] = set()
         self._lock = threading.Lock()
 
-    def reads(self, paths: Iterable[Path]) -> None:
+    def add_inputs(self, paths: Iterable[Path]) -> None:
         """Record files as inputs of the run, so that no unrelated output may replace them."""
         identities = [file_identity(path) for path in paths]
         with self._lock:

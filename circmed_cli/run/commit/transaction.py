@@ -8,9 +8,9 @@ from collections.abc import Callable, Generator, Iterable
 from pathlib import Path
 from typing import BinaryIO, NamedTuple, Self
 
-from ...errors import CircmedError, warn, writing
+from ...errors import CircmedError, reporting_write_errors, warn
 from ...formats.raster.output import Sidecars
-from ...formats.streams import is_stream, shown
+from ...formats.streams import display_name, is_stream
 from .in_place_guard import FileStamp, guard_against_writers
 from .partials import Partial, file_system_lock
 from .path_claims import PathClaims, file_identity, has_contents, regular_file_status
@@ -51,7 +51,7 @@ class Transaction:
         """Record input files and their present state. Call this before reading them, so that a later change shows."""
         for path in paths:
             self._inputs.append(path)
-            self.claims.reads([path])
+            self.claims.add_inputs([path])
             if status := regular_file_status(path):
                 self._stamps_by_inode.setdefault(status.st_ino, FileStamp.of(status))
 
@@ -62,10 +62,10 @@ class Transaction:
         """
         stamp = self._stamp_of_input_at(output)
         if stamp is not None:
-            with writing(output), guard_against_writers(output, stamp):
+            with reporting_write_errors(output), guard_against_writers(output, stamp):
                 pass
 
-    def put_beside(self, output: Path, sidecars: Sidecars) -> None:
+    def add_sidecars(self, output: Path, sidecars: Sidecars) -> None:
         """Claim and stage the sidecar files of `output`, and mark its stale ones for removal.
 
         They may replace the input's sidecars only if the output replaces the input. A sidecar that the output can do
@@ -101,7 +101,7 @@ class Transaction:
         self._piped = [(pipe, chunks) for pipe, chunks in self._piped if pipe != path]
         if path in self._partials:
             self._partials.pop(path).discard()
-        with writing(path):
+        with reporting_write_errors(path):
             if is_stream(path):
                 return self._spool_for(path)
             # The target is the real path, so that a symbolic link goes on pointing at the file.
@@ -116,7 +116,7 @@ class Transaction:
         if is_stream(path):
             self._piped.append((path, chunks))
             return
-        with writing(path), self.stage(path).open("wb") as file:
+        with reporting_write_errors(path), self.stage(path).open("wb") as file:
             file.writelines(chunks)
 
     def hand_over(self) -> Self:
@@ -129,7 +129,7 @@ class Transaction:
     def take_over(self, claims: PathClaims, output: Path) -> None:
         """Adopt a transaction that another process staged for `output`, by repeating its claims in `claims`."""
         self.claims = claims
-        claims.reads(self._inputs)
+        claims.add_inputs(self._inputs)
         for path, contents in self._sidecars.items():
             claims.claim(
                 path,
@@ -143,7 +143,7 @@ class Transaction:
         self._finish_partials()
         try:
             for path, chunks in self._piped:
-                with writing(shown(path, "to standard output")), _open_pipe(path) as pipe:
+                with reporting_write_errors(display_name(path, "to standard output")), _open_pipe(path) as pipe:
                     pipe.writelines(chunks)
                     pipe.flush()
         except BrokenPipeError:  # A reader that has seen enough is no failure, so the files are still committed.
@@ -198,14 +198,14 @@ class Transaction:
         """Create a folder and its missing parents, and note them so that they go again if nothing is committed."""
         if not folder.is_dir():
             self._make_folder(folder.parent)
-            with writing(folder):
+            with reporting_write_errors(folder):
                 folder.mkdir()
             self._created_folders.append(folder)
 
     def _finish_partials(self) -> None:
         """Flush every staged file to the disk."""
         for path, partial in self._partials.items():
-            with writing(path):
+            with reporting_write_errors(path):
                 partial.finish()
 
     def _inputs_replaceable_by(self, output: Path) -> list[Path]:
@@ -238,7 +238,7 @@ class Transaction:
         for path in self._partials:
             stamp = self._stamp_of_input_at(path)
             if stamp is not None:
-                with writing(path):
+                with reporting_write_errors(path):
                     checks.append(guards.enter_context(guard_against_writers(path, stamp)))
             elif self._has_appeared(path):
                 raise CircmedError(f"{path} appeared while circmed was working. Pass `overwrite` to replace it.")
@@ -257,10 +257,10 @@ class Transaction:
             with file_system_lock:
                 try:
                     for path in self._stale_sidecars:
-                        with writing(path):
+                        with reporting_write_errors(path):
                             _back_up(path, backups, vacate=True)
                     for path, partial in self._partials.items():
-                        with writing(path):
+                        with reporting_write_errors(path):
                             if may_need_undoing:
                                 _back_up(partial.target, backups, vacate=False)
                             partial.rename()

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...errors import CircmedError, as_flags, collecting_warnings
 from ...formats.table.base import Table
-from ...formats.table.cells import spread
+from ...formats.table.cells import evenly_spaced_indices
 from ...samples.model import NO_TIME
 from .log_input import LogInput
 
@@ -22,9 +22,9 @@ def describe_log(log_input: LogInput) -> list[str]:
     times, about_times = _read_and_describe_times(log_input)
     facts = {
         "header": _describe_header(table),
-        "rows": f"{table.place(0)} to {table.place(table.rows - 1)}",
+        "rows": f"{table.describe_row(0)} to {table.describe_row(table.rows - 1)}",
         "time": about_times,
-        "values": "; ".join(group.data.reading for group in log_input.column_groups),
+        "values": "; ".join(group.data.description for group in log_input.column_groups),
     }
     if log_input.options.kind.on_angles:
         speed_columns = (group.speed_column for group in log_input.column_groups)
@@ -39,7 +39,7 @@ def describe_log(log_input: LogInput) -> list[str]:
 
 def _describe_header(table: Table) -> str:
     """Say where a table's header is, and list as many of its names as fit."""
-    names = table.listing() if any(table.names) else "none"
+    names = table.list_columns() if any(table.names) else "none"
     if len(names) > _MAX_HEADER_LENGTH:
         names = names[:_MAX_HEADER_LENGTH] + " ..."
     line = table.header_line()
@@ -83,7 +83,7 @@ def _example_columns(log_input: LogInput, times: np.ndarray | None) -> list[list
     """
     table = log_input.table
     names = log_input.log.names
-    rows = spread(table.rows, _EXAMPLE_ROWS)
+    rows = evenly_spaced_indices(table.rows, _EXAMPLE_ROWS)
     columns = [[table.row_word, *(str(table.line_number(int(row))) for row in rows)]]
     if times is not None:
         columns.append(["time", *map(_format_time, times[rows])])

@@ -6,13 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
-from ...core.sliding import Slide
+from ...core.sliding import SlidingJob
 from ...engine.threshold import edge_map
 from ...errors import CircmedError, UsageError, warn
 from ...formats.detect import check_text_output
 from ...formats.streams import is_stream
 from ...formats.table.base import Table
-from ...formats.table.compression import packed
+from ...formats.table.compression import compress_for_path
 from ...options import refuse_given
 from ...reports.comparison import Comparison
 from ...samples import Samples
@@ -50,7 +50,7 @@ def filter_log(
     elif has_more_sheets:
         _check_several_sheets(log_input, output)
         # Each sheet is read from, and written into, the workbook that the sheet before it gave.
-        workbook = b"".join(packed(rewrite_log(log_input, filtered), output, log_input.table.archive))
+        workbook = b"".join(compress_for_path(rewrite_log(log_input, filtered), output, log_input.table.archive))
         filter_log(log_input.next_sheet(workbook), output, result, progress, transaction)
     else:
         _add_scores_and_picture(log_input, filtered, result)
@@ -64,7 +64,7 @@ def filter_columns(log_input: LogInput, result: Result, progress: ProgressCallba
     """
     filtered: ColumnValues = {}
     for group in log_input.column_groups:
-        slide = Slide.of(log_input.options, group.data)
+        slide = SlidingJob.of(log_input.options, group.data)
         result.period = slide.job.period
         result.action = slide.job.describe()
         result.size = ", ".join(filter(None, [result.size, slide.job.chosen_size])) or None
@@ -104,7 +104,7 @@ def _check_several_sheets(log_input: LogInput, output: Path) -> None:
     refuse_given("several sheets at once", flags=options.flags, reference=options.reference, preview=options.preview)
 
 
-def _run_slide(slide: Slide, result: Result, progress: ProgressCallback) -> list[np.ndarray]:
+def _run_slide(slide: SlidingJob, result: Result, progress: ProgressCallback) -> list[np.ndarray]:
     """Filter one column or vector, add its count of changes to `result`, and return the new values of each column."""
     job = slide.job
     samples = slide.samples
@@ -112,7 +112,7 @@ def _run_slide(slide: Slide, result: Result, progress: ProgressCallback) -> list
     result.threshold = job.threshold_for([values])
     if result.threshold is not None:
         values = edge_map(values, result.threshold)
-    result.changed += int(np.count_nonzero(values > 0 if job.plan.is_detector else samples.changed(values)))
+    result.changed += int(np.count_nonzero(values > 0 if job.plan.is_detector else samples.changed_pixels(values)))
     return list(values.reshape(len(values), -1).T)
 
 
@@ -122,10 +122,10 @@ def _stage_outputs(log_input: LogInput, filtered: ColumnValues, output: Path, tr
     archive = log_input.table.archive
     if flags_path is not None:
         originals = _original_values(log_input)
-        flags = {column: Samples(values).changed(filtered[column]) for column, values in originals.items()}
+        flags = {column: Samples(values).changed_pixels(filtered[column]) for column, values in originals.items()}
         chunks = _with_added_columns(log_input.log, flags, suffix="replaced")
-        transaction.write(flags_path, packed(chunks, flags_path, archive))
-    transaction.write(output, packed(rewrite_log(log_input, filtered), output, archive))
+        transaction.write(flags_path, compress_for_path(chunks, flags_path, archive))
+    transaction.write(output, compress_for_path(rewrite_log(log_input, filtered), output, archive))
 
 
 def _original_values(log_input: LogInput) -> ColumnValues:
@@ -151,15 +151,15 @@ def _with_added_columns(log: Log, columns: ColumnValues, suffix: str) -> Iterato
 def _add_scores_and_picture(log_input: LogInput, filtered: ColumnValues, result: Result) -> None:
     """Put into `result` the scores against a reference and the data for a picture, as far as they are wanted."""
     options = log_input.options
-    if options.reference is None and not options.draws:
+    if options.reference is None and not options.needs_pictures:
         return
     before = _stack_columns(_original_values(log_input))
     after = _stack_columns(filtered)
     if options.reference is not None:
-        from ...scores import against
+        from ...scores import score_result
 
-        result.scores = against(_read_reference(Path(options.reference), log_input), before, after, result.period)
-    if options.draws:
+        result.scores = score_result(_read_reference(Path(options.reference), log_input), before, after, result.period)
+    if options.needs_pictures:
         times = _times_if_readable(log_input.log) if log_input.times is None else log_input.times
         names = tuple(name for group in log_input.column_groups for name in group.data.columns)
         result.comparison = Comparison(before, after, result.period, options.kind.is_detector, times=times, names=names)

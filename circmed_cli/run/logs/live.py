@@ -17,13 +17,13 @@ from typing import BinaryIO, cast
 import numpy as np
 
 from ... import limits
-from ...errors import CircmedError, UsageError, collecting_warnings, warn, writing
+from ...errors import CircmedError, UsageError, collecting_warnings, reporting_write_errors, warn
 from ...formats.streams import is_stream
 from ...formats.table.base import NoRowsError, Table
-from ...formats.table.compression import refuse_long_line
+from ...formats.table.compression import long_line_error
 from ...formats.table.lexicon import CellType
 from ...formats.table.registry import read_text
-from ...formats.table.row_selection import select
+from ...formats.table.row_selection import select_rows
 from ...formats.table.text import Text
 from ...options import Options
 from ...wind import Log
@@ -56,7 +56,7 @@ def filter_live(path: Path, output: Path, options: Options, result: Result) -> N
 
     `result` is kept up to date. Warnings are given as they arise, since the end may never come.
     """
-    options.check_input("table")
+    options.refuse_other_input_options("table")
     if not is_stream(path):
         raise UsageError(f"`live` reads standard input or a pipe. To follow {path}, pipe tail -n +1 -f into it.")
     if output.suffix.lower() in (".gz", ".zip"):
@@ -67,7 +67,7 @@ def filter_live(path: Path, output: Path, options: Options, result: Result) -> N
         target: BinaryIO | None = sys.stdout.buffer if str(output) == "-" else None
         for lines, is_last in _arriving_lines(cast(io.BufferedReader, source), result.input):
             if filtered_lines := live_filter.feed(lines, is_last):
-                with writing(result.output or output):
+                with reporting_write_errors(result.output or output):
                     if target is None:  # A file is not opened, and so not emptied, until there is something to write.
                         target = files.enter_context(output.open("wb"))
                     target.write(filtered_lines)
@@ -91,7 +91,7 @@ def _arriving_lines(source: io.BufferedReader, name: str) -> Iterator[tuple[byte
             yield waiting[:end], False
             waiting = waiting[end:]
         elif len(waiting) > limits.LINE_BYTES:
-            raise refuse_long_line(name)
+            raise long_line_error(name)
     yield waiting, True
 
 
@@ -133,7 +133,7 @@ class _LiveFilter:
                 if not is_last and _may_be_prose(table):
                     return b""
                 check_table_output(table, self._output, self._path)
-                log = Log(select(table, self._options.where), earlier=self._fixed_log)
+                log = Log(select_rows(table, self._options.where), earlier=self._fixed_log)
                 output = self._filter_new_rows(LogInput(self._path, log, self._options), table)
         except CircmedError as error:
             if is_last or not self._may_be_temporary(error, table):
@@ -219,7 +219,9 @@ class _LiveFilter:
             before = group.data.samples[old_rows:]
             after = np.column_stack([filtered[column][old_rows:] for column in group.columns if column in filtered])
             changed = (
-                after > 0 if self._options.kind.is_detector else before.changed(after.reshape(before.values.shape))
+                after > 0
+                if self._options.kind.is_detector
+                else before.changed_pixels(after.reshape(before.values.shape))
             )
             result.samples += before.shape[0]
             result.missing += before.count_missing()

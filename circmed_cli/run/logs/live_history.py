@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.rows import bounds, in_order
+from ...core.rows import run_bounds, sort_rows
 from ...core.windows import DEFAULT_SIZE
 from ...samples.model import NO_TIME
 from .log_input import LogInput
@@ -102,13 +102,13 @@ def _rows_within_reach(log_input: LogInput) -> np.ndarray:
     options = log_input.options
     times = log_input.times
     row_count = log_input.log.rows
-    order, group_ends = in_order(row_count, times, log_input.row_groups)
+    order, group_ends = sort_rows(row_count, times, log_input.row_groups)
     if order is None:
         order = np.arange(row_count)
     size = options.size[0] if isinstance(options.size, tuple) else options.size
     reach_in_rows = (size if isinstance(size, int) else DEFAULT_SIZE) * options.iterations
     within_reach = np.zeros(row_count, bool)
-    for first, end in bounds(group_ends):
+    for first, end in run_bounds(group_ends):
         if end <= first:
             continue
         rows = order[first:end]

@@ -62,7 +62,9 @@ class LogInput:
         self.table = log.table
         self.options = options
         self._weights = self._read_weights(options.weights[0]) if options.weights else None
-        self._base_layout = Layout((log.rows,), np.dtype(np.float64), spatial=1, weighted=self._weights is not None)
+        self._base_layout = Layout(
+            (log.rows,), np.dtype(np.float64), max_window_ndim=1, weighted=self._weights is not None
+        )
         column_groups = self._read_column_groups()
         uses_times = options.needs_times or options.time or options.time_format
         self.times = log.times(self.time_columns, options.time_format) if uses_times else None
@@ -107,7 +109,7 @@ class LogInput:
 
     def describe_columns(self) -> str:
         """Describe for the closing line which columns were read, in what unit, and where any times came from."""
-        facts = [group.data.reading for group in self.column_groups]
+        facts = [group.data.description for group in self.column_groups]
         if self.times is not None:
             facts.append(f"times from {self.log.time_column_names(self.time_columns)}")
         return ", ".join(facts)
@@ -119,7 +121,8 @@ class LogInput:
         if negative_rows.size:
             row = int(negative_rows[0])
             raise CircmedError(
-                f"`weights` must not be negative, and {self.table.place(row)} of {self.log.name} has {weights[row]:g}."
+                f"`weights` must not be negative, and {self.table.describe_row(row)} of "
+                f"{self.log.name} has {weights[row]:g}."
             )
         return weights
 
@@ -169,7 +172,7 @@ class LogInput:
         options = self.options
         east, north = columns
         if east == north:
-            raise UsageError(f"`pair` names {self.table.label(east)} twice.")
+            raise UsageError(f"`pair` names {self.table.describe_column(east)} twice.")
         refuse_given("a pair of columns", speed=options.speed, calm=options.calm, out_of_range=options.out_of_range)
         unit = ""
         if options.kind.on_angles:
@@ -237,9 +240,9 @@ class LogInput:
         never_fill = None
         if self.options.fill:  # A calm, or a cell that cannot be read, is never filled.
             never_fill = np.logical_or.reduce([np.isnan(part.values) & ~part.fillable for part in components])
-        samples = Samples(values, None, layout.content, self._weights, never_fill=never_fill).resolved()
+        samples = Samples(values, None, layout.content, self._weights, never_fill=never_fill).with_nodata_masked()
         labels = ", ".join(name if name.startswith("column ") else f"column {name}" for name in names)
-        return LoadedSamples(samples, layout, columns=names, reading=labels + unit)
+        return LoadedSamples(samples, layout, columns=names, description=labels + unit)
 
     def _read_row_groups(self) -> tuple[np.ndarray | None, list[str]]:
         """Return a code for the group of each row and the label of each code, or None and no labels without groups.
@@ -247,7 +250,7 @@ class LogInput:
         The groups are those of the option `group_by`, or else the series that the table's format keeps apart.
         """
         group_by = self.options.group_by
-        column = self.table.series if group_by is None else self.log.column(group_by, "--group-by")
+        column = self.table.series_column if group_by is None else self.log.column(group_by, "--group-by")
         if column is None:
             self._warn_of_mixed_stations()
             return None, []
@@ -262,7 +265,7 @@ class LogInput:
         """Warn if a log whose rows are not grouped seems to hold several stations."""
         column = self.log.find_stations()
         if column is not None:
-            argument = self.table.argument(column)
+            argument = self.table.column_argument(column)
             warn(
                 f"{self.log.name} seems to hold several stations, which were taken as one. "
                 f"To keep them apart pass `group_by={argument}`, or choose one with `where={argument}=VALUE`."
@@ -275,7 +278,7 @@ class LogInput:
             return
         codes = self.row_groups
         # Stations that were taken as one still count separately here, since rows of different ones may share a time.
-        if codes is None and self.table.series is None:
+        if codes is None and self.table.series_column is None:
             station_column = self.log.find_stations()
             codes = None if station_column is None else self.log.groups(station_column)[0]
         warn_if_span_is_too_fine(self.table, self.times, codes, span)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ...errors import CircmedError, UnclearChoice
 from ...formats.detect import open_rasters, raster_format
-from ...formats.locator import locate
+from ...formats.locator import parse_locator
 from ...formats.raster.base import Raster
 from ...formats.registry import FORMATS, Format
 from ...formats.sidecars.headers import find_header
@@ -22,7 +22,7 @@ def open_part(locator: str, option: str, main: Raster, options: ReadOptions) -> 
     Yield the raster, and the name of the band that is still to be picked from it. That is None if there was no PART,
     or if it named a column or a variable. `option` is the name of the option that gave `locator`, for messages.
     """
-    path, part = locate(locator, main.path)
+    path, part = parse_locator(locator, main.path)
     is_main_file = path == main.path
     if is_main_file:
         options = replace(options, format=main.options.format, raw=main.options.raw)
@@ -32,7 +32,7 @@ def open_part(locator: str, option: str, main: Raster, options: ReadOptions) -> 
             options = replace(options, column=(part,), pair=None, grid=main.options.grid)
             part = None
         elif file_format.has_variables:
-            variable = main.beside(part) if is_main_file else part
+            variable = main.nearest_variable(part) if is_main_file else part
             options = replace(options, variable=(variable,), pair=None)
             part = None
     with contextlib.ExitStack() as files:

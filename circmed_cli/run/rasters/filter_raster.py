@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ...core.angles import IMPLIED
+from ...core.angles import IMPLIED_ANGLES
 from ...core.job import Job
 from ...engine.threshold import edge_map
 from ...errors import UsageError
@@ -45,9 +45,9 @@ def filter_raster(
         raster_input.resolve_units()
         _dry_run(sources, result)
         return
-    transaction.put_beside(main.path, main.sidecars())
+    transaction.add_sidecars(main.path, main.sidecars())
     if flags is not None:
-        transaction.put_beside(flags.path, flags.sidecars())
+        transaction.add_sidecars(flags.path, flags.sidecars())
 
     # The unit of one large layer is guessed, and then checked as the layer streams by, which saves reading it twice.
     unit_is_provisional = len(sources) == 1 and remote is None and sources[0].guess_unit_from_sample()
@@ -143,8 +143,8 @@ class _LayerRun:
         self.job = stream.job
         self._stream = stream
         self._result = result
-        self._recorder = ComparisonRecorder(source, self.job, draws=is_first and options.draws)
-        values_are_angles = options.kind.on_angles and source.layout.content not in IMPLIED
+        self._recorder = ComparisonRecorder(source, self.job, draws=is_first and options.needs_pictures)
+        values_are_angles = options.kind.on_angles and source.layout.content not in IMPLIED_ANGLES
         self.value_checks = AngleValueChecks(source.name, source.layout) if values_are_angles else None
         strengths = (filtered.after.values for _, filtered in stream.filter_regions(source.regions()))
         self._threshold = self.job.threshold_for(strengths)

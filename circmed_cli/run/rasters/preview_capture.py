@@ -6,12 +6,12 @@ import numpy as np
 
 from ...core.job import Job
 from ...errors import CircmedError, warn
-from ...formats.read_errors import check_fits
+from ...formats.read_errors import check_fits_in_memory
 from ...reports.comparison import Comparison
 from ...samples import Layout, Region, Samples
 from ...samples.channels import broadcast_mask
 from ...samples.model import in_scaled_numbers
-from ...samples.regions import dimensions
+from ...samples.regions import format_shape
 from ..results import Result
 from .sources import Source
 from .streaming import Filtered
@@ -34,7 +34,7 @@ class ComparisonRecorder:
         self._draws = draws
         shape = source.layout.shape
         # A window that runs through time alone shows best in the series of one place.
-        self._picture_axes = job.placement.axes if _runs_along_time(job) else source.layout.usual_axes[-2:]
+        self._picture_axes = job.placement.axes if _runs_along_time(job) else source.layout.default_axes[-2:]
         self._step = _thinning_step(shape, self._picture_axes)
         self._picture_region = tuple(
             slice(0, length, self._step) if axis in self._picture_axes else slice(length // 2, length // 2 + 1, 1)
@@ -43,7 +43,7 @@ class ComparisonRecorder:
         self._recorded_region = self._picture_region if draws else None
         self._reference: Samples | None = None
         if job.options.reference is not None:
-            check_fits(source.raster.path, shape, 16 * source.pixel_bytes)
+            check_fits_in_memory(source.raster.path, shape, 16 * source.pixel_bytes)
             self._reference = self._read_reference(job.options.reference)
             self._recorded_region = tuple(slice(0, length, 1) for length in shape)
         self._recorded: Filtered | None = None
@@ -72,9 +72,9 @@ class ComparisonRecorder:
         if not job.plan.is_detector:  # The strengths of edges do not have the input's scale.
             after = in_scaled_numbers(after, job.layout)
         if self._reference is not None:
-            from ...scores import against
+            from ...scores import score_result
 
-            result.scores = against(self._reference, before, after, job.period)
+            result.scores = score_result(self._reference, before, after, job.period)
             before, after = Filtered(before, after).crop(self._picture_region)
         if self._draws:
             plane = tuple(slice(None) if axis in self._picture_axes else 0 for axis in range(len(self._picture_region)))
@@ -153,4 +153,4 @@ def _describe_shape_and_type(layout: Layout) -> str:
     else:
         numbers = layout.dtype.name
     shape = (*layout.shape, layout.channels) if layout.channels else layout.shape
-    return f"{dimensions(shape)} {numbers}"
+    return f"{format_shape(shape)} {numbers}"

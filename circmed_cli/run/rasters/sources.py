@@ -10,17 +10,17 @@ from pathlib import Path
 
 import numpy as np
 
-from ...core.angles import IMPLIED
+from ...core.angles import IMPLIED_ANGLES
 from ...core.auto_size import with_chosen_size
 from ...core.job import Job
 from ...errors import CircmedError, collecting_warnings
 from ...formats.raster import output
 from ...formats.raster.layers import Layer
-from ...formats.read_errors import check_fits
+from ...formats.read_errors import check_fits_in_memory
 from ...options import Options
 from ...samples import Layout, LoadedSamples, Region, Samples, extent, full_region
 from ...samples.model import combine_ranges
-from ...samples.regions import cut_along, dimensions
+from ...samples.regions import format_shape, split_into_chunks
 from .units import resolve_turn
 from .weights_and_masks import open_pixel_values, read_pixel_values
 
@@ -101,10 +101,12 @@ class Source:
         Return False, and change nothing, if no guess is needed or the sample gives a warning or an error. Results
         that rest on the guess are right only if `verify_unit` agrees afterwards.
         """
-        needs_unit = self.options.kind.on_angles and self.options.turn is None and self.layout.content not in IMPLIED
+        needs_unit = (
+            self.options.kind.on_angles and self.options.turn is None and self.layout.content not in IMPLIED_ANGLES
+        )
         if self.is_kept_in_memory or not needs_unit:
             return False
-        regions = cut_along(self.layout.shape, _UNIT_SAMPLE_PIXELS, self.raster.chunk_shape)
+        regions = split_into_chunks(self.layout.shape, _UNIT_SAMPLE_PIXELS, self.raster.chunk_shape)
         candidates = list(itertools.islice(regions, _MAX_SAMPLE_CANDIDATES))
         sample = self.read(candidates[len(candidates) // 2])
         with contextlib.suppress(CircmedError), collecting_warnings() as warnings:
@@ -131,7 +133,7 @@ class Source:
         """Describe the layer's shape, type and content for the closing line, as in "480x640 uint8 RGB"."""
         layout = self.layout
         contents = {"colour": " RGB", "flow": " flow", "bands": f", {layout.channels} bands"}
-        description = f"{dimensions(layout.shape)} {layout.dtype}{contents.get(layout.content, '')}"
+        description = f"{format_shape(layout.shape)} {layout.dtype}{contents.get(layout.content, '')}"
         if self.layer.name:
             description += f" ({self.layer.name})"
         if self.raster.remark:
@@ -160,14 +162,14 @@ class Source:
     def load(self, working_bytes: int) -> LoadedSamples:
         """Read the entire layer, or refuse if it would not fit in memory with `working_bytes` more for each value."""
         layout = self.layout
-        check_fits(self.raster.path, layout.shape, self.pixel_bytes + working_bytes * (layout.channels or 1))
-        return LoadedSamples(self.read(full_region(layout.shape)), layout, name=self.name, reading=self.reading)
+        check_fits_in_memory(self.raster.path, layout.shape, self.pixel_bytes + working_bytes * (layout.channels or 1))
+        return LoadedSamples(self.read(full_region(layout.shape)), layout, name=self.name, description=self.reading)
 
     def regions(self) -> Iterator[Region]:
         """Return regions that cover the layer, each small enough to read at once. A layer kept in memory is one."""
         if self.is_kept_in_memory:
             return iter([full_region(self.layout.shape)])
-        return cut_along(self.layout.shape, output.REGION_BYTES // self.pixel_bytes, self.raster.chunk_shape)
+        return split_into_chunks(self.layout.shape, output.REGION_BYTES // self.pixel_bytes, self.raster.chunk_shape)
 
     def value_range(self) -> tuple[float, float]:
         """Return the least and greatest valid stored value of the layer. The first call reads all the data."""
@@ -184,7 +186,7 @@ class Source:
         if not self.is_kept_in_memory:
             return self.layer.read(region)
         if self._all_samples is None:
-            self.raster.hold()
+            self.raster.keep_in_memory()
             self._all_samples = self.layer.read()
         return self._all_samples[region]
 

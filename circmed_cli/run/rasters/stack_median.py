@@ -17,7 +17,7 @@ from ...options import Options
 from ...samples import Layout, Region, Samples, Scale, extent
 from ...samples.channels import broadcast_mask
 from ...samples.model import combine_ranges, in_scaled_numbers
-from ...samples.scale import pack, range_of
+from ...samples.scale import dtype_range, pack
 from ..commit.transaction import Transaction
 from ..inputs import open_input
 from ..results import ProgressCallback, Result
@@ -59,7 +59,7 @@ def median_of_stack(
             return
         for image in images:
             transaction.add_inputs(image.paths)
-        transaction.put_beside(output, destination.sidecars())
+        transaction.add_sidecars(output, destination.sidecars())
         destination.write({stack.template.layer: stack.median_regions for stack in stacks}, transaction.stage)
 
 
@@ -79,7 +79,7 @@ def _open_images(
 
 def _storable_range(layout: Layout) -> float:
     """Return the width of the range of scaled values that the layout's type and scale can store."""
-    least, greatest = layout.scales[0].shown_range(*range_of(layout.dtype))
+    least, greatest = layout.scales[0].scaled_range(*dtype_range(layout.dtype))
     return greatest - least
 
 
@@ -122,7 +122,7 @@ class _Stack:
         ranges = []
         for source in self._sources:
             scale = source.layout.scales[0] if self._scales_differ else Scale()
-            ranges.append(scale.shown_range(*source.value_range()))
+            ranges.append(scale.scaled_range(*source.value_range()))
         return combine_ranges(ranges)
 
     def _find_medians(self, region: Region) -> Samples:

@@ -12,7 +12,7 @@ from ...engine.tiles.tiling import Progress
 from ...pool import ordered_thread_map
 from ...samples import Region, Samples, extent
 from ...samples.channels import broadcast_mask
-from ...samples.regions import grouped, inside, with_halo
+from ...samples.regions import group_regions, relative_to, with_halo
 from ..results import ProgressCallback
 from .sources import Source
 
@@ -37,7 +37,7 @@ class Filtered(NamedTuple):
     def changed(self) -> np.ndarray:
         """Return a mask of the pixels that filtering gave another value, or made missing."""
         before, after = self
-        differs = before.changed(after.values)
+        differs = before.changed_pixels(after.values)
         if after.valid is not None:
             differs |= ~broadcast_mask(after.valid, before.shape) & broadcast_mask(before.valid, before.shape)
         return differs
@@ -54,14 +54,14 @@ def filter_region(source: Source, job: Job, region: Region, progress: Progress |
     after = job.run(samples, progress, padded_region)
     valid = after.valid
     if job.plan.is_detector:
-        valid = after.validity()
+        valid = after.valid_mask()
     elif valid is None:
         valid = valid_in_file
     elif source.mask is not None:  # A sample that only the mask hides keeps its value, so it is not missing.
         hidden_by_mask = broadcast_mask(valid_in_file, valid.shape) & ~broadcast_mask(samples.valid, valid.shape)
         valid = valid | hidden_by_mask
     filtered = Filtered(replace(samples, weights=None), replace(after, valid=valid))
-    return filtered.crop(inside(region, padded_region))
+    return filtered.crop(relative_to(region, padded_region))
 
 
 class FilteredStream:
@@ -93,13 +93,13 @@ class FilteredStream:
             for region in regions:
                 yield region, self._entire_result.crop(region)
             return
-        groups = list(grouped(regions, self.job.halo, _MAX_GROUP_BYTES // self.source.pixel_bytes))
+        groups = list(group_regions(regions, self.job.halo, _MAX_GROUP_BYTES // self.source.pixel_bytes))
         filtered_groups = self._filter_each([union for union, _ in groups])
         for (union, members), filtered in zip(groups, filtered_groups, strict=True):
             if self._remote is not None:  # Workers report no progress of their own.
                 self._progress(self._fraction_of_work(union))
             for region in members:
-                yield region, filtered.crop(inside(region, union))
+                yield region, filtered.crop(relative_to(region, union))
 
     def _filter_each(self, regions: list[Region]) -> Iterator[Filtered]:
         """Filter regions lazily and in order: on the cluster, on the caller's thread, or on a background thread."""
@@ -114,7 +114,7 @@ class FilteredStream:
         """Filter one region on this machine, and report the progress as its tiles are done."""
         job = self.job
         padded_pixels = math.prod(extent(_add_halo(job, region)))
-        expected_results = padded_pixels * job.plan.results / math.prod(job.layout.shape) * job.plan.iterations
+        expected_results = padded_pixels * job.plan.result_count / math.prod(job.layout.shape) * job.plan.iterations
         fraction = self._fraction_of_work(region)
         return filter_region(self.source, job, region, lambda done: self._progress(fraction * done / expected_results))
 

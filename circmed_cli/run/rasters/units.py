@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...conventions.angle_units import turn_in, turn_in_words
-from ...core.angles import IMPLIED
+from ...conventions.angle_units import full_turn_in, unit_name_of_turn
+from ...core.angles import IMPLIED_ANGLES
 from ...errors import CircmedError, warn
 from ...formats.raster.layers import Layer
 from ...options import Options
@@ -55,12 +55,12 @@ def resolve_turn(
     `name` is the layer's name in messages. `value_range` returns the least and greatest stored value, and is called
     only if they are needed.
     """
-    if not options.kind.on_angles or layout.content in IMPLIED:
+    if not options.kind.on_angles or layout.content in IMPLIED_ANGLES:
         return layout, _describe_without_unit(options, layout)
     scale = layout.scales[0]
     axial = ", axial" if options.axial else ""
     if options.turn is not None and not scale:
-        return replace(layout, turn=options.turn), turn_in_words(options.turn) + axial
+        return replace(layout, turn=options.turn), unit_name_of_turn(options.turn) + axial
 
     least, greatest = value_range()
     if least > greatest:
@@ -75,7 +75,7 @@ def resolve_turn(
         evidence = ""
     else:
         turn, chosen, evidence = _infer_turn(options, layout, layer, name, interpretations)
-    description = turn_in_words(turn) + axial + _describe_use_of_scale(scale, chosen) + evidence
+    description = unit_name_of_turn(turn) + axial + _describe_use_of_scale(scale, chosen) + evidence
     return replace(layout, turn=turn, scales=(chosen.scale,)), description
 
 
@@ -87,7 +87,7 @@ def _describe_without_unit(options: Options, layout: Layout) -> str:
     elif layout.scales[0]:
         facts.append(f"with its {layout.scales[0]}")
     if options.kind.on_angles:
-        facts.append(f"its {IMPLIED[layout.content].angle_of}")
+        facts.append(f"its {IMPLIED_ANGLES[layout.content].angle_of}")
     return ", ".join(facts)
 
 
@@ -100,7 +100,7 @@ def _describe_use_of_scale(scale: Scale, chosen: _Interpretation) -> str:
 
 def _interpretations(layer: Layer, scale: Scale, least: float, greatest: float) -> list[_Interpretation]:
     """List the ways to take stored values from `least` to `greatest`: scaled, and then as stored if the format may."""
-    interpretations = [_Interpretation(scale, *scale.shown_range(least, greatest))]
+    interpretations = [_Interpretation(scale, *scale.scaled_range(least, greatest))]
     if scale and layer.raster.turn_may_be_stored:
         interpretations.append(_Interpretation(Scale(), least, greatest))
     return interpretations
@@ -154,7 +154,7 @@ def _infer_turn(
 
 def _stated_turn(band: Band) -> float | None:
     """Return the turn that the file states for a band, directly or by its unit, or None if it states none."""
-    return band.turn or turn_in(band.unit)
+    return band.turn or full_turn_in(band.unit)
 
 
 def _unknown_unit_error(
@@ -165,7 +165,7 @@ def _unknown_unit_error(
     ranges = str(scaled)
     if scaled.scale:
         ranges += f" after its {scaled.scale}" + "".join(f" and {stored} as stored" for stored in as_stored)
-    fault = f"is more than one turn in {turn_in_words(stated_turn)}" if stated_turn else "shows no unit of angle"
+    fault = f"is more than one turn in {unit_name_of_turn(stated_turn)}" if stated_turn else "shows no unit of angle"
     return CircmedError(
         f"{name} holds {dtype} {ranges}, which {fault}. "
         "Say what one turn is with `unit` (rad, deg or turn) or `period`, adding `axial` for orientations. "
@@ -187,7 +187,7 @@ def _warn_if_turn_is_unlikely(
         warn(f"{name} is said to be in degrees, but runs only {values}. If those are radians, pass `unit=rad`.")
     elif not axial and values.fraction_of(turn) <= _ROUNDING_SLACK / 2 and not _is_known_direction(band):
         warn(
-            f"{name} runs only {values}, half a turn or less in {turn_in_words(turn)}. "
+            f"{name} runs only {values}, half a turn or less in {unit_name_of_turn(turn)}. "
             "If it holds orientations pass `axial`, or else say what one turn is with `unit` or `period`."
         )
 
@@ -199,7 +199,7 @@ def _is_known_direction(band: Band) -> bool:
     """
     if band.turn:
         return True
-    return bool(turn_in(band.unit)) and any(word in band.name.lower() for word in ("dir", "mwd", "phase"))
+    return bool(full_turn_in(band.unit)) and any(word in band.name.lower() for word in ("dir", "mwd", "phase"))
 
 
 def _fits_turn(values: _Interpretation, turn: float) -> bool:

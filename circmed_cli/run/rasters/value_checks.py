@@ -71,7 +71,7 @@ class AngleValueChecks:
         scale = self._layout.scales[0]
         turn = self._layout.turn
         assert turn is not None
-        least, greatest = scale.shown_range(*self.value_range)
+        least, greatest = scale.scaled_range(*self.value_range)
         code = self._lone_negative_code()
         if code is not None and not scale and greatest > 0.55 * turn:
             warn(

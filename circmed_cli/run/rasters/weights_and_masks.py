@@ -13,27 +13,27 @@ import numpy as np
 from ...conventions.names import meaning_of
 from ...errors import CircmedError, warn
 from ...formats.detect import open_rasters
-from ...formats.locator import locate
+from ...formats.locator import parse_locator
 from ...formats.raster.base import Raster
 from ...formats.raster.layers import Layer
-from ...formats.raster.select_bands import choose_layers, find_band, list_bands, one_band
+from ...formats.raster.select_bands import choose_layers, describe_bands, find_band, single_band_layer
 from ...options import Options
 from ...options.reading import ReadOptions, read_options
 from ...samples import Region, full_region
 from ...samples.channels import broadcast_mask
-from ...samples.regions import dimensions
+from ...samples.regions import format_shape
 from ...samples.scale import unpack
 from .file_parts import open_part
 
 
-def paths_named(options: Options) -> list[Path]:
+def files_named_by_options(options: Options) -> list[Path]:
     """Return the existing files that the options `mask`, `weights`, `reference` and `footprint` name."""
     values = [options.mask, *options.weights, options.reference, options.given.get("footprint")]
-    paths = [locate(str(value)).path for value in values if value and isinstance(value, str | Path)]
+    paths = [parse_locator(str(value)).path for value in values if value and isinstance(value, str | Path)]
     return [path for path in paths if os.path.exists(path)]
 
 
-def with_footprint(options: Options) -> Options:
+def load_footprint(options: Options) -> Options:
     """Return the options with any footprint as an array, which is read from its file if the option is a path.
 
     Pixels that such a file marks as missing are outside the window.
@@ -43,7 +43,7 @@ def with_footprint(options: Options) -> Options:
     if not isinstance(options.footprint, str | Path):
         return replace(options, footprint=np.asarray(options.footprint))
     with open_rasters(Path(options.footprint), ReadOptions(expects_volume=True, expects_image=True)) as (raster, *_):
-        layer = Layer(raster, raster.content) if raster.channels else one_band(raster, 0)
+        layer = Layer(raster, raster.content) if raster.channels else single_band_layer(raster, 0)
         return replace(options, footprint=read_pixel_values(layer, full_region(raster.shape)))
 
 
@@ -61,8 +61,8 @@ def open_pixel_values(locator: str, option: str, main: Raster) -> Iterator[Layer
         shape = raster.shape[_count_leading_unit_axes(raster) :]
         if shape != main.shape[-len(shape) :]:
             raise CircmedError(
-                f"The shape of the {option} in {raster.path}, {dimensions(raster.shape)}, is not that of "
-                f"{main.path.name}, {dimensions(main.shape)}."
+                f"The shape of the {option} in {raster.path}, {format_shape(raster.shape)}, is not that of "
+                f"{main.path.name}, {format_shape(main.shape)}."
             )
         if grids_differ(raster, main):
             warn(f"{raster.path} lies on another grid than {main.path}, and its pixels were matched by row and column.")
@@ -76,7 +76,7 @@ def open_reference(locator: str, main: Layer, options: Options) -> Iterator[Laye
     Without a PART, the layer is chosen as the input's layer `main` was.
     """
     reader_options = replace(read_options(options), format=None)
-    if locate(locator).path.suffix != main.raster.path.suffix:
+    if parse_locator(locator).path.suffix != main.raster.path.suffix:
         # Options that describe the input's format do not apply to a file of another.
         band = () if options.variable else options.band
         reader_options = replace(reader_options, raw=None, variable=(), pair=None, band=band)
@@ -84,9 +84,9 @@ def open_reference(locator: str, main: Layer, options: Options) -> Iterator[Laye
         if grids_differ(raster, main.raster):
             warn(f"The reference {raster.path} lies on another grid than {main.raster.path}.")
         if band_name is not None:
-            yield one_band(raster, find_band(raster, band_name, "reference"))
+            yield single_band_layer(raster, find_band(raster, band_name, "reference"))
         elif raster.channels and raster.channels == main.raster.channels:
-            yield Layer(raster, main.content, main.picks)
+            yield Layer(raster, main.content, main.band_indices)
         else:
             yield choose_layers(raster, replace(reader_options, band=()), None)[0]
 
@@ -145,17 +145,17 @@ def _choose_single_layer(raster: Raster, band_name: str | None, option: str) -> 
     That is the named band or the only one, or else the colours for a mask and the band of coherence for weights.
     """
     if band_name is not None:
-        return one_band(raster, find_band(raster, band_name, option))
+        return single_band_layer(raster, find_band(raster, band_name, option))
     if raster.channels is None:
-        return one_band(raster, 0)
+        return single_band_layer(raster, 0)
     if option == "mask" and raster.content == "colour":
         return Layer(raster, "colour")
     coherences = [index for index, band in enumerate(raster.bands) if meaning_of(band) == "coherence"]
     if option == "weights" and len(coherences) == 1:
-        return one_band(raster, coherences[0])
+        return single_band_layer(raster, coherences[0])
     example = raster.band(0).name if raster.is_pair else raster.channels
     raise CircmedError(
-        f"{raster.path} has {list_bands(raster)}, and `{option}` needs one number for each pixel. "
+        f"{raster.path} has {describe_bands(raster)}, and `{option}` needs one number for each pixel. "
         f"Name one, as in `{option}={raster.path}:{example}`."
     )
 

@@ -45,7 +45,7 @@ def test_npy_in_any_layout(tmp_path, rng, rewrite, order, dtype, shape):
 def test_a_short_last_axis_holds_channels(tmp_path, last, dtype, volume, expected):
     np.save(tmp_path / "in.npy", np.ones((6, 7, last), dtype))
     with open_raster(tmp_path / "in.npy", size="3x3x3" if volume else None) as raster:
-        assert (raster.content, raster.channels, raster.spatial) == expected
+        assert (raster.content, raster.channels, raster.max_window_ndim) == expected
 
 
 @pytest.mark.parametrize(
@@ -67,7 +67,7 @@ def test_nifti_keeps_its_stored_numbers_and_header(tmp_path, rng, rewrite, name,
     volume.header.extensions.append(nibabel.nifti1.Nifti1Extension("comment", b"echoes"))
     volume.to_filename(tmp_path / name)
     with open_raster(tmp_path / name) as raster:
-        assert raster.spatial == 3
+        assert raster.max_window_ndim == 3
         assert_array_equal(as_stored(raster).read().values, values.T, strict=True)
     unpack = gzip.decompress if name.endswith(".gz") else bytes
     assert rewrite(tmp_path / name, "out.nii").read_bytes() == unpack((tmp_path / name).read_bytes())

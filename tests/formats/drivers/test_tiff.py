@@ -144,7 +144,7 @@ def test_a_hyperstack_has_depth_next_to_rows(tmp_path, rng, rewrite, flavour, co
     tifffile.imwrite(tmp_path / "in.tif", stack, photometric="minisblack", **options)
     canonical = stack.swapaxes(1, 2)
     with open_raster(tmp_path / "in.tif") as raster:
-        assert (raster.shape, raster.spatial) == (canonical.shape, 3)
+        assert (raster.shape, raster.max_window_ndim) == (canonical.shape, 3)
         region = np.s_[1:2, 0:2, 1:4, 2:5, 0:7]
         assert_array_equal(as_stored(raster).read(region).values, canonical[region])
     for role, dtype in [("filtered", np.uint16), ("strength", np.float32), ("map", np.uint8)]:
@@ -160,7 +160,7 @@ def test_imagej_stack_with_one_directory_and_labels(tmp_path, rng, read, rewrite
     options = {"imagej": True, "truncate": True, "byteorder": ">", "resolution": (2.5, 2.5)}
     tifffile.imwrite(tmp_path / "in.tif", stack, metadata=notes, **options)
     with open_raster(tmp_path / "in.tif") as raster:
-        assert raster.spatial == 2
+        assert raster.max_window_ndim == 2
     with tifffile.TiffFile(rewrite(tmp_path / "in.tif", "out.tif")) as tiff:
         assert_array_equal(tiff.asarray(), stack)
         assert (tiff.imagej_metadata["Labels"], tiff.pages[0].resolution) == (notes["Labels"], (2.5, 2.5))
@@ -190,7 +190,7 @@ def test_two_channels_are_flow(tmp_path, rng, rewrite, options):
     flow = noise(rng, (9, 8, 2), "float32")
     tifffile.imwrite(tmp_path / "in.tif", flow, **options)
     with open_raster(tmp_path / "in.tif") as raster:
-        assert (raster.content, raster.shape, raster.spatial) == ("flow", (9, 8), 2)
+        assert (raster.content, raster.shape, raster.max_window_ndim) == ("flow", (9, 8), 2)
     assert_array_equal(tifffile.imread(rewrite(tmp_path / "in.tif", "out.tif")), flow)
 
 

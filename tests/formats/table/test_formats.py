@@ -21,7 +21,7 @@ from numpy.testing import assert_array_equal
 from openpyxl.chart import LineChart, Reference
 
 from circmed_cli.errors import CircmedError, CircmedWarning, UsageError
-from circmed_cli.formats.table.compression import packed
+from circmed_cli.formats.table.compression import compress_for_path
 
 from table_files import directions, nan, rewritten, stamps, table_of
 
@@ -85,7 +85,7 @@ def test_nmea_changes_wind_sentences_and_their_checksums():
     log = table_of(sentences(*before))
     assert_array_equal(directions(log).values, [5, nan, 350, 330, nan])
     assert stamps(log)[:2].tolist() == [datetime(2024, 3, 14, 23, 59, 59), datetime(2024, 3, 15, 0, 0, 1)]
-    assert log.groups(log.table.series)[1] == ["IIMWV-R", "IIMWV-T", "WIMWD", "IIVWR"]
+    assert log.groups(log.table.series_column)[1] == ["IIMWV-R", "IIMWV-T", "WIMWD", "IIVWR"]
     after = with_values(log, [350, 20, 1, 40, 20]).decode()
     before[1], before[5], before[6] = "IIMWV,350.0,R,7.5,N,A", "WIMWD,001.0,T,359.0,M,3,N,,M", "IIVWR,040.0,R,4,N,,M,,K"
     assert after == sentences(*before)
@@ -196,7 +196,9 @@ def test_a_zip_archive_keeps_its_other_files():
     with pytest.raises(CircmedError, match=r"--variable one of: notes\.txt, log\.csv"):
         table_of(data)
     log = table_of(data, sheet="log.csv")
-    after = zipfile.ZipFile(io.BytesIO(b"".join(packed([with_values(log, [60])], "out.zip", log.table.archive))))
+    after = zipfile.ZipFile(
+        io.BytesIO(b"".join(compress_for_path([with_values(log, [60])], "out.zip", log.table.archive)))
+    )
     assert {name: after.read(name) for name in after.namelist()} == {"notes.txt": b"Mast 7", "log.csv": b"dir\n60\n"}
 
 

@@ -50,7 +50,7 @@ def exercise(data, chance):
     assert b"".join(table.rewrite({column: read.values})) == data
     new = np.array([chance.choice([np.nan, chance.uniform(-400, 400), *read.values]) for _ in read.values])
     ways_to_write = [{}]
-    if table.table.series is None:  # NMEA takes no new column.
+    if table.table.series_column is None:  # NMEA takes no new column.
         ways_to_write.append({"append": True, "extra": {"edge": new}})
     for options in ways_to_write:
         assert b"".join(table.rewrite({column: new}, **options)).count(b"\r") >= data.count(b"\r") - table.rows

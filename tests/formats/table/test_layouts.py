@@ -8,7 +8,7 @@ from numpy.testing import assert_array_equal
 
 from circmed_cli import limits
 from circmed_cli.errors import CircmedError, CircmedWarning
-from circmed_cli.formats.table.compression import packed
+from circmed_cli.formats.table.compression import compress_for_path
 from circmed_cli.wind import read_log
 
 from table_files import directions, nan, stamps, table_of
@@ -171,9 +171,9 @@ def test_limits(tmp_path, monkeypatch):
 
 def test_gzip(tmp_path):
     chunks = table_of(gzip.compress(PLAIN.encode(), mtime=0)).rewrite({})
-    (tmp_path / "out.csv.gz").write_bytes(b"".join(packed(chunks, "out.csv.gz")))
+    (tmp_path / "out.csv.gz").write_bytes(b"".join(compress_for_path(chunks, "out.csv.gz")))
     assert gzip.decompress((tmp_path / "out.csv.gz").read_bytes()) == PLAIN.encode()
-    assert b"".join(packed(read_log(tmp_path / "out.csv.gz").rewrite({}), "-")) == PLAIN.encode()
+    assert b"".join(compress_for_path(read_log(tmp_path / "out.csv.gz").rewrite({}), "-")) == PLAIN.encode()
 
 
 def test_description_and_line_numbers():

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
-from circmed_cli.reports.csv_writer import compose
+from circmed_cli.reports.csv_writer import format_csv
 
 from reference import tables as twin
 from table_files import nan, rewritten, rewritten_matrix, table_of
@@ -118,4 +118,4 @@ def test_matrix(tmp_path):
 
 def test_composed_text_never_runs_as_a_formula():
     rows = [["=1+1", -1.5], ["@a,b", nan], ["-12", None], [" +x", "a\rb"]]
-    assert compose(["-h", "n"], rows) == "'-h,n\n'=1+1,-1.5\n\"'@a,b\",\n-12,\n' +x,\"a\rb\"\n"
+    assert format_csv(["-h", "n"], rows) == "'-h,n\n'=1+1,-1.5\n\"'@a,b\",\n-12,\n' +x,\"a\rb\"\n"

@@ -7,14 +7,14 @@ from hypothesis import strategies as st
 
 from circmed_cli.conventions.variable import Variable
 from circmed_cli.formats.variables import halo_cache
-from circmed_cli.samples.regions import cut_along, with_halo
+from circmed_cli.samples.regions import split_into_chunks, with_halo
 
 
 @given(st.lists(st.tuples(st.integers(1, 9), st.integers(1, 11)), min_size=1, max_size=4), st.integers(1, 300))
 def test_regions_are_whole_chunks_and_cover_everything_once(axes, most):
     shape, chunks = zip(*axes, strict=True)
     seen = np.zeros(shape, int)
-    for region in cut_along(shape, most, chunks):
+    for region in split_into_chunks(shape, most, chunks):
         seen[region] += 1
         assert all(part.start % chunk == 0 for part, chunk in zip(region, chunks, strict=True))
         assert seen[region].size <= max(most, np.prod(chunks))
@@ -33,7 +33,7 @@ def test_halos_come_from_the_edges_of_chunks(height, width, halo, room):
         return values[region]
 
     variable = Variable("z", values.shape, values.dtype, read, chunks=chunks)
-    regions = list(cut_along(values.shape, 1, chunks))[:60]
+    regions = list(split_into_chunks(values.shape, 1, chunks))[:60]
     cache = halo_cache.ChunkHaloCache(variable)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(halo_cache, "_LEAST_CHUNK_BYTES", 0)

@@ -14,8 +14,8 @@ from typing import Any, NamedTuple, NoReturn, TypeAlias
 from xml.etree.ElementTree import Element
 
 from ....errors import CircmedError, import_extra
-from ...read_errors import quietly, reading
-from ...sidecars.headers import existing, read_text
+from ...read_errors import hide_library_warnings, reading
+from ...sidecars.headers import find_with_ending, read_text
 from ...sidecars.pam import parse_xml
 
 GdalDataset: TypeAlias = Any
@@ -67,7 +67,7 @@ def open_local(path: Path) -> tuple[GdalDataset, list[Path]]:
 
 
 def _open_with(path: Path, drivers: tuple[str, ...]) -> GdalDataset:
-    with offline() as rasterio, quietly():  # rasterio warns of a file that is not on a map.
+    with offline() as rasterio, hide_library_warnings():  # rasterio warns of a file that is not on a map.
         return rasterio.io.DatasetReader(os.path.abspath(path), driver=list(drivers))
 
 
@@ -79,7 +79,7 @@ def _check_local(path: Path, checked: dict[Path, None], depth: int) -> None:
     if depth > _MOST_NESTED_VRTS:
         raise CircmedError(f"{path} lies more than {_MOST_NESTED_VRTS} VRTs deep, or in a loop of them.")
     # GDAL opens sources, masks and overviews with whichever driver claims them first.
-    mask_and_overview = (existing(str(path), suffix) for suffix in (".msk", ".ovr"))
+    mask_and_overview = (find_with_ending(str(path), suffix) for suffix in (".msk", ".ovr"))
     references = [_Reference(sidecar) for sidecar in mask_and_overview if sidecar]
     if _is_vrt(path):
         with reading(path):

@@ -14,9 +14,9 @@ from ....errors import CircmedError, Unsupported, warn
 from ....options.reading import ReadOptions
 from ....samples import Region
 from ....samples.band import Band
-from ....samples.scale import scale_of
+from ....samples.scale import parse_scale
 from ...raster.base import Pixels, Raster
-from ...read_errors import quietly, reading
+from ...read_errors import hide_library_warnings, reading
 from ..tiff import tags
 from .local import GdalDataset, offline, open_local
 
@@ -50,17 +50,17 @@ class Reader(Raster):
         if "palette" in colours:
             warn(f"{self.path} has a palette. Its indices were taken as the data.")
         is_rgb = colours[:3] == ["red", "green", "blue"]
-        self._set_samples(dataset.count, colour=is_rgb, alpha=dataset.count > 1 and colours[-1] == "alpha")
+        self._set_channels(dataset.count, colour=is_rgb, alpha=dataset.count > 1 and colours[-1] == "alpha")
         self.set_bands(_read_bands(dataset)[: self.channels or 1])
         self.has_mask = [flag.name for flag in dataset.mask_flag_enums[0]] == ["per_dataset"]
 
     def _describe_location(self, dataset: GdalDataset) -> None:
         """Set the raster's georeferencing from the dataset's."""
         has_transform = not dataset.transform.is_identity
-        self.located = bool(dataset.crs or dataset.gcps[0] or dataset.rpcs or has_transform)
+        self.has_position = bool(dataset.crs or dataset.gcps[0] or dataset.rpcs or has_transform)
         if has_transform:
             a, b, c, d, e, f = dataset.transform[:6]
-            self.geotransform = GeoTransform.of(a, b, c, d, e, f, dataset.crs.to_wkt() if dataset.crs else "")
+            self.geotransform = GeoTransform.from_affine(a, b, c, d, e, f, dataset.crs.to_wkt() if dataset.crs else "")
             self.affine = np.array([[a, b, 0, c], [d, e, 0, f]])
 
     def _read_pixels(self, region: Region) -> Pixels:
@@ -69,7 +69,7 @@ class Reader(Raster):
         with offline():
             bands = [dataset.read(index, window=window, out_dtype=self.dtype) for index in dataset.indexes]
             mask = dataset.read_masks(1, window=window) != 0 if self.has_mask else None
-        return self._split(np.stack(bands, axis=-1), mask)
+        return self._split_alpha(np.stack(bands, axis=-1), mask)
 
     def close(self) -> None:
         self._dataset.close()
@@ -103,7 +103,7 @@ def _read_bands(dataset: GdalDataset) -> list[Band]:
             name = f"{quantity} {metadata.get('GRIB_SHORT_NAME', '')}".strip()
         unit = dataset.units[index] or metadata.get("GRIB_UNIT", "").strip("[]")
         nodata = () if dataset.nodatavals[index] is None else (dataset.nodatavals[index],)
-        bands.append(Band(name, unit, scale_of(dataset.scales[index], dataset.offsets[index]), nodata))
+        bands.append(Band(name, unit, parse_scale(dataset.scales[index], dataset.offsets[index]), nodata))
     return bands
 
 
@@ -127,7 +127,7 @@ def _one_pixel_geotiff(rasterio: ModuleType, dataset: GdalDataset, bands: Sequen
     else:
         location = {"crs": dataset.crs, "transform": transform}
     profile = {"width": 1, "height": 1, "count": dataset.count, "dtype": "uint16", "photometric": "minisblack"}
-    with quietly(), rasterio.MemoryFile() as memory:
+    with hide_library_warnings(), rasterio.MemoryFile() as memory:
         with memory.open(driver="GTiff", rpcs=dataset.rpcs, **profile, **location) as copy:
             copy.update_tags(**dataset.tags())
             copy.scales, copy.offsets = dataset.scales, dataset.offsets

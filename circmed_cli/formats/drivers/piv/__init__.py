@@ -10,7 +10,7 @@ import numpy as np
 
 from ...raster.output import Output
 from ...table.base import Change, NewColumn
-from ...table.compression import packed
+from ...table.compression import compress_for_path
 from .detect import find_field
 from .reader import Reader
 
@@ -24,7 +24,7 @@ def write(file: BinaryIO, output: Output) -> None:
     values = np.atleast_3d(output.gather().values)[source.grid.rows, source.grid.columns]
     changes = []
     new_columns = []
-    if output.filtered:
+    if output.is_filtered:
         for channel, (index, column) in enumerate(source.columns.items()):
             # A rejected vector that the filter did not fill keeps the numbers that it had.
             unfilled = source.rejected & np.isnan(values[:, channel])
@@ -33,4 +33,4 @@ def write(file: BinaryIO, output: Output) -> None:
         new_columns.append(NewColumn(output.options.kind.name, values[:, 0]))
     else:
         new_columns.append(NewColumn("replaced", values[:, 0] / 255))
-    file.writelines(packed(source.table.rewrite(changes, new_columns), output.path, source.table.archive))
+    file.writelines(compress_for_path(source.table.rewrite(changes, new_columns), output.path, source.table.archive))

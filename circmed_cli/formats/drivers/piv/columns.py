@@ -59,7 +59,7 @@ def find_rejected(table: Table, names: list[str], vectors: np.ndarray) -> tuple[
 
 def parse_column(table: Table, index: int) -> np.ndarray:
     """Return one column of a table as floats, with NaN for each cell that is not a number."""
-    return parse_cells(table.cells(index), table.mark).values
+    return parse_cells(table.cells(index), table.decimal_mark).values
 
 
 def describe_columns(table: Table, indices: Sequence[int]) -> str:

@@ -92,7 +92,7 @@ def _repeats_like_a_field(grid: Grid) -> bool:
 def _check_one_row_per_cell(table: Table, grid: Grid, has_position: np.ndarray) -> None:
     """Raise an error if a row of the table has no x and y, or if two rows have the same."""
     if not has_position.all():
-        place = table.place(int(has_position.argmin()))
+        place = table.describe_row(int(has_position.argmin()))
         raise CircmedError(f"{table.name} lies on a grid, but {place} has no x and y.")
     if grid.points_per_cell > 1:
         raise CircmedError(

@@ -54,7 +54,7 @@ class Reader(Raster):
 
     def _describe_bands(self, names: list[str], is_vector: bool) -> None:
         """Set the raster's channels and bands, for columns with these names, which may make a vector."""
-        self._set_samples(len(names))
+        self._set_channels(len(names))
         if is_vector and len(names) == 2:
             self.bands = (Band("u"), Band("v"))
         else:
@@ -71,7 +71,7 @@ class Reader(Raster):
             )
 
     def _read_pixels(self, region: Region) -> Pixels:
-        return self._split(self._values[region])
+        return self._split_alpha(self._values[region])
 
     def close(self) -> None:
         """Do nothing, since the table was read in full on opening."""
@@ -101,6 +101,6 @@ def _default_columns(table: Table, position_columns: tuple[int, int]) -> tuple[l
     if any(table.names) or position_columns != (0, 1) or has_z or not others:
         raise CircmedError(
             f"{table.name} lies on a grid, but does not say which columns are u and v. "
-            f"Choose two with `pair`, or one with `column`, from: {table.listing(others)}."
+            f"Choose two with `pair`, or one with `column`, from: {table.list_columns(others)}."
         )
     return others[:2], True

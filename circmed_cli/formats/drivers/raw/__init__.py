@@ -6,10 +6,10 @@ Such a file does not say how its samples lie. That comes from a header next to i
 
 from ...raster.output import Driver, into_file
 from .parameters import find_parameters
-from .reader import Reader, samples_of_vrt
+from .reader import Reader, raw_file_of_vrt
 from .writer import capabilities, check, sidecars, write
 
-__all__ = ["DRIVER", "Reader", "find_parameters", "samples_of_vrt"]
+__all__ = ["DRIVER", "Reader", "find_parameters", "raw_file_of_vrt"]
 
 DRIVER: Driver = Driver(
     open=Reader.open, capabilities=capabilities, check=check, write=into_file(write), sidecars=sidecars

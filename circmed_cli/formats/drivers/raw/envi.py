@@ -12,7 +12,7 @@ import numpy as np
 from ....conventions.georeferencing import WGS84, GeoTransform, utm_code
 from ....errors import Unsupported
 from ....samples.band import Band
-from ....samples.scale import scale_of
+from ....samples.scale import parse_scale
 from ...raster.metadata import parse_nodata
 from ...raster.output import Output
 from .layout import ByteOrder, Description, Fields, RawLayout
@@ -62,7 +62,9 @@ def rewrite(text: str, output: Output, layout: RawLayout) -> str:
     """Return the ENVI header of an output with this layout, keeping what is still true of the input's, `text`."""
     if not can_describe(layout):
         output.refuse(f"an ENVI header cannot describe {output.dtype}")
-    kept = {name: value for name, value in _parse_fields(text).items() if output.filtered or name in _LOCATION_FIELDS}
+    kept = {
+        name: value for name, value in _parse_fields(text).items() if output.is_filtered or name in _LOCATION_FIELDS
+    }
     fields = kept | {
         "samples": layout.columns,
         "lines": layout.rows,
@@ -113,7 +115,7 @@ def _parse_bands(fields: Fields, count: int) -> tuple[Band, ...]:
     descriptions = zip(
         per_band("band names"), per_band("data gain values"), per_band("data offset values"), strict=True
     )
-    return tuple(Band(name, unit, scale_of(gain, offset)) for name, gain, offset in descriptions)
+    return tuple(Band(name, unit, parse_scale(gain, offset)) for name, gain, offset in descriptions)
 
 
 def _band_fields(bands: tuple[Band, ...]) -> dict[str, str]:
@@ -148,7 +150,7 @@ def _parse_map_info(fields: Fields) -> GeoTransform | None:
             return grid._replace(epsg=epsg)
     except ValueError:
         return None
-    grid = grid.on(fields.get("coordinate system string", "").strip("{}"))
+    grid = grid.with_crs(fields.get("coordinate system string", "").strip("{}"))
     return grid if grid.crs or items[0] == "arbitrary" else None
 
 

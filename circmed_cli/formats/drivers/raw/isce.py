@@ -53,7 +53,7 @@ def rewrite(text: str, output: Output) -> str:
     root = parse_xml(text)
     changes = {"file_name": output.path.name}
     stale = {"extra_file_name", "metadata_location"}  # These name files that belong to the input.
-    if not output.filtered:
+    if not output.is_filtered:
         data_type = "FLOAT" if output.role == "strength" else "BYTE"
         changes |= {"data_type": data_type, "number_bands": "1", "byte_order": "l"}
         stale.add("image_type")

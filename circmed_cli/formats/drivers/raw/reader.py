@@ -7,7 +7,7 @@ from typing import NoReturn
 from ....errors import CircmedError, warn
 from ....options.reading import ReadOptions
 from ....samples import Region
-from ....samples.stored_types import native
+from ....samples.stored_types import native_dtype
 from ...raster.base import FileRaster, Pixels, Raster
 from ...read_errors import reading
 from ...sidecars.headers import Dialect, HeaderFile, find_headers, read_text
@@ -40,7 +40,7 @@ class Reader(FileRaster):
     @classmethod
     def open(cls, path: Path, options: ReadOptions) -> list[Raster]:
         """Open a file of raw samples by its name, or by the name of a VRT that is its header."""
-        data_path = samples_of_vrt(path) if options.raw is None else None
+        data_path = raw_file_of_vrt(path) if options.raw is None else None
         if data_path:
             return [cls(data_path, options, given_header=HeaderFile("vrt", path))]
         return [cls(path, options)]
@@ -52,10 +52,10 @@ class Reader(FileRaster):
             description = self._describe_from_headers() or self._describe_from_parameters()
         self.layout = layout = description.layout
         self.shape = (layout.rows, layout.columns)
-        self.dtype = native(layout.dtype)
+        self.dtype = native_dtype(layout.dtype)
         self.byte_order = ">" if layout.big_endian else "<"
         self.declared_nodata = description.nodata
-        self.located = description.located
+        self.has_position = description.located
         self.geotransform = description.geotransform
         self.affine = self.geotransform.affine if self.geotransform else None
         if layout.bands > 1:
@@ -147,10 +147,10 @@ class Reader(FileRaster):
         )
 
     def _read_pixels(self, region: Region) -> Pixels:
-        return self._split(self.layout.array.read(self._file, region))
+        return self._split_alpha(self.layout.array.read(self._file, region))
 
 
-def samples_of_vrt(path: Path) -> Path | None:
+def raw_file_of_vrt(path: Path) -> Path | None:
     """Return the file of raw samples that `path` describes, or None unless `path` is a VRT that is only its header."""
     with contextlib.suppress(CircmedError), reading(path):
         with path.open("rb") as file:

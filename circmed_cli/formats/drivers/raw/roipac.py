@@ -12,7 +12,7 @@ import numpy as np
 from ....conventions.georeferencing import GeoTransform, utm_code
 from ....errors import CircmedError
 from ....samples.band import Band
-from ....samples.scale import scale_of
+from ....samples.scale import parse_scale
 from ...raster.output import Output
 from .layout import ByteOrder, Description, Fields, RawLayout, geographic_grid
 
@@ -38,7 +38,7 @@ def parse(text: str, data_path: Path) -> Description:
         )
     if data_path.suffix == ".cor" and layout.array.nbytes == 2 * data_path.stat().st_size:
         layout = layout._replace(bands=1)  # Other processors write coherence without the amplitude.
-    band = Band(unit=fields.get("unit", ""), scale=scale_of(fields.get("z_scale", ""), fields.get("z_offset", "")))
+    band = Band(unit=fields.get("unit", ""), scale=parse_scale(fields.get("z_scale", ""), fields.get("z_offset", "")))
     return Description(
         layout, bands=(band,) * layout.bands, located="x_first" in fields, geotransform=_parse_geotransform(fields)
     )
@@ -59,7 +59,7 @@ def implied_layout(text: str, data_path: Path) -> RawLayout | None:
 
 def rewrite(text: str, output: Output) -> str:
     """Return the input's ROI_PAC header `text` for an output. Edge strengths and flags lose its unit and scale."""
-    return text if output.filtered else re.sub(r"(?im)^(UNIT|Z_SCALE|Z_OFFSET)\s.*\n?", "", text)
+    return text if output.is_filtered else re.sub(r"(?im)^(UNIT|Z_SCALE|Z_OFFSET)\s.*\n?", "", text)
 
 
 def _parse_fields(text: str) -> Fields:
@@ -78,5 +78,5 @@ def _parse_geotransform(fields: Fields) -> GeoTransform | None:
         with contextlib.suppress(ValueError):
             west, north, x_step, y_step = map(float, numbers)
             epsg = utm_code(int(utm["zone"]), utm["hemisphere"] == "S")
-            return GeoTransform.of(x_step, 0, west, 0, y_step, north, f"EPSG:{epsg}")
+            return GeoTransform.from_affine(x_step, 0, west, 0, y_step, north, f"EPSG:{epsg}")
     return geographic_grid(numbers) if projection in ("LL", "LATLON") else None

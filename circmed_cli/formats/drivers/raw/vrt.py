@@ -58,7 +58,7 @@ def parse(text: str, data_path: Path) -> Description:
     )
     return Description(
         layout,
-        bands=tuple(pam.updated(Band(), element) for element in elements),
+        bands=tuple(pam.update_band(Band(), element) for element in elements),
         located=pam.is_located(root),
         geotransform=pam.geotransform(root),
     )
@@ -85,9 +85,9 @@ def rewrite(text: str, output: Output, layout: RawLayout) -> str:
     """Return the VRT of an output with this layout. It keeps what is still true of the input's VRT `text`, if any."""
     root = pam.parse_xml(text or "<VRTDataset/>")
     root.attrib |= {"rasterXSize": str(layout.columns), "rasterYSize": str(layout.rows)}
-    pam.refresh(root, output.filtered)
+    pam.remove_stale(root, output.is_filtered)
     if output.source_raster.geotransform:
-        pam.locate(root, output.source_raster.geotransform)
+        pam.add_position(root, output.source_raster.geotransform)
     type_name = next(name for name, dtype in _DTYPE_BY_NAME.items() if dtype == layout.dtype.newbyteorder("<"))
     elements = pam.band_elements(root) or [SubElement(root, "VRTRasterBand") for _ in range(layout.bands)]
     for index, (element, offsets) in enumerate(zip(elements, _offsets_of(layout), strict=True)):
@@ -141,18 +141,18 @@ def _offsets_of(layout: RawLayout) -> list[_BandOffsets]:
 
 def _write_storage(element: Element, file_name: str, big_endian: bool, offsets: _BandOffsets) -> None:
     """State in a band's element which file has its samples, in which byte order and at which offsets."""
-    source = pam.add(element, "SourceFilename", file_name)
+    source = pam.set_child_text(element, "SourceFilename", file_name)
     source.attrib = {"relativeToVRT": "1"}
-    pam.add(element, "ByteOrder", "MSB" if big_endian else "LSB")
-    pam.add(element, "ImageOffset", offsets.image)
-    pam.add(element, "PixelOffset", offsets.pixel)
-    pam.add(element, "LineOffset", offsets.line)
+    pam.set_child_text(element, "ByteOrder", "MSB" if big_endian else "LSB")
+    pam.set_child_text(element, "ImageOffset", offsets.image)
+    pam.set_child_text(element, "PixelOffset", offsets.pixel)
+    pam.set_child_text(element, "LineOffset", offsets.line)
 
 
 def _write_nodata_and_scale(element: Element, band: Band, nodata: float | None) -> None:
     """State in a band's element its scale, and the raster's `nodata` unless the band declares one itself."""
     if nodata is not None and not band.nodata:
-        pam.add(element, "NoDataValue", nodata)
+        pam.set_child_text(element, "NoDataValue", nodata)
     if band.scale:
-        pam.add(element, "Scale", band.scale.factor)
-        pam.add(element, "Offset", band.scale.offset)
+        pam.set_child_text(element, "Scale", band.scale.factor)
+        pam.set_child_text(element, "Offset", band.scale.offset)

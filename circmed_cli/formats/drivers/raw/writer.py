@@ -41,9 +41,9 @@ def sidecars(outputs: Sequence[Output]) -> Sidecars:
     headers = _build_headers(output)
     copies = {}
     if isinstance(source, Reader):
-        if source.parameter_path == Path(f"{source.path}.par") and output.filtered:
+        if source.parameter_path == Path(f"{source.path}.par") and output.is_filtered:
             copies[Path(f"{output.path}.par")] = encode_text(read_text(source.parameter_path))
-        if source.located and not (_headers_keep_location(source, output) or copies or _is_in_place(output)):
+        if source.has_position and not (_headers_keep_location(source, output) or copies or _is_in_place(output)):
             warn(f"{output.path} does not keep the georeferencing of {source.path}.")
     return Sidecars({path: encode_text(text) for path, text in headers.items()}, copies)
 
@@ -103,17 +103,17 @@ def _is_readable_without_envi(output: Output) -> bool:
         return True
     if "roipac" in texts:
         return roipac.implied_layout(texts["roipac"], output.path) == _output_layout(output)
-    if not output.filtered:
+    if not output.is_filtered:
         return False
     return source.options.raw is not None or (source.parameter_path is not None and _is_in_place(output))
 
 
 def _output_layout(output: Output) -> RawLayout:
     """Return the layout of the output's samples: that of a filtered raw input, or else little-endian, band by band."""
-    if isinstance(output.source_raster, Reader) and output.filtered:
+    if isinstance(output.source_raster, Reader) and output.is_filtered:
         return output.source_raster.layout._replace(offset=0)
     rows, columns = output.shape
-    return RawLayout(rows, columns, np.dtype(output.dtype).newbyteorder("<"), bands=output.samples)
+    return RawLayout(rows, columns, np.dtype(output.dtype).newbyteorder("<"), bands=output.samples_per_pixel)
 
 
 def _envi_header_path(output: Output) -> Path:
@@ -129,7 +129,7 @@ def _envi_header_path(output: Output) -> Path:
     input_header = source.header_paths["envi"]
     if _is_in_place(output):
         # a.hdr may describe a.cor as well as a.int, so it is left alone if the layout of the samples changes.
-        return input_header if output.filtered and not source.layout.offset else long_name
+        return input_header if output.is_filtered and not source.layout.offset else long_name
     if _is_same_file(long_name, input_header):
         output.refuse(f"its header would replace that of {source.path}", "Choose another name")
     short_name = Path(os.path.splitext(output.path)[0] + ".hdr")

@@ -7,7 +7,7 @@ import imagecodecs
 import numpy as np
 from tifffile import COMPRESSION, PHOTOMETRIC, PREDICTOR, SAMPLEFORMAT, TIFF
 
-from ....pool import in_batches, usable_cores
+from ....pool import batched_thread_map, usable_cores
 from ....samples.stored_types import complex_integer, from_stored
 from .tags import Page
 
@@ -53,7 +53,7 @@ def map_segments(
     """
     affordable_threads = max(_BYTES_IN_FLIGHT // 2 // max(segment_bytes, _BATCH_BYTES), 1)
     batch_size = max(_BATCH_BYTES // segment_bytes, 1)
-    return in_batches(codec, segments, min(threads or usable_cores(), affordable_threads), batch_size)
+    return batched_thread_map(codec, segments, min(threads or usable_cores(), affordable_threads), batch_size)
 
 
 def decode(page: Page, data: bytes, number: int) -> np.ndarray:

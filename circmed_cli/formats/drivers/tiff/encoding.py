@@ -133,7 +133,7 @@ def _inherited_tile_shape(source: Reader) -> tuple[int, int] | None:
 
 def _strip_shape(output: Output) -> tuple[int, int]:
     height, width = output.shape[-2:]
-    row_bytes = width * output.samples * output.dtype.itemsize
+    row_bytes = width * output.samples_per_pixel * output.dtype.itemsize
     return min(max(_STRIP_BYTES // row_bytes, 1), height), width
 
 
@@ -141,7 +141,7 @@ def _choose_stored_type(output: Output, source: Reader | None) -> np.dtype:
     """Return the output's type in the file, which keeps the byte order and any complex integers of a TIFF `source`."""
     if source is None:
         return output.dtype.newbyteorder("<")
-    if output.filtered and source.page.sampleformat == SAMPLEFORMAT.COMPLEXINT:
+    if output.is_filtered and source.page.sampleformat == SAMPLEFORMAT.COMPLEXINT:
         return stored_type(source.page)
     return output.dtype.newbyteorder(source.tiff.byteorder)
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from tifffile import EXTRASAMPLE, PHOTOMETRIC
 
-from ....samples.missing import markers
+from ....samples.missing import nodata_markers
 from ...raster.output import Output
 from . import tags
 from .decoding import separate_bands
@@ -56,7 +56,7 @@ def _arguments_from_other_format(output: Output, shape: tuple[int, ...]) -> dict
     source = output.source_raster
     extra_tags = tags.orientation_tags(output.appearance.exif)
     if source.geotiff_tags:
-        extra_tags += [tag for tag in source.geotiff_tags if output.filtered or tag.code in tags.GEOREFERENCING]
+        extra_tags += [tag for tag in source.geotiff_tags if output.is_filtered or tag.code in tags.GEOREFERENCING]
     else:
         if source.geotransform:
             extra_tags += tags.geotransform_tags(source.geotransform)
@@ -71,11 +71,11 @@ def _arguments_from_other_format(output: Output, shape: tuple[int, ...]) -> dict
 
 def _declared_nodata(output: Output) -> float | None:
     """Return the nodata value that the output declares: the input's, or else the first usable one of --nodata."""
-    if not output.filtered:
+    if not output.is_filtered:
         return math.nan if output.role == "strength" else None
     if output.nodata is None and not output.is_partial:  # With --band, the value would also hide the other bands.
         for value in output.source_raster.options.nodata:
-            if markers([value], output.dtype):
+            if nodata_markers([value], output.dtype):
                 return float(value)
     return output.nodata
 
@@ -86,7 +86,7 @@ def _colour_arguments(output: Output) -> dict[str, Any]:
     photometric = PHOTOMETRIC.RGB if output.content == "colour" else PHOTOMETRIC.MINISBLACK
     alpha_type = EXTRASAMPLE.UNASSALPHA
     colormap = None
-    if isinstance(source, Reader) and output.filtered and source.palette is None:
+    if isinstance(source, Reader) and output.is_filtered and source.palette is None:
         if _keeps_display_table(source.page, output):
             photometric = PHOTOMETRIC.PALETTE
             colormap = source.page.colormap
@@ -100,7 +100,7 @@ def _colour_arguments(output: Output) -> dict[str, Any]:
 
 def _keeps_display_table(page: tags.Page, output: Output) -> bool:
     """Return whether the output can keep a palette whose indices were filtered as measurements, as ImageJ's are."""
-    return page.photometric == PHOTOMETRIC.PALETTE and page.bitspersample == 8 and output.samples == 1
+    return page.photometric == PHOTOMETRIC.PALETTE and page.bitspersample == 8 and output.samples_per_pixel == 1
 
 
 def _keeps_photometric(source: Reader, output: Output) -> bool:
@@ -114,7 +114,7 @@ def _keeps_photometric(source: Reader, output: Output) -> bool:
 def _extra_samples(output: Output, photometric: PHOTOMETRIC, alpha_type: EXTRASAMPLE) -> list[EXTRASAMPLE]:
     """Return the meaning of each sample of the output beyond those of its grey or colour."""
     source = output.source_raster
-    if isinstance(source, Reader) and output.filtered and source.alpha_band is not None:
+    if isinstance(source, Reader) and output.is_filtered and source.alpha_band is not None:
         return list(source.page.extrasamples)
     further_bands = (output.channels or 1) - _COLOUR_SAMPLES.get(photometric, 1)
     meanings = [EXTRASAMPLE.UNSPECIFIED] * further_bands
@@ -125,13 +125,13 @@ def _extra_samples(output: Output, photometric: PHOTOMETRIC, alpha_type: EXTRASA
 
 def _copied_tags(source: Reader, output: Output) -> list[tags.Tag]:
     """Return the input's tags that are true of the output: georeferencing, orientation, credits and GDAL's metadata."""
-    first_page_codes = _CREDIT_TAGS + _VALUE_TAGS if output.filtered else _CREDIT_TAGS
+    first_page_codes = _CREDIT_TAGS + _VALUE_TAGS if output.is_filtered else _CREDIT_TAGS
     copied = []
     for code in (*tags.GEOREFERENCING, tags.ORIENTATION, *first_page_codes):
         tag = source.page.tags.get(code)
         if tag and tag.count:
             copied.append(tags.copy_of(tag, first_page_only=code in first_page_codes))
-    if metadata := tags.inherited_gdal_metadata(source.page, same_quantity=output.filtered):
+    if metadata := tags.inherited_gdal_metadata(source.page, same_quantity=output.is_filtered):
         copied.append(tags.text_tag(tags.GDAL_METADATA, metadata))
     return copied
 
@@ -142,8 +142,8 @@ def _description(source: Reader, output: Output, shape: tuple[int, ...]) -> str:
     text = tags.read_text(page, tags.DESCRIPTION)
     if page.is_imagej and source.description_fits:
         # The lines that go give the display range, the calibration and the unit of the values.
-        return text if output.filtered else re.sub(r"(?m)^(min|max|cf|c\d|vunit)=.*\n?", "", text)
-    if page.is_ome and source.description_fits and output.samples == page.samplesperpixel:
+        return text if output.is_filtered else re.sub(r"(?m)^(min|max|cf|c\d|vunit)=.*\n?", "", text)
+    if page.is_ome and source.description_fits and output.samples_per_pixel == page.samplesperpixel:
         return _adapt_ome_xml(text, output)
     if page.is_ome or page.is_imagej or page.is_shaped:
         return _shaped_description(source, output, shape)
@@ -154,7 +154,7 @@ def _adapt_ome_xml(text: str, output: Output) -> str:
     """Return the input's OME description without references to files, and with the output's type of pixel."""
     # A UUID element sends readers to the file that it names, which is the input.
     text = re.sub(r"<(\w+:)?UUID\b[^<>]*?(/>|>[^<]*</(\w+:)?UUID>)", "", text)
-    if output.filtered:
+    if output.is_filtered:
         return text
     pixel_type = "float" if output.role == "strength" else "uint8"
     text = re.sub(r'\sSignificantBits="\d+"', "", text)
@@ -170,7 +170,7 @@ def _shaped_description(source: Reader, output: Output, shape: tuple[int, ...]) 
     notes["shape"] = shape
     notes.pop("axes", None)
     if source.stack_axes.strip(UNNAMED_AXES):
-        if output.samples == 1:
+        if output.samples_per_pixel == 1:
             page_axes = "YX"
         elif separate_bands(source.page) > 1:
             page_axes = "SYX"

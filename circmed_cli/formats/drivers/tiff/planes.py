@@ -9,10 +9,10 @@ import numpy as np
 
 from ....errors import Damaged
 from ....samples import extent
-from ....samples.missing import markers
-from ....samples.stored_types import native
+from ....samples.missing import nodata_markers
+from ....samples.stored_types import native_dtype
 from ...raster.binary_array import FlatArray
-from ...read_errors import check_fits, check_holds
+from ...read_errors import check_claimed_size, check_fits_in_memory
 from .decoding import decode, interleaved_samples, map_segments, segment_shape, separate_bands, stored_type
 from .tags import Page
 
@@ -52,7 +52,7 @@ class Planes:
         self._threads = threads
         first = pages[0].keyframe
         self._shape = (first.imagelength, first.imagewidth, first.samplesperpixel)
-        self.dtype = native(stored_type(first))
+        self.dtype = native_dtype(stored_type(first))
         self._fill_value = _fill_value(nodata, self.dtype)
         self._flat_arrays = [self._check_and_locate(path, page, file_size) for page in pages]
 
@@ -69,7 +69,7 @@ class Planes:
         first = self._flat_arrays[0]
         if first is None:
             raise Damaged(f"it claims {plane_count} planes but holds one")
-        check_holds((plane_count, *self._shape[:2]), plane_count * first.nbytes, file_size - first.offset)
+        check_claimed_size((plane_count, *self._shape[:2]), plane_count * first.nbytes, file_size - first.offset)
         self._flat_arrays = [first._replace(offset=first.offset + index * first.nbytes) for index in range(plane_count)]
 
     def read(self, index: int, rows: slice, columns: slice) -> np.ndarray:
@@ -138,16 +138,16 @@ class Planes:
             axis_order = (2, 0, 1) if separate_bands(keyframe) > 1 else None
             array = FlatArray(page.dataoffsets[0], self._shape, stored_type(keyframe), axis_order)
             stored_bytes = sum(page.databytecounts)
-            check_holds(self._shape[:2], array.nbytes, stored_bytes)
+            check_claimed_size(self._shape[:2], array.nbytes, stored_bytes)
             if len(page.databytecounts) == 1 or stored_bytes == array.nbytes:  # Otherwise the strips are padded.
                 return array
-        check_fits(path, segment_shape(keyframe), interleaved_samples(keyframe) * self.dtype.itemsize)
+        check_fits_in_memory(path, segment_shape(keyframe), interleaved_samples(keyframe) * self.dtype.itemsize)
         return None
 
 
 def _fill_value(nodata: float, dtype: np.dtype) -> float:
     """Return `nodata` as a sample of `dtype`. If no sample can equal it, return 0 for integers and NaN for floats."""
-    if as_samples := markers([nodata], dtype):
+    if as_samples := nodata_markers([nodata], dtype):
         return as_samples[0]
     return 0 if dtype.kind in "iu" else np.nan
 

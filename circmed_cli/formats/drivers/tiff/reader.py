@@ -54,7 +54,7 @@ class Reader(FileRaster):
 
         self.bands = tags.read_bands(page, self.channels or 1) if self.palette is None else ()
         self.set_nodata_pixel(tags.read_nodata_pixel(page))
-        self.located = tags.is_located(page)
+        self.has_position = tags.is_located(page)
         self.geotransform = tags.read_geotransform(page)
         self.affine = self.geotransform.affine if self.geotransform else tags.read_affine(page)
         self.appearance = tags.read_appearance(page)
@@ -84,7 +84,7 @@ class Reader(FileRaster):
         depth_axis = _find_depth_axis(self.stack_axes)
         if depth_axis is not None:
             stored_axes.insert(-2, stored_axes.pop(depth_axis))
-        self.spatial = 2 if depth_axis is None else 3
+        self.max_window_ndim = 2 if depth_axis is None else 3
         self.shape = tuple(stored_shape[axis] for axis in stored_axes)
         self.file_order = tuple(stored_axes.index(axis) for axis in range(len(stored_axes)))
 
@@ -113,7 +113,7 @@ class Reader(FileRaster):
             self.white_is_zero = page.photometric == PHOTOMETRIC.MINISWHITE
         count = page.imagewidth if self.pages_are_rows else page.samplesperpixel
         ends_in_alpha = _ends_in_alpha(page)
-        self._set_samples(count, colour=_decodes_to_rgb(page) and self.dtype.kind in "uf", alpha=ends_in_alpha)
+        self._set_channels(count, colour=_decodes_to_rgb(page) and self.dtype.kind in "uf", alpha=ends_in_alpha)
         if ends_in_alpha:
             self.premultiplied = page.extrasamples[-1] == EXTRASAMPLE.ASSOCALPHA
         elif not self.pages_are_rows:
@@ -126,7 +126,7 @@ class Reader(FileRaster):
         self.declared_nodata = None
         self.has_mask |= self._nodata_index is not None
         self.dtype = self.palette.dtype
-        self._set_samples(self.palette.shape[1], colour=True)
+        self._set_channels(self.palette.shape[1], colour=True)
 
     def _find_alpha_among_bands(self) -> None:
         """Set `alpha_band` if the page has an alpha channel that is neither its first sample nor its last."""
@@ -146,7 +146,7 @@ class Reader(FileRaster):
                 has_data = indices != self._nodata_index
                 mask = has_data if mask is None else mask & has_data
             samples = self.palette[indices]
-        return self._split(samples, mask)
+        return self._split_alpha(samples, mask)
 
     def _read_region(self, planes: Planes, region: Region) -> np.ndarray:
         """Read a region from the image planes or the mask planes, in the raster's axes and a last axis of samples."""

@@ -12,9 +12,9 @@ import numpy as np
 from ....conventions.georeferencing import WGS84, GeoTransform, is_wgs84
 from ....errors import Damaged
 from ....samples.band import Band
-from ....samples.scale import scale_of
+from ....samples.scale import parse_scale
 from ...raster.metadata import Appearance, parse_nodata
-from ...read_errors import quietly
+from ...read_errors import hide_library_warnings
 
 Page: TypeAlias = Any
 """A `TiffPage` of tifffile, or a `TiffFrame`, which leaves most attributes to the full page in its `keyframe`."""
@@ -134,7 +134,7 @@ def _read_gdal_bands(page: Page, count: int) -> tuple[Band, ...]:
         items = common_items | items_by_sample.get(str(index), {})
         unit = next((items[name] for name in _UNIT_ITEM_NAMES if name in items), "")
         bands.append(
-            Band(items.get("description", ""), unit, scale_of(items.get("scale", ""), items.get("offset", "")))
+            Band(items.get("description", ""), unit, parse_scale(items.get("scale", ""), items.get("offset", "")))
         )
     return tuple(bands)
 
@@ -245,7 +245,7 @@ def orientation_tags(exif: bytes | None) -> list[Tag]:
     import PIL.Image
 
     fields = PIL.Image.Exif()
-    with quietly(), contextlib.suppress(SyntaxError, ValueError, struct.error):
+    with hide_library_warnings(), contextlib.suppress(SyntaxError, ValueError, struct.error):
         fields.load(exif)
         if fields.get(ORIENTATION) in range(1, 9):
             return [Tag(ORIENTATION, SHORT, value_count=1, value=int(fields[ORIENTATION]))]

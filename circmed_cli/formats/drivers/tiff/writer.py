@@ -46,18 +46,18 @@ def write(file: BinaryIO, output: Output) -> None:
     *stack_shape, height, width = (output.shape[axis] for axis in stream.axis_order)
     page_count = math.prod(stack_shape)
     page_shape: tuple[int, ...] = (height, width)
-    type_arguments, true_tags = _describe_type(encoder, output.samples)
+    type_arguments, true_tags = _describe_type(encoder, output.samples_per_pixel)
     arguments = encoder.writer_arguments | type_arguments
     if stream.is_planar:
-        page_shape = (output.samples, height, width)
+        page_shape = (output.samples_per_pixel, height, width)
         arguments["planarconfig"] = "separate"
-    elif output.samples > 1:
-        page_shape = (height, width, output.samples)
+    elif output.samples_per_pixel > 1:
+        page_shape = (height, width, output.samples_per_pixel)
         arguments["planarconfig"] = "contig"
 
     source = output.source_raster
     segments = stream.image_segments(file)
-    with source.accessing():  # tifffile reads long tags only when they are asked for.
+    with source.exclusive_access():  # tifffile reads long tags only when they are asked for.
         arguments |= inherit.metadata_arguments(output, (*stack_shape, *page_shape))
     byte_order: Any = source.tiff.byteorder if isinstance(source, Reader) else "<"
     with tifffile.TiffWriter(file, bigtiff=_needs_bigtiff(output, encoder), byteorder=byte_order, ome=False) as tiff:
@@ -82,7 +82,7 @@ class _SegmentStream:
         source = output.source_raster
         self.axis_order = source.file_order if isinstance(source, Reader) else tuple(range(len(output.shape)))
         """The output's axes, from the slowest in the file to the fastest."""
-        self.is_planar = isinstance(source, Reader) and output.samples > 1 and separate_bands(source.page) > 1
+        self.is_planar = isinstance(source, Reader) and output.samples_per_pixel > 1 and separate_bands(source.page) > 1
         """Whether a page stores each band apart, as against interleaved."""
         self.mask_encoder = SegmentEncoder(
             page_shape=encoder.page_shape,
@@ -104,7 +104,7 @@ class _SegmentStream:
         if encoder.compression == COMPRESSION.NONE and not (encoder.tiled or encoder.packed_bits or output.has_mask):
             # Plain strips are only the samples in order, so a row of any length can be written in pieces.
             return (bytes(as_bytes(to_stored(block, encoder.stored))) for block in self._blocks(whole_rows=False))
-        return encoder.encode_slabs(self._slabs(), output.samples, output.source_raster.options.threads)
+        return encoder.encode_slabs(self._slabs(), output.samples_per_pixel, output.source_raster.options.threads)
 
     def _blocks(self, whole_rows: bool) -> Iterator[np.ndarray]:
         """Yield the output in the file's order, as arrays of (rows, columns, samples) that each lie within a page."""
@@ -122,7 +122,7 @@ class _SegmentStream:
             if self._output.has_mask:
                 mask = (slab[..., -1:] != 0).view(np.uint8)
                 self.mask_segments.extend(self.mask_encoder.encode_slabs([mask]))
-            yield slab[..., : self._output.samples]
+            yield slab[..., : self._output.samples_per_pixel]
 
 
 def _needs_bigtiff(output: Output, encoder: SegmentEncoder) -> bool:
@@ -133,7 +133,7 @@ def _needs_bigtiff(output: Output, encoder: SegmentEncoder) -> bool:
     padded_pixels = math.prod(math.ceil(page_side / segment_side) * segment_side for page_side, segment_side in sides)
     mask_bytes = 1 / 8 if output.has_mask else 0
     tag_bytes = 1024
-    page_bytes = padded_pixels * (output.samples * encoder.stored.itemsize + mask_bytes) + tag_bytes
+    page_bytes = padded_pixels * (output.samples_per_pixel * encoder.stored.itemsize + mask_bytes) + tag_bytes
     growth = 1 if encoder.compression == COMPRESSION.NONE else 1.5  # LZW makes noise half as long again.
     return math.prod(output.shape[:-2]) * page_bytes * growth > CLASSIC_BYTES
 

@@ -10,11 +10,11 @@ from ....errors import CircmedError, warn
 from ....kernels import catalogue
 from ....kernels.runtime.native import kernel
 from ....kernels.text.records import Edits
-from ..base import ALL, EXAMPLES, Change, NewColumn, Rows, Table, TableHints
+from ..base import ALL_ROWS, MAX_EXAMPLES, Change, NewColumn, Rows, Table, TableHints
 from ..cells import Cells, empty_extents
 from ..lines import stripped_lines
-from ..rewrite.edits import Editor, edited, edits_of
-from ..rewrite.new_cells import Pool, TextRefs, format_new_column, respell
+from ..rewrite.edits import Editor, edit_text, make_edits
+from ..rewrite.new_cells import TextPool, TextRefs, format_changed_cells, format_new_column
 from ..rewrite.number_format import Notation
 from ..signatures import opens_json_document
 from ..text import Text
@@ -68,11 +68,11 @@ class JsonLinesTable(Table):
     def line_number(self, row: int) -> int:
         return self._text.line_at(int(self._records.first[row]))
 
-    def cells(self, column: int | None, rows: Rows = ALL) -> Cells:
+    def cells(self, column: int | None, rows: Rows = ALL_ROWS) -> Cells:
         values = self._raw_values(column, rows)
         is_string = (values.text[values.first] == ord('"')) & (values.sizes > 1)
         cells = Cells(values.codec, values.text, values.first + is_string, values.last - is_string)  # Drop the quotes.
-        has_escapes = is_string.any() and any("\\" in cell for cell in cells[is_string].sample(EXAMPLES).strings())
+        has_escapes = is_string.any() and any("\\" in cell for cell in cells[is_string].sample(MAX_EXAMPLES).strings())
         if not has_escapes:
             return cells
         codes, distinct = cells.distinct()
@@ -82,15 +82,15 @@ class JsonLinesTable(Table):
         return self._raw_values(column).sizes > 0
 
     def rewrite(self, changes: Sequence[Change], added: Sequence[NewColumn]) -> Iterator[bytes]:
-        pool = Pool(self._text.codec)
+        pool = TextPool(self._text.codec)
         editors = []
         for change in changes:
-            cells = self._raw_values(change.at)
+            cells = self._raw_values(change.column_index)
             if change.column.digits:  # Only the digits behind the opening quote of a string like "23017KT" change.
                 if change.title is not None:
                     raise CircmedError(f"--append cannot copy the wind groups in {self.name}. Leave it out.")
-                cells = Cells(cells.codec, cells.text, cells.first + 1, cells.last).starts(change.column.digits)
-            changed, texts = respell(self, cells, change, _NOTATION, pool)
+                cells = Cells(cells.codec, cells.text, cells.first + 1, cells.last).truncated(change.column.digits)
+            changed, texts = format_changed_cells(self, cells, change, _NOTATION, pool)
             if change.title is None:
                 editors.append(_replacing_editor(cells, changed, texts))
             else:
@@ -98,7 +98,7 @@ class JsonLinesTable(Table):
         for column in added:
             texts = format_new_column(self, column.values, _NOTATION, pool)
             editors += self._appending_editors(column.title, texts, pool)
-        return edited(self._text, self._records.first, editors, [], pool.finished())
+        return edit_text(self._text, self._records.first, editors, [], pool.as_array())
 
     def excerpt(self, rows: np.ndarray) -> bytes:
         return self._records[rows].as_lines()
@@ -106,7 +106,7 @@ class JsonLinesTable(Table):
     def continued(self, text: Text) -> Table:
         return JsonLinesTable(text, TableHints(), self._paths)
 
-    def _raw_values(self, column: int | None, rows: Rows = ALL) -> Cells:
+    def _raw_values(self, column: int | None, rows: Rows = ALL_ROWS) -> Cells:
         """Return a column's values as they are written, with their quotes. A record without one gives an empty cell."""
         assert column is not None
         path = self._paths[column]
@@ -126,7 +126,7 @@ class JsonLinesTable(Table):
             np.minimum(values.last, extents.last, out=values.last)
         return values
 
-    def _appending_editors(self, title: str, texts: TextRefs, pool: Pool) -> list[Editor]:
+    def _appending_editors(self, title: str, texts: TextRefs, pool: TextPool) -> list[Editor]:
         """Return the editors that add the key `title` to the end of each record, with its text or else null."""
         key = pool.add([f" {json.dumps(title)}:"])
         null = pool.add(["null"])
@@ -135,10 +135,10 @@ class JsonLinesTable(Table):
         braces = self._records.last - 1
 
         def insert_key(rows: slice) -> Edits:
-            return edits_of(braces[rows], braces[rows], key.source, key.size, lead=1, filler=ord(","))
+            return make_edits(braces[rows], braces[rows], key.source, key.size, lead=1, filler=ord(","))
 
         def insert_value(rows: slice) -> Edits:
-            return edits_of(braces[rows], braces[rows], source[rows], size[rows], lead=1)
+            return make_edits(braces[rows], braces[rows], source[rows], size[rows], lead=1)
 
         return [insert_key, insert_value]
 
@@ -193,6 +193,6 @@ def _replacing_editor(cells: Cells, changed: np.ndarray, texts: TextRefs) -> Edi
 
     def edit(rows: slice) -> Edits:
         first, last, source, size = (array[rows][changed[rows]] for array in (*cells.extents, *texts))
-        return edits_of(first, last, source, size)
+        return make_edits(first, last, source, size)
 
     return edit

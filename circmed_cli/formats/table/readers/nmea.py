@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....errors import CircmedError, warn
-from ..base import ALL, Change, NewColumn, NoRowsError, Rows, Table, TableHints
+from ..base import ALL_ROWS, Change, NewColumn, NoRowsError, Rows, Table, TableHints
 from ..cells import Cells
 from ..lines import stripped_lines
 from ..rewrite.new_cells import changed_strings
@@ -74,7 +74,7 @@ class NmeaTable(Table):
 
     format = "NMEA 0183"
     suffixes = (".nmea", ".nma", ".csv")
-    series = _SERIES_COLUMN
+    series_column = _SERIES_COLUMN
 
     def __init__(self, text: Text, hints: TableHints) -> None:
         hints.refuse(f"{text.name}, which is NMEA 0183", "header_line", "sheet")
@@ -109,7 +109,7 @@ class NmeaTable(Table):
     def line_number(self, row: int) -> int:
         return self._text.line_at(self._offsets[row])
 
-    def cells(self, column: int | None, rows: Rows = ALL) -> Cells:
+    def cells(self, column: int | None, rows: Rows = ALL_ROWS) -> Cells:
         assert column is not None
         return self._columns[column][rows]
 
@@ -118,7 +118,7 @@ class NmeaTable(Table):
         return self.cells(column).sizes > 0
 
     def rewrite(self, changes: Sequence[Change], added: Sequence[NewColumn]) -> Iterator[bytes]:
-        if added or any(change.title is not None or change.at != _DIRECTION_COLUMN for change in changes):
+        if added or any(change.title is not None or change.column_index != _DIRECTION_COLUMN for change in changes):
             raise CircmedError(
                 f"{self.name} is NMEA 0183, in which only wind_direction can be rewritten, and no column added."
             )

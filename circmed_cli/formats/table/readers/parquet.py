@@ -7,7 +7,7 @@ import numpy as np
 
 from ....errors import CircmedError, import_extra
 from ....kernels.text.records import SLACK
-from ..base import ALL, Change, NewColumn, Rows, Table, TableHints
+from ..base import ALL_ROWS, Change, NewColumn, Rows, Table, TableHints
 from ..cells import Cells
 from ..lexicon import Lexicon
 from ..rewrite.new_cells import changed_strings
@@ -51,9 +51,9 @@ class ParquetTable(Table):
     def line_number(self, row: int) -> int:
         return row + 1
 
-    def cells(self, column: int | None, rows: Rows = ALL) -> Cells:
+    def cells(self, column: int | None, rows: Rows = ALL_ROWS) -> Cells:
         values = self._table.column(column)
-        if rows is not ALL:
+        if rows is not ALL_ROWS:
             values = values.take(np.arange(self.rows)[rows])
         strings = self._cast_to_strings(values)
         # Arrow stores strings much as `Cells` does: as one run of bytes, and the offsets between them.
@@ -65,10 +65,10 @@ class ParquetTable(Table):
     def rewrite(self, changes: Sequence[Change], added: Sequence[NewColumn]) -> Iterator[bytes]:
         table = self._table
         for change in changes:
-            field = table.field(change.at)
+            field = table.field(change.column_index)
             values = self._changed_column(change)
             if change.title is None:
-                table = table.set_column(change.at, field, values)
+                table = table.set_column(change.column_index, field, values)
             else:
                 table = table.append_column(field.with_name(change.title), values)
         for column in added:
@@ -106,7 +106,7 @@ class ParquetTable(Table):
     def _changed_column(self, change: Change) -> ArrowArray:
         """Return a column with a change applied, in its own type. The cells that do not change keep their bits."""
         arrow = self._arrow
-        old = self._table.column(change.at)
+        old = self._table.column(change.column_index)
         value_type = old.type.value_type if arrow.types.is_dictionary(old.type) else old.type
         rows, texts = changed_strings(self, change, Notation(null="", exact=arrow.types.is_floating(value_type)))
         # The new values are laid behind the old ones, and each row then takes one or the other.

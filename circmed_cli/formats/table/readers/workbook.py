@@ -53,7 +53,7 @@ class SheetTable(DelimitedTable):
         super().__init__(CellIndex(text, hints, _TABS if self._sheet_width > 1 else None), hints.guessed_ends)
         self.is_matrix = False
         if any(isinstance(value, float) for line in self._lines for value in line):
-            self.mark = "."  # Python wrote these floats with a point, whatever the cells of text use.
+            self.decimal_mark = "."  # Python wrote these floats with a point, whatever the cells of text use.
 
     def describe(self) -> str:
         line = self.header_line()
@@ -69,13 +69,13 @@ class SheetTable(DelimitedTable):
         cells: NewCells = {}
         free_column = self._sheet_width
         for change in changes:
-            assert change.at is not None
-            target = change.at
+            assert change.column_index is not None
+            target = change.column_index
             if change.title is not None:
                 target = free_column
                 free_column += 1
-                cells |= self._header_cells(change.title, target, model=change.at)
-                cells |= self._copied_cells(line_of_row, change.at, target)
+                cells |= self._header_cells(change.title, target, model=change.column_index)
+                cells |= self._copied_cells(line_of_row, change.column_index, target)
             cells |= self._changed_cells(line_of_row, change, target)
         for target, column in enumerate(added, free_column):
             cells |= self._header_cells(column.title, target, model=None)
@@ -112,18 +112,18 @@ class SheetTable(DelimitedTable):
 
         A number is stored as text where its cell was text before. A gap that is filled follows most of the column.
         """
-        assert change.at is not None
-        was_text = [isinstance(self._value(line, change.at), str) for line in line_of_row]
+        assert change.column_index is not None
+        was_text = [isinstance(self._value(line, change.column_index), str) for line in line_of_row]
         was_valid = ~np.isnan(change.column.values)
         is_mostly_text = 2 * int(np.compress(was_valid, was_text).sum()) > was_valid.sum()
         cells = {}
-        for row, text in zip(*changed_strings(self, change, Notation(self.mark, null="")), strict=True):
+        for row, text in zip(*changed_strings(self, change, Notation(self.decimal_mark, null="")), strict=True):
             number = text.replace(",", ".")
             prefers_text = was_text[row] if was_valid[row] else is_mostly_text
             if prefers_text or not _NUMBER.fullmatch(number):
-                cells[line_of_row[row], target] = NewCell(text, is_text=True, style_column=change.at)
+                cells[line_of_row[row], target] = NewCell(text, is_text=True, style_column=change.column_index)
             else:
-                cells[line_of_row[row], target] = NewCell(number, is_text=False, style_column=change.at)
+                cells[line_of_row[row], target] = NewCell(number, is_text=False, style_column=change.column_index)
         return cells
 
 

@@ -16,7 +16,7 @@ Editor = Callable[[slice], Edits]
 _BLOCK_BYTES = 1 << 22
 
 
-def edited(
+def edit_text(
     text: Text, starts: np.ndarray, editors: list[Editor], fixed: list[Edits], pool: np.ndarray
 ) -> Iterator[bytes]:
     """Apply edits to a text, and return all of it in chunks, in the file's encoding.
@@ -27,7 +27,7 @@ def edited(
     return text.restore_encoding(_edited_blocks(text, starts, editors, fixed, pool))
 
 
-def edits_of(
+def make_edits(
     first: np.ndarray,
     last: np.ndarray,
     source: np.ndarray,

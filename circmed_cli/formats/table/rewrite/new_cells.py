@@ -12,8 +12,8 @@ import numpy as np
 from ....kernels import catalogue
 from ....kernels.runtime.native import kernel
 from ....kernels.text.records import SLACK
-from ..base import WIDEST, Change, Table
-from ..cells import BLOCK, Cells, hash_table, spread
+from ..base import MAX_COLUMNS_EXAMINED, Change, Table
+from ..cells import BLOCK, Cells, evenly_spaced_indices, hash_table
 from ..column import Column
 from ..lexicon import is_missing
 from .number_format import Notation, NumberStyle, quote_if_needed
@@ -37,7 +37,7 @@ class TextRefs(NamedTuple):
         self.size[rows] = others.size[which]
 
 
-class Pool:
+class TextPool:
     """A growing store of the texts that a rewrite must insert, and that are nowhere in the table to copy from."""
 
     def __init__(self, codec: str) -> None:
@@ -52,12 +52,14 @@ class Pool:
         self._bytes += b"".join(encoded)
         return TextRefs(source, size)
 
-    def finished(self) -> np.ndarray:
+    def as_array(self) -> np.ndarray:
         """Return all the stored bytes as an array, padded so that a kernel can read it."""
         return np.frombuffer(self._bytes + bytes(SLACK), np.uint8)
 
 
-def respell(table: Table, cells: Cells, change: Change, notation: Notation, pool: Pool) -> tuple[np.ndarray, TextRefs]:
+def format_changed_cells(
+    table: Table, cells: Cells, change: Change, notation: Notation, pool: TextPool
+) -> tuple[np.ndarray, TextRefs]:
     """Work out the new text of a column whose present `cells` are to take the values of `change`.
 
     Return a mask of the cells that change, and a reference to the text of every cell afterwards. Texts that the column
@@ -86,7 +88,7 @@ def respell(table: Table, cells: Cells, change: Change, notation: Notation, pool
     emptied = changed & ~has_value
     if formatted.any():
         valid_rows = np.flatnonzero(was_valid)
-        examples = cells[valid_rows[spread(len(valid_rows), _CELLS_SAMPLED)]].strings()
+        examples = cells[valid_rows[evenly_spaced_indices(len(valid_rows), _CELLS_SAMPLED)]].strings()
         style = NumberStyle(examples, column, notation)
         rounded = style.round_for_writing(_wrap_into_range(new[formatted], column))
         still_differs = rounded != old[formatted]
@@ -102,17 +104,17 @@ def respell(table: Table, cells: Cells, change: Change, notation: Notation, pool
 
 def changed_strings(table: Table, change: Change, notation: Notation) -> tuple[list[int], list[str]]:
     """Return the rows whose cells a change alters, and their new texts. This is for formats that splice no bytes."""
-    cells = table.cells(change.at)
+    cells = table.cells(change.column_index)
     digits = change.column.digits
-    pool = Pool(cells.codec)
-    changed, texts = respell(table, cells.starts(digits), change, notation, pool)
+    pool = TextPool(cells.codec)
+    changed, texts = format_changed_cells(table, cells.truncated(digits), change, notation, pool)
     rows = np.flatnonzero(changed)
 
     # With the pool laid behind the table's text, every reference is a plain offset.
     source = texts.source[rows]
     first = np.where(source < 0, len(cells.text) + ~source, source).astype(np.uint32)
     last = first + texts.size[rows].astype(np.uint32)
-    new_cells = Cells(cells.codec, np.concatenate((cells.text, pool.finished())), first, last)
+    new_cells = Cells(cells.codec, np.concatenate((cells.text, pool.as_array())), first, last)
 
     codes, distinct = new_cells.distinct()
     strings = np.array(distinct.strings(), object)[codes].tolist()
@@ -121,7 +123,7 @@ def changed_strings(table: Table, change: Change, notation: Notation) -> tuple[l
     return rows.tolist(), strings
 
 
-def format_new_column(table: Table, values: np.ndarray, notation: Notation, pool: Pool) -> TextRefs:
+def format_new_column(table: Table, values: np.ndarray, notation: Notation, pool: TextPool) -> TextRefs:
     """Format values that belong to no column of the table, to seven digits. Add them to `pool`, and refer to them."""
     marker = _missing_marker(table, notation, missing=None, nodata=())
 
@@ -146,7 +148,7 @@ def _nearest_rows_with_value(old: np.ndarray, new: np.ndarray) -> np.ndarray:
     """For each row, find the nearest row whose `old` value is, bit for bit, its `new` one. -1 stands for none."""
     slots, slot_bits = hash_table(len(old))
     rows = np.empty(len(old), np.int32)
-    kernel(catalogue.text.match.nearest_holders)(
+    kernel(catalogue.text.match.find_nearest_rows)(
         old.view(np.int64), new.view(np.int64), len(old), slots, slot_bits, rows
     )
     return rows
@@ -194,5 +196,5 @@ def _missing_marker(table: Table, notation: Notation, missing: Cells | None, nod
 
 
 def _missing_cells_of_any_column(table: Table) -> list[str]:
-    columns = range(min(table.width, WIDEST))
+    columns = range(min(table.width, MAX_COLUMNS_EXAMINED))
     return [cell for column in columns for cell in table.examples(column) if is_missing(cell)]

@@ -7,9 +7,9 @@ import numpy as np
 from ....errors import warn
 from ....kernels.text.records import NO_TIME
 from ....options.parsers import span_in_words
-from ..base import WIDEST, Table
+from ..base import MAX_COLUMNS_EXAMINED, Table
 from ..lexicon import CellType
-from .parts import DAY, HOUR, Role, roles_of
+from .parts import DAY, HOUR, TimeRole, time_roles
 
 _ROWS_CHECKED = 20_000
 _DATE = re.compile(
@@ -23,13 +23,16 @@ _REMEDY = "Name the columns of the time with --time, and their spelling with --t
 
 def warn_if_date_is_unused(table: Table, used: tuple[int, ...]) -> None:
     """Warn if another column seems to hold a date, for times that were read from the columns `used` without one."""
-    for column, role in enumerate(roles_of(table.names[:WIDEST])):
+    for column, role in enumerate(time_roles(table.names[:MAX_COLUMNS_EXAMINED])):
         cells = table.filled_examples(column)
         has_dates = 2 * sum(bool(_DATE.search(cell)) for cell in cells) > len(cells)
-        is_named_day = role in (Role.DAY, Role.DAY_OF_YEAR) and len(table.names[column]) > 2  # d or dd may be wind.
+        is_named_day = (
+            role in (TimeRole.DAY, TimeRole.DAY_OF_YEAR) and len(table.names[column]) > 2
+        )  # d or dd may be wind.
         if column not in used and (has_dates or (is_named_day and table.cell_type(column) == CellType.VALUE)):
             warn(
-                f"{table.name}: the times are a clock with no date, though {table.label(column)} seems to hold one, "
+                f"{table.name}: the times are a clock with no date, though "
+                f"{table.describe_column(column)} seems to hold one, "
                 f"such as {cells[0][:30]!r}. A gap of half a day or more would go unnoticed. {_REMEDY}."
             )
             return
@@ -76,7 +79,7 @@ def _warn_of_monthly_leaps(table: Table, rows: np.ndarray, times: np.ndarray) ->
     if leaps.sum() > max(1, starts_new_day.sum() // 2) and moves_within_day.sum() > 2 * leaps.sum():
         warn(
             f"{table.name}: the times leap by a month or more where a day ends, first on "
-            f"{table.place(rows[leaps.argmax() + 1])}. Days may have been read as months. {_REMEDY}."
+            f"{table.describe_row(rows[leaps.argmax() + 1])}. Days may have been read as months. {_REMEDY}."
         )
 
 
@@ -87,7 +90,7 @@ def _warn_of_twelve_hour_clock(table: Table, rows: np.ndarray, times: np.ndarray
     restarts = (steps < 0) & (hours[:-1] == 12) & (hours[1:] == 1)
     if restarts.any() and hours.min() >= 1 and hours.max() <= 12 and (steps > 0).mean() > 0.75:
         warn(
-            f"{table.name}: the clock goes from 12 back to 1 on {table.place(rows[restarts.argmax() + 1])}, so "
+            f"{table.name}: the clock goes from 12 back to 1 on {table.describe_row(rows[restarts.argmax() + 1])}, so "
             "afternoons were read as mornings. If a column holds AM and PM, add it to --time."
         )
 

@@ -38,5 +38,5 @@ def warn_if_filled_dates_turn_back(table: Table, times: np.ndarray) -> None:
         turns_back = steps < 0 if steps.sum() > 0 else steps > 0
         warn(
             f"{table.name}: some rows have a clock but no date, and took the last date above them. The times then "
-            f"turn back on {table.place(rows[turns_back.argmax() + 1])}, so some of those dates may be wrong."
+            f"turn back on {table.describe_row(rows[turns_back.argmax() + 1])}, so some of those dates may be wrong."
         )

@@ -8,11 +8,11 @@ import re
 from dataclasses import dataclass
 from itertools import takewhile
 
-from ..base import WIDEST, Table
+from ..base import MAX_COLUMNS_EXAMINED, Table
 from ..lexicon import TIME_NAME, CellType, matches, normalise_name
 from .column_traits import COMPACT_DATE, EMBEDDED_DATE, cells_match, is_at_midnight, is_clock
 from .counts import CF_TIME_UNIT
-from .parts import CLOCK_ROLES, Role, is_zone_name, roles_of
+from .parts import CLOCK_ROLES, TimeRole, is_zone_name, time_roles
 from .unnamed_parts import find_clock_by_values, find_date_by_values, runs_like_a_clock
 
 Columns = tuple[int, ...]
@@ -43,7 +43,7 @@ class _Candidates:
     dates: list[int]
     clocks: list[int]
     unix_times: list[int]
-    parts: dict[Role, int]
+    parts: dict[TimeRole, int]
     """The first column that is named for each part of a time."""
     clock_parts: Columns
     """The parts for the hour, the minute and the second, up to the first that is lacking."""
@@ -137,8 +137,8 @@ def _sort_columns(table: Table) -> _Candidates:
 
 def _find_primary_columns(table: Table) -> list[int]:
     """Find the columns whose names do not mark them as secondary, as `time of max` does."""
-    names = table.names[:WIDEST]
-    return [column for column, name in enumerate(names) if not table.lexicon.secondary(normalise_name(name))]
+    names = table.names[:MAX_COLUMNS_EXAMINED]
+    return [column for column, name in enumerate(names) if not table.lexicon.secondary_words(normalise_name(name))]
 
 
 def _is_named_like_a_time(table: Table, column: int) -> bool:
@@ -147,10 +147,10 @@ def _is_named_like_a_time(table: Table, column: int) -> bool:
     return matches(TIME_NAME, normalise_name(name)) if name else column < 3
 
 
-def _find_named_parts(table: Table) -> dict[Role, int]:
+def _find_named_parts(table: Table) -> dict[TimeRole, int]:
     """Find the first column that is named for each part of a time, and whose cells could be such a part."""
-    parts: dict[Role, int] = {}
-    for column, role in enumerate(roles_of(table.names[:WIDEST])):
+    parts: dict[TimeRole, int] = {}
+    for column, role in enumerate(time_roles(table.names[:MAX_COLUMNS_EXAMINED])):
         if role and role not in parts and cells_match(table, column, _DIGITS_OR_MONTH_NAME):
             parts[role] = column
     return parts
@@ -199,22 +199,22 @@ def _find_date(table: Table, candidates: _Candidates) -> tuple[Columns, int]:
     return date, max(date, default=0) + 1
 
 
-def _date_with_year(parts: dict[Role, int]) -> Columns:
+def _date_with_year(parts: dict[TimeRole, int]) -> Columns:
     """Return the columns of year, month and day, or else of a year and its day, or else none."""
-    calendar = _leading_parts(parts, Role.YEAR, Role.MONTH, Role.DAY)
+    calendar = _leading_parts(parts, TimeRole.YEAR, TimeRole.MONTH, TimeRole.DAY)
     if len(calendar) == 3:
         return calendar
-    day = parts.get(Role.DAY_OF_YEAR, parts.get(Role.DAY))
+    day = parts.get(TimeRole.DAY_OF_YEAR, parts.get(TimeRole.DAY))
     return (calendar[0], day) if calendar and day is not None else ()
 
 
-def _date_without_year(parts: dict[Role, int]) -> Columns:
+def _date_without_year(parts: dict[TimeRole, int]) -> Columns:
     """Return the columns of month and day, or else that of the day of the year, or else none."""
-    calendar = _leading_parts(parts, Role.MONTH, Role.DAY)
-    return calendar if len(calendar) == 2 else _leading_parts(parts, Role.DAY_OF_YEAR)
+    calendar = _leading_parts(parts, TimeRole.MONTH, TimeRole.DAY)
+    return calendar if len(calendar) == 2 else _leading_parts(parts, TimeRole.DAY_OF_YEAR)
 
 
-def _leading_parts(parts: dict[Role, int], *roles: Role) -> Columns:
+def _leading_parts(parts: dict[TimeRole, int], *roles: TimeRole) -> Columns:
     """Return the columns that `parts` has for these roles, up to the first role that has none."""
     return tuple(parts[role] for role in takewhile(lambda role: role in parts, roles))
 
@@ -244,13 +244,13 @@ def _find_clock_without_hour(table: Table, candidates: _Candidates, date: Column
     It is the minutes or seconds of the day, or else whatever runs like a clock from `next_column` on, or from a column
     that is named after a time zone.
     """
-    for role in (Role.MINUTE, Role.SECOND):
+    for role in (TimeRole.MINUTE, TimeRole.SECOND):
         column = candidates.parts.get(role)
         if column is None:
             continue
         if runs_like_a_clock(table, date, column) and not cells_match(table, column, _BELOW_SIXTY):
             return (column,)
-    zone_columns = [column for column, name in enumerate(table.names[:WIDEST]) if is_zone_name(name)]
+    zone_columns = [column for column, name in enumerate(table.names[:MAX_COLUMNS_EXAMINED]) if is_zone_name(name)]
     for start in (next_column, *zone_columns):
         if clock := find_clock_by_values(table, date, start):
             return clock

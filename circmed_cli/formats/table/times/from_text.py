@@ -177,7 +177,7 @@ def _infer_order(
         for order in orders
     ]
     raise CircmedError(
-        f"{table.name}: dates such as {templates.cells.string(row)!r} on {table.place(row)} "
+        f"{table.name}: dates such as {templates.cells.string(row)!r} on {table.describe_row(row)} "
         f"can be read in more than one order. Pass {', or '.join(choices)}."
     )
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base import Table
-from ..cells import Cells, spread
+from ..cells import Cells, evenly_spaced_indices
 from ..lexicon import matches, normalise_name
 from ..numbers import parse_cells
 from .column_traits import COMPACT_DATE, cells_match, is_numeric
@@ -19,7 +19,7 @@ HOUR = 60 * MINUTE
 DAY = 24 * HOUR
 
 
-class Role(IntEnum):
+class TimeRole(IntEnum):
     """The part of a time that a column holds, from the longest span to the shortest."""
 
     YEAR = 1
@@ -31,16 +31,17 @@ class Role(IntEnum):
     SECOND = 7
 
 
-CLOCK_ROLES = (Role.HOUR, Role.MINUTE, Role.SECOND)
+CLOCK_ROLES = (TimeRole.HOUR, TimeRole.MINUTE, TimeRole.SECOND)
 
 _NAMES = {
-    Role.YEAR: "y|yy|yyyy|yr|year|jahr|jaar|ano|annee|anno|ar|vuosi|rok|год|年|年份|년|year .* yyyy",
-    Role.MONTH: "m|mm|mo|mon|month|monat|maand|mes|mois|mese|manad|kk|kuukausi|месяц|月|月份|월",
-    Role.DAY: "d|dd|dy|day|tag|dag|dia|jour|giorno|pv|paiva|день|日|일",
-    Role.DAY_OF_YEAR: "doy|do y|day of (the )?year|julian( day)?|jday|jd|yday",
-    Role.HOUR: "h|hh|hh 24|hr|hour|hhmm|hhmmss|hrmn|hrmin|hour minute|stunde|uur|hora|heure|ora|time|klo|час|时|時|시",
-    Role.MINUTE: "mi|mn|min|minutes?( of (the )?day)?|minuto|minuut|分|분",
-    Role.SECOND: "ss|secs?|seconds?( of (the )?day)?|sekunde|秒|초",
+    TimeRole.YEAR: "y|yy|yyyy|yr|year|jahr|jaar|ano|annee|anno|ar|vuosi|rok|год|年|年份|년|year .* yyyy",
+    TimeRole.MONTH: "m|mm|mo|mon|month|monat|maand|mes|mois|mese|manad|kk|kuukausi|месяц|月|月份|월",
+    TimeRole.DAY: "d|dd|dy|day|tag|dag|dia|jour|giorno|pv|paiva|день|日|일",
+    TimeRole.DAY_OF_YEAR: "doy|do y|day of (the )?year|julian( day)?|jday|jd|yday",
+    TimeRole.HOUR: "h|hh|hh 24|hr|hour|hhmm|hhmmss|hrmn|hrmin|hour minute|"
+    "stunde|uur|hora|heure|ora|time|klo|час|时|時|시",
+    TimeRole.MINUTE: "mi|mn|min|minutes?( of (the )?day)?|minuto|minuut|分|분",
+    TimeRole.SECOND: "ss|secs?|seconds?( of (the )?day)?|sekunde|秒|초",
 }
 _REMARK_IN_NAME = r" (utc|gmt|lst|local|rtm|format|(yy|mm|dd|hh|mi)\b).*"  # The end of `hour utc` or `month mm`.
 _ZONE_NAME = r"[A-Z]{1,2}[SD]T|[CEW]ET|MES?Z|UTC?|GMT|LT|(?i:zulu|local)"  # PST, AEDT, CET
@@ -62,14 +63,14 @@ class PartColumns(NamedTuple):
     """Whether the date is a year and the day of that year."""
 
 
-def roles_of(names: list[str]) -> list[Role | None]:
+def time_roles(names: list[str]) -> list[TimeRole | None]:
     """Return the part of a time that each of these neighbouring columns is named for, or None where it is none."""
-    roles: list[Role | None] = []
+    roles: list[TimeRole | None] = []
     for name in names:
         words = re.sub(_REMARK_IN_NAME, "", normalise_name(name))
         role = next((role for role, pattern in _NAMES.items() if re.fullmatch(pattern, words)), None)
-        if words in ("m", "mm") and roles and roles[-1] == Role.HOUR:
-            role = Role.MINUTE
+        if words in ("m", "mm") and roles and roles[-1] == TimeRole.HOUR:
+            role = TimeRole.MINUTE
         roles.append(role)
     return roles
 
@@ -84,11 +85,11 @@ def split_at_clock(table: Table, columns: tuple[int, ...]) -> PartColumns:
 
     If every column is named for a part, they are first put in order from the year to the second.
     """
-    roles = roles_of([table.names[column] for column in columns])
+    roles = time_roles([table.names[column] for column in columns])
     if all(roles):
         columns = tuple(column for _, column in sorted(zip(roles, columns, strict=True)))
-        has_day = Role.DAY in roles or Role.DAY_OF_YEAR in roles
-        has_day_of_year = has_day and Role.YEAR in roles and Role.MONTH not in roles
+        has_day = TimeRole.DAY in roles or TimeRole.DAY_OF_YEAR in roles
+        has_day_of_year = has_day and TimeRole.YEAR in roles and TimeRole.MONTH not in roles
         date_width = sum(role not in CLOCK_ROLES for role in roles)
     else:
         date_width = _date_width_by_values(table, columns)
@@ -105,12 +106,12 @@ def read_clock(table: Table, columns: tuple[int, ...]) -> np.ndarray:
     They are an hour, a minute and a second, of which the later ones may be lacking. A single column may pack all
     three, and a first column that is named as minutes or seconds counts them from midnight.
     """
-    first, *rest = (parse_cells(table.cells(column), table.mark).values for column in columns)
+    first, *rest = (parse_cells(table.cells(column), table.decimal_mark).values for column in columns)
     first[np.isinf(first)] = np.nan
     name = table.names[columns[0]]
-    (role,) = roles_of([name])
-    if role in (Role.MINUTE, Role.SECOND):
-        clock = first * (MINUTE if role == Role.MINUTE else SECOND)
+    (role,) = time_roles([name])
+    if role in (TimeRole.MINUTE, TimeRole.SECOND):
+        clock = first * (MINUTE if role == TimeRole.MINUTE else SECOND)
         if rest:
             clock += rest[0] * SECOND
         return np.where((clock >= 0) & (clock <= DAY), np.rint(clock), np.nan)
@@ -129,9 +130,11 @@ def read_clock(table: Table, columns: tuple[int, ...]) -> np.ndarray:
 def cells_without_decimals(table: Table, column: int) -> Cells:
     """Return a column's cells, cut at their decimal mark if they are numbers, so that `2021.0` reads as a year."""
     cells = table.cells(column)
-    if is_numeric(table, column) and any(table.mark in cell for cell in table.examples(column)):
+    if is_numeric(table, column) and any(table.decimal_mark in cell for cell in table.examples(column)):
         for digits in reversed(range(1, 9)):
-            has_mark = (cells.text[cells.first + digits] == ord(table.mark)) & (cells.first + digits < cells.last)
+            has_mark = (cells.text[cells.first + digits] == ord(table.decimal_mark)) & (
+                cells.first + digits < cells.last
+            )
             cells.last[has_mark] = cells.first[has_mark] + digits
     return cells
 
@@ -148,9 +151,9 @@ def _date_width_by_values(table: Table, columns: tuple[int, ...]) -> int:
 
 def _second_is_day_of_year(table: Table, columns: tuple[int, ...]) -> bool:
     """Return whether the second of a time's columns, which follows a year, is the day of that year and no month."""
-    (role,) = roles_of([table.names[columns[1]]])
+    (role,) = time_roles([table.names[columns[1]]])
     if role or len(columns) == 2:
-        return role != Role.MONTH
+        return role != TimeRole.MONTH
     could_be_month = cells_match(table, columns[1], _MONTH, share=0.99)
     return not (could_be_month and cells_match(table, columns[2], _DAY_OF_MONTH, share=0.99))
 
@@ -162,7 +165,7 @@ def _unpack_clock(values: np.ndarray, name: str) -> tuple[np.ndarray, np.ndarray
     """
     finite = values[np.isfinite(values)]
     zeros = np.zeros_like(values)
-    sample = np.sort(finite[spread(len(finite), 1000)])
+    sample = np.sort(finite[evenly_spaced_indices(len(finite), 1000)])
     high = sample[-1 - len(sample) // 20] if len(sample) else 0  # The 95th percentile, which ignores stray values.
     if high > 2400 or "hhmmss" in name:  # 93000
         return values // 10000, values // 100 % 100, values % 100

@@ -7,7 +7,7 @@ import numpy as np
 from ....errors import CircmedError, warn
 from ....kernels.text.records import NO_TIME
 from ..base import Table
-from ..cells import Cells, joined
+from ..cells import Cells, join_columns
 from ..lexicon import CellType, normalise_name
 from ..numbers import parse_cells
 from ..row_checks import is_cut_short
@@ -15,10 +15,10 @@ from .column_traits import CLOCK, EMBEDDED_DATE, cells_match, is_at_midnight, is
 from .counts import CF_TIME_UNIT, times_from_cf_counts, times_from_counts, to_microseconds
 from .fill_dates import fill_dates
 from .from_text import Times, order_of_letters, parse_times
-from .parts import DAY, SECOND, Role, cells_without_decimals, read_clock, roles_of, split_at_clock
+from .parts import DAY, SECOND, TimeRole, cells_without_decimals, read_clock, split_at_clock, time_roles
 
 _LETTER_OF_HEADING_WORD = {"dd": "d", "mm": "m", "yy": "Y", "yyyy": "Y"}  # As in `Date (dd/mm/yy)`.
-_DIRECTIVE_OF_YEARLESS_PART = {Role.MONTH: "%m", Role.DAY: "%d", Role.DAY_OF_YEAR: "%j"}
+_DIRECTIVE_OF_YEARLESS_PART = {TimeRole.MONTH: "%m", TimeRole.DAY: "%d", TimeRole.DAY_OF_YEAR: "%j"}
 _EARLIEST_LIKELY, _LATEST_LIKELY = np.array(["1800", "2200"], "datetime64[us]").astype(np.int64)
 _SPREADSHEET_DAY = r"[2-7]\d{4}([.,]0+)?"  # 45366, 45366.0
 _PLAIN_NUMBER = r"\d+([.,]\d+)?"  # 2019112700, 1710507900.5
@@ -56,9 +56,9 @@ def _order_in_heading(heading: str) -> str | None:
 
 def _read_with_format(table: Table, columns: tuple[int, ...], time_format: str) -> Times:
     """Join the columns with blanks, and read them by a strptime format or as "%s"."""
-    cells = joined([table.cells(column) for column in columns])
+    cells = join_columns([table.cells(column) for column in columns])
     if time_format == "%s":
-        return Times(to_microseconds(parse_cells(cells, table.mark).values, SECOND), has_offsets=True)
+        return Times(to_microseconds(parse_cells(cells, table.decimal_mark).values, SECOND), has_offsets=True)
     return parse_times(table, cells, time_format=time_format)
 
 
@@ -67,10 +67,10 @@ def _read_one_column(table: Table, column: int, heading: str, order: str | None)
     cells = table.cells(column)
     unit = CF_TIME_UNIT.search(heading)
     if unit and table.cell_type(column) == CellType.VALUE:
-        return Times(*times_from_cf_counts(parse_cells(cells, table.mark).values, unit))
+        return Times(*times_from_cf_counts(parse_cells(cells, table.decimal_mark).values, unit))
     times = parse_times(table, cells, order=order)
     if _are_counts(cells, times.values):
-        return Times(*times_from_counts(parse_cells(cells, table.mark).values, normalise_name(heading)))
+        return Times(*times_from_counts(parse_cells(cells, table.decimal_mark).values, normalise_name(heading)))
     return times
 
 
@@ -88,18 +88,18 @@ def _read_parts(table: Table, columns: tuple[int, ...], order: str | None) -> Ti
     parts = split_at_clock(table, columns)
     clock = read_clock(table, parts.clock) if parts.clock else None
     if parts.has_day_of_year and len(columns) == 2:  # The clock is the fraction of the day, as in 75.5.
-        days = parse_cells(table.cells(parts.as_text[1]), table.mark).values
+        days = parse_cells(table.cells(parts.as_text[1]), table.decimal_mark).values
         clock = np.rint(days % 1 * 86400) * SECOND
     if not parts.as_text:
         assert clock is not None
         dated = np.zeros(table.rows, bool)
         return Times(fill_dates(to_microseconds(clock, 1), dated), has_offsets=False, dated=dated)
 
-    cells = joined([cells_without_decimals(table, column) for column in parts.as_text])
-    roles = roles_of([table.names[column] for column in parts.as_text])
+    cells = join_columns([cells_without_decimals(table, column) for column in parts.as_text])
+    roles = time_roles([table.names[column] for column in parts.as_text])
     if parts.clock and (time_format := _format_of_yearless_date(table, parts.as_text, roles)):
         return parse_times(table, cells, clock=clock, time_format=time_format)
-    if Role.YEAR in roles:
+    if TimeRole.YEAR in roles:
         order = "Ymd"
     times = parse_times(table, cells, order=order, has_day_of_year=parts.has_day_of_year, clock=clock)
     if parts.clock and times.dated is not None and not times.dated.any():  # What should be a date was read as a clock.
@@ -107,7 +107,7 @@ def _read_parts(table: Table, columns: tuple[int, ...], order: str | None) -> Ti
     return times
 
 
-def _format_of_yearless_date(table: Table, columns: tuple[int, ...], roles: list[Role | None]) -> str | None:
+def _format_of_yearless_date(table: Table, columns: tuple[int, ...], roles: list[TimeRole | None]) -> str | None:
     """Return a format such as "%m %d" if the columns, which have these roles, are all numbers of months or days."""
     directives = []
     for column, role in zip(columns, roles, strict=True):
@@ -141,10 +141,11 @@ def _read_date_and_clock_apart(table: Table, date: int, clock: int, order: str |
     examples = table.examples(date)
     if 2 * sum(bool(re.fullmatch(_SPREADSHEET_DAY, cell)) for cell in examples) <= len(examples):
         raise CircmedError(
-            f"{table.name}: cannot read dates such as {examples[0][:40]!r} in {table.label(date)}. Spell date and "
+            f"{table.name}: cannot read dates such as {examples[0][:40]!r} in "
+            f"{table.describe_column(date)}. Spell date and "
             f"clock with --time-format, as in '%d/%m %H:%M', or use the clock alone with --time {clock + 1}."
         )
-    days, _ = times_from_counts(parse_cells(table.cells(date), table.mark).values, heading="")
+    days, _ = times_from_counts(parse_cells(table.cells(date), table.decimal_mark).values, heading="")
     return Times(np.where((days == NO_TIME) | (clocks == NO_TIME), NO_TIME, days + clocks % DAY), has_offsets=False)
 
 
@@ -152,7 +153,7 @@ def _report_unread(table: Table, columns: tuple[int, ...], unread: np.ndarray, t
     """Warn of the rows that the mask `unread` marks as having no readable time, or raise if it marks them all."""
     row = int(unread.argmax())
     text = " ".join(table.cells(column, slice(row, row + 1)).string(0) for column in columns)
-    example = f"{text[:40]!r} on {table.place(row)}"
+    example = f"{text[:40]!r} on {table.describe_row(row)}"
     if unread.all():
         with_format = f" with the format {time_format!r}" if time_format else ""
         raise CircmedError(

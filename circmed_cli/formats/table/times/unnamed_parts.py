@@ -5,7 +5,7 @@ from datetime import date
 
 import numpy as np
 
-from ..base import WIDEST, Table
+from ..base import MAX_COLUMNS_EXAMINED, Table
 from ..lexicon import matches, normalise_name
 from ..numbers import parse_cells
 from .parts import is_zone_name
@@ -46,7 +46,7 @@ def find_clock_by_values(table: Table, date_columns: tuple[int, ...], start: int
     The result may be no columns, or one that packs them all, as 930 does.
     """
     clock: tuple[int, ...] = ()
-    for column in range(start, min(start + 3, table.width, WIDEST)):
+    for column in range(start, min(start + 3, table.width, MAX_COLUMNS_EXAMINED)):
         if _is_other_quantity(table, column):
             break
         name = table.names[column]
@@ -72,7 +72,7 @@ def runs_like_a_clock(table: Table, coarser: tuple[int, ...], column: int, may_b
     With `may_be_shuffled` it need only move.
     """
     is_unchanged = [np.diff(table.cells(other, _LEADING_ROWS).distinct()[0]) == 0 for other in coarser]
-    values = parse_cells(table.cells(column, _LEADING_ROWS), table.mark).values
+    values = parse_cells(table.cells(column, _LEADING_ROWS), table.decimal_mark).values
     steps = np.diff(values)[np.logical_and.reduce(is_unchanged)]
     rises, falls = int((steps > 0).sum()), int((steps < 0).sum())
     return rises + falls > 0 and (may_be_shuffled or min(rises, falls) <= (rises + falls) // 20)
@@ -83,7 +83,7 @@ def _is_other_quantity(table: Table, column: int) -> bool:
     name = table.names[column]
     if column == table.width - 1 and not name:
         return True
-    patterns = (_COUNTER_NAME, table.lexicon.target_pattern, *table.lexicon.familiar)
+    patterns = (_COUNTER_NAME, table.lexicon.target_pattern, *table.lexicon.other_patterns)
     return any(matches(pattern, normalise_name(name)) for pattern in patterns)
 
 

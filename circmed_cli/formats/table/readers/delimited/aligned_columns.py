@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from .....kernels.text.records import BLANK, CONTENT, PADDED
-from ...base import WIDEST
+from ...base import MAX_COLUMNS_EXAMINED
 from ...lines import SplitLines
 
 Span = tuple[int, int]
@@ -57,7 +57,7 @@ def cells_in_span(rows: SplitLines, span: Span, part: int) -> tuple[np.ndarray, 
     A row without one gets an empty cell at the end of the span. `part` is CONTENT, QUOTED or PADDED.
     """
     span_start, span_end = span
-    count = min(int(rows.widths.max()), WIDEST)
+    count = min(int(rows.widths.max()), MAX_COLUMNS_EXAMINED)
     words = rows.cells(0, CONTENT, count)
     row_starts = rows.unsplit.first.astype(np.int64)
     word_starts = words.first.reshape(-1, count) - row_starts[:, None]

@@ -7,8 +7,8 @@ import numpy as np
 
 from .....kernels.text.records import BLANK, CONTENT, PADDED, Edits
 from ...lines import SplitLines
-from ...rewrite.edits import Editor, edits_of
-from ...rewrite.new_cells import Pool, TextRefs
+from ...rewrite.edits import Editor, make_edits
+from ...rewrite.new_cells import TextPool, TextRefs
 from ...rewrite.number_format import quote_if_needed
 from .index import CellIndex
 
@@ -23,7 +23,7 @@ class AppendedColumn(NamedTuple):
 
 
 def appending_edits(
-    index: CellIndex, columns: list[AppendedColumn], mark: str, pool: Pool
+    index: CellIndex, columns: list[AppendedColumn], mark: str, pool: TextPool
 ) -> tuple[list[Editor], list[Edits]]:
     """Return the editors that add columns to the rows, and the edits that add them to each line of the header.
 
@@ -72,7 +72,7 @@ class _Appender:
             offsets = lines.cells(self._last_column, PADDED).last
             if is_first:
                 separator_counts += np.maximum(self._last_column + 1 - lines.widths, 0)
-        return edits_of(offsets, offsets, texts.source, texts.size, lead=separator_counts, filler=self.separator)
+        return make_edits(offsets, offsets, texts.source, texts.size, lead=separator_counts, filler=self.separator)
 
     def row_editor(self, texts: TextRefs, width: int, is_first: bool) -> Editor:
         """Return an editor that adds one of `texts` to each row, with `width` and `is_first` as `edits` takes them."""

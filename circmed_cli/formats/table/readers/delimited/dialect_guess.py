@@ -5,8 +5,8 @@ import re
 from collections import Counter
 
 from .....kernels.text.records import BLANK, Dialect
-from ...base import WIDEST
-from ...cells import spread
+from ...base import MAX_COLUMNS_EXAMINED
+from ...cells import evenly_spaced_indices
 from ...lexicon import AMBIGUOUS_NUMBER, NUMBER, READABLE_TYPES, CellType, is_missing
 from ...lines import SplitLines, find_lines
 from ...text import Text
@@ -62,13 +62,13 @@ class DialectGuess:
         self.is_uniform = len(self.typical) == len(readable)
 
     def cells(self, line: int) -> list[str]:
-        """Return the texts of a line's cells, up to the `WIDEST` that are examined."""
+        """Return the texts of a line's cells, up to the `MAX_COLUMNS_EXAMINED` that are examined."""
         if line not in self._cells:
-            self._cells[line] = self.lines.strings(line, WIDEST)
+            self._cells[line] = self.lines.strings(line, MAX_COLUMNS_EXAMINED)
         return self._cells[line]
 
     def cell_types(self, line: int) -> list[CellType]:
-        """Return the types of a line's cells, up to the `WIDEST` that are examined."""
+        """Return the types of a line's cells, up to the `MAX_COLUMNS_EXAMINED` that are examined."""
         return [self.lexicon.type_of(cell) for cell in self.cells(line)]
 
     @functools.cached_property
@@ -93,7 +93,9 @@ class DialectGuess:
 
     def _sample_lines(self) -> list[int]:
         """Choose the lines to score: some evenly spaced, and the last few, in case the preamble is long."""
-        evenly_spaced = [self.uncommented[index] for index in spread(len(self.uncommented), _LINES_SCORED)]
+        evenly_spaced = [
+            self.uncommented[index] for index in evenly_spaced_indices(len(self.uncommented), _LINES_SCORED)
+        ]
         return sorted({*evenly_spaced, *self.uncommented[-8:]})
 
     def _score_line(self, line: int) -> int:

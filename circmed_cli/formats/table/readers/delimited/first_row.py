@@ -2,7 +2,7 @@
 
 import re
 
-from ...base import WIDEST
+from ...base import MAX_COLUMNS_EXAMINED
 from ...lexicon import READABLE_TYPES, CellType
 from .dialect_guess import DialectGuess, is_comment, is_horizontal_rule
 
@@ -152,4 +152,4 @@ def _is_heading(guess: DialectGuess, line: int) -> bool:
     """Return whether a line is mostly words, and has enough of them to name most of the columns."""
     filled = [cell for cell in guess.cells(line) if cell]
     word_count = sum(guess.lexicon.type_of(cell) == CellType.WORD for cell in filled)
-    return guess.width > 1 and word_count > max(1, 0.6 * min(guess.width, WIDEST), 0.6 * len(filled))
+    return guess.width > 1 and word_count > max(1, 0.6 * min(guess.width, MAX_COLUMNS_EXAMINED), 0.6 * len(filled))

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from .....kernels.text.records import BLANK
-from ...base import WIDEST
+from ...base import MAX_COLUMNS_EXAMINED
 from ...lexicon import NUMBER
-from ...times.parts import roles_of
+from ...times.parts import time_roles
 from .aligned_columns import Span, add_empty_columns
 from .dialect_guess import DialectGuess, is_comment
 from .header_cells import score_names, split_header_line, text_in_place
@@ -160,7 +160,7 @@ def _join_down(rows: list[list[str]], width: int) -> list[str]:
 def _distinguish_repeated_names(names: list[str], rows_below: list[list[str]]) -> list[str]:
     """Add to each name that several columns share whatever differs between them in `rows_below`, such as a height."""
     distinct = list(names)
-    for column, role in enumerate(roles_of(names[:WIDEST])):
+    for column, role in enumerate(time_roles(names[:MAX_COLUMNS_EXAMINED])):
         name = names[column]
         namesakes = [other for other, other_name in enumerate(names) if other_name == name]
         if name and not role and len(namesakes) > 1:

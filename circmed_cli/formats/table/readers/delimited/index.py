@@ -6,8 +6,8 @@ import numpy as np
 
 from .....errors import CircmedError
 from .....kernels.text.records import BLANK, Dialect
-from ...base import ALL, EXAMPLES, WIDEST, Rows, TableHints
-from ...cells import BLOCK, Cells, spread
+from ...base import ALL_ROWS, MAX_COLUMNS_EXAMINED, MAX_EXAMPLES, Rows, TableHints
+from ...cells import BLOCK, Cells, evenly_spaced_indices
 from ...lines import SplitLines, find_lines
 from ...text import Text
 from .aligned_columns import cells_in_span, find_column_spans
@@ -53,7 +53,7 @@ class CellIndex:
         self._first_row_offset = self.guess.lines.offset(first_row)
         self._find_rows(end, end_is_guessed=hints.last_line is None)
 
-        spans = find_column_spans(self.rows[spread(len(self.rows), EXAMPLES)], self.guess.width)
+        spans = find_column_spans(self.rows[evenly_spaced_indices(len(self.rows), MAX_EXAMPLES)], self.guess.width)
         given_line = self._given_header_line(*header_offsets) if header_offsets else None
         self.header = find_header(self.guess, preamble_length, spans, given_line)
         self.width = len(self.header.names)
@@ -78,7 +78,7 @@ class CellIndex:
         line = self.header.names_line
         return None if line is None else self.text.line_at(self.guess.lines.offset(line))
 
-    def cells(self, column: int | None, part: int, rows: Rows = ALL) -> Cells:
+    def cells(self, column: int | None, part: int, rows: Rows = ALL_ROWS) -> Cells:
         """Return one column's cells, or with None all of them row by row. `part` is CONTENT, QUOTED or PADDED.
 
         Where blanks align the columns, a row with too many or too few words gives the word at the column's position.
@@ -125,7 +125,7 @@ class CellIndex:
 
     def _last_row_lacks_cells(self) -> bool:
         widths = self.rows.widths
-        return len(widths) > 1 and bool(widths[-1] < widths[-EXAMPLES:-1].min())
+        return len(widths) > 1 and bool(widths[-1] < widths[-MAX_EXAMPLES:-1].min())
 
     def _given_header_line(self, start: int, end: int) -> int:
         """Return the line of the guess that starts between the offsets of --header-line, or raise if that is blank."""
@@ -144,8 +144,8 @@ class CellIndex:
         lines = self.non_data_lines
         codes, _ = lines.unsplit.distinct(digits_alike=True)
         _, first_with_code = np.unique(codes, return_index=True)
-        for line in first_with_code[:EXAMPLES]:
-            is_reordered = _reorders_names(lines.strings(line, WIDEST), column_of_name)
+        for line in first_with_code[:MAX_EXAMPLES]:
+            is_reordered = _reorders_names(lines.strings(line, MAX_COLUMNS_EXAMINED), column_of_name)
             if is_reordered and lines.unsplit.string(line) not in self.preamble:
                 raise CircmedError(
                     f"{self.text.name} has another header on line {self.text.line_at(lines.offset(line))}, with the "

@@ -6,7 +6,7 @@ The *body* of a text is all its lines from the first row on.
 import numpy as np
 
 from .....errors import warn
-from ...base import EXAMPLES, WIDEST
+from ...base import MAX_COLUMNS_EXAMINED, MAX_EXAMPLES
 from ...lexicon import READABLE_TYPES, CellType, matches, normalise_name
 from ...lines import SplitLines
 from .dialect_guess import DialectGuess, is_comment, is_horizontal_rule
@@ -39,7 +39,7 @@ def find_non_data_lines(
     non_data[suspects] = verdicts[codes]
     if may_have_footer:
         non_data[_find_closing_rule(guess, body, non_data) :] = True
-        for line in range(len(body) - 1, max(len(body) - EXAMPLES, 0), -1):
+        for line in range(len(body) - 1, max(len(body) - MAX_EXAMPLES, 0), -1):
             if not non_data[line] and not _is_footer(guess, body[[line]]):
                 break
             non_data[line] = True
@@ -55,7 +55,9 @@ def _find_suspects(guess: DialectGuess, body: SplitLines, preamble_length: int) 
     """
     text = guess.text.bytes
     # Lines that start with their first number need not be split to show it.
-    anchor_leads = guess.anchor == 0 and _BYTE_STARTS_NUMBER.take(text.take(body.unsplit.sample(EXAMPLES).first)).all()
+    anchor_leads = (
+        guess.anchor == 0 and _BYTE_STARTS_NUMBER.take(text.take(body.unsplit.sample(MAX_EXAMPLES).first)).all()
+    )
     anchors = body.unsplit if anchor_leads else body.cells(guess.anchor)
     offsets = anchors.first.astype(np.intp)
     has_number = _BYTE_STARTS_NUMBER.take(text.take(offsets)) & (text[1:].take(offsets) != ord("-"))
@@ -78,7 +80,7 @@ def _is_non_data(guess: DialectGuess, line: SplitLines, preamble: list[str]) -> 
     text = line.unsplit.string(0).lstrip("\ufeff")  # Files that were joined keep their byte-order marks.
     if is_comment(text) or text in preamble:
         return True
-    types = [guess.lexicon.type_of(cell) for cell in line.strings(0, WIDEST)]
+    types = [guess.lexicon.type_of(cell) for cell in line.strings(0, MAX_COLUMNS_EXAMINED)]
     if guess.width == 1:
         return len(types) > 1 and types[0] == CellType.WORD
     has_odd_width = len(types) != guess.width
@@ -103,7 +105,7 @@ def _is_message(guess: DialectGuess, types: list[CellType], width: int) -> bool:
 
 def _is_footer(guess: DialectGuess, line: SplitLines) -> bool:
     """Return whether a single line at the end of the rows is labelled as a total, or is a finished line of prose."""
-    cells = line.strings(0, WIDEST)
+    cells = line.strings(0, MAX_COLUMNS_EXAMINED)
     if guess.width > 1 and matches(_SUMMARY_LABEL, normalise_name(cells[0])):
         return True
     has_word_at_anchor = guess.lexicon.type_of(cells[min(guess.anchor, len(cells) - 1)]) == CellType.WORD
@@ -138,7 +140,7 @@ def _find_closing_rule(guess: DialectGuess, body: SplitLines, non_data: np.ndarr
 
 def _find_rules_near_end(guess: DialectGuess, body: SplitLines) -> list[int]:
     """Return the indices of the horizontal rules among the last lines of `body`."""
-    lines = np.arange(max(len(body) - EXAMPLES, 1), len(body))
+    lines = np.arange(max(len(body) - MAX_EXAMPLES, 1), len(body))
     last_bytes = guess.text.bytes[body.unsplit.last[lines] - 1]
     lines = lines[(last_bytes < ord("0")) | (last_bytes > ord("9"))]  # Most rows end in a digit, and need no decoding.
     texts = body.unsplit[lines].strings()
@@ -147,7 +149,7 @@ def _find_rules_near_end(guess: DialectGuess, body: SplitLines) -> list[int]:
 
 def _starts_like_row(guess: DialectGuess, line: SplitLines) -> bool:
     """Return whether a single line has the anchor column's type there and, unless that is a time, all its cells."""
-    cells = line.strings(0, WIDEST)
+    cells = line.strings(0, MAX_COLUMNS_EXAMINED)
     anchor_type = guess.lexicon.type_of(cells[guess.anchor]) if guess.anchor < len(cells) else CellType.MISSING
     if anchor_type != guess.column_types[guess.anchor]:
         return False

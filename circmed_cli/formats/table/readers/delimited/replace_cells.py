@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .....kernels.text.records import PADDED, QUOTED, Edits
-from ...base import EXAMPLES, Change
-from ...cells import Cells, spread
-from ...rewrite.edits import Editor, edits_of
+from ...base import MAX_EXAMPLES, Change
+from ...cells import Cells, evenly_spaced_indices
+from ...rewrite.edits import Editor, make_edits
 from ...rewrite.new_cells import TextRefs
 from .index import CellIndex
 
@@ -35,7 +35,7 @@ class _Padding(NamedTuple):
 
 def replacing_editor(index: CellIndex, change: Change, cells: Cells, changed: np.ndarray, texts: TextRefs) -> Editor:
     """Return an editor that puts `texts` in place of those of a column's `cells` that the mask `changed` marks."""
-    column = change.at
+    column = change.column_index
     alignment = _Alignment.NONE if change.column.digits else _find_alignment(index, column)
     cells_per_row = index.width if column is None else 1
     gap = int(index.is_blank_separated)
@@ -45,13 +45,13 @@ def replacing_editor(index: CellIndex, change: Change, cells: Cells, changed: np
         which = np.flatnonzero(changed[block])
         first, last, source, size = (array[block][which].astype(np.int64) for array in (*cells.extents, *texts))
         if alignment is _Alignment.NONE:
-            return edits_of(first, last, source, size)
+            return make_edits(first, last, source, size)
         growth = size - (last - first)
         blanks_freed = np.maximum(-growth, 0)
         first, last = _grow_into_padding(first, last, growth, index.cells(column, PADDED, rows)[which], alignment, gap)
         if alignment is _Alignment.RIGHT:
-            return edits_of(first, last, source, size, lead=blanks_freed)
-        return edits_of(first, last, source, size, trail=blanks_freed)
+            return make_edits(first, last, source, size, lead=blanks_freed)
+        return make_edits(first, last, source, size, trail=blanks_freed)
 
     return edit
 
@@ -81,7 +81,7 @@ def _grow_into_padding(
 
 def _find_alignment(index: CellIndex, column: int | None) -> _Alignment:
     """Find the side on which blanks keep a column in line, or with None all the cells of a matrix."""
-    rows = spread(len(index.rows), 2 if column is None else EXAMPLES)
+    rows = evenly_spaced_indices(len(index.rows), 2 if column is None else MAX_EXAMPLES)
     cells = index.cells(column, QUOTED, rows)
     padded = index.cells(column, PADDED, rows)
     is_filled = cells.sizes > 0

@@ -6,11 +6,11 @@ import numpy as np
 
 from .....errors import warn
 from .....kernels.text.records import CONTENT, QUOTED
-from ...base import ALL, Change, NewColumn, Rows, Table, TableHints
+from ...base import ALL_ROWS, Change, NewColumn, Rows, Table, TableHints
 from ...cells import Cells
 from ...lexicon import CellType
-from ...rewrite.edits import edited
-from ...rewrite.new_cells import Pool, format_new_column, respell
+from ...rewrite.edits import edit_text
+from ...rewrite.new_cells import TextPool, format_changed_cells, format_new_column
 from ...rewrite.number_format import Notation
 from ...text import Text
 from .append_columns import AppendedColumn, appending_edits
@@ -37,10 +37,10 @@ class DelimitedTable(Table):
         self.index = index
         self.guessed_ends = guessed_ends
         self.preamble = index.preamble
-        self.mark = index.guess.decimal_mark
+        self.decimal_mark = index.guess.decimal_mark
         empty_cell_vanishes = index.is_blank_separated or self.width == 1
         self._notation = Notation(
-            mark=self.mark,
+            mark=self.decimal_mark,
             separator=chr(index.dialect.separator),
             quote=chr(index.dialect.quote),
             blank="NaN" if empty_cell_vanishes else "",
@@ -58,7 +58,7 @@ class DelimitedTable(Table):
         facts = [
             index.text.describe_encoding(),
             f"{self.width:,} columns separated by {separators}" if self.width > 1 else "one column",
-            "decimal comma" if self.mark == "," else "decimal point",
+            "decimal comma" if self.decimal_mark == "," else "decimal point",
             "no header" if index.header.names_line is None else f"names on line {index.header_line()}",
             f"{self.rows:,} {'rows' if self.rows > 1 else 'row'} from line {self.line_number(0)}",
         ]
@@ -74,7 +74,7 @@ class DelimitedTable(Table):
     def header_line(self) -> int | None:
         return self.index.header_line()
 
-    def cells(self, column: int | None, rows: Rows = ALL) -> Cells:
+    def cells(self, column: int | None, rows: Rows = ALL_ROWS) -> Cells:
         return self.index.cells(column, CONTENT, rows)
 
     def labels(self, column: int) -> tuple[np.ndarray, list[str]]:
@@ -88,7 +88,7 @@ class DelimitedTable(Table):
             return (rows.widths >= self.width) | (rows.unsplit.sizes >= spans[column][1])
         return rows.widths > column
 
-    def warn_of_ragged_rows(self, column: int, rows: Rows = ALL) -> None:
+    def warn_of_ragged_rows(self, column: int, rows: Rows = ALL_ROWS) -> None:
         if column == 0:  # Cells are counted from the left, so the first is always right.
             return
         is_ragged = self._ragged_rows(column)[rows]
@@ -96,26 +96,28 @@ class DelimitedTable(Table):
             ragged = np.arange(self.rows)[rows][is_ragged]
             warn(
                 f"{self.name}: {len(ragged):,} rows do not have {self.width} cells, the first on "
-                f"{self.place(int(ragged[0]))}. Their cells were counted from the left."
+                f"{self.describe_row(int(ragged[0]))}. Their cells were counted from the left."
             )
 
     def rewrite(self, changes: Sequence[Change], added: Sequence[NewColumn]) -> Iterator[bytes]:
         index = self.index
-        pool = Pool(index.text.codec)
+        pool = TextPool(index.text.codec)
         editors = []
         appended = []
         for change in changes:
             cells = self._cells_to_replace(change)
-            changed, texts = respell(self, cells, change, self._notation, pool)
+            changed, texts = format_changed_cells(self, cells, change, self._notation, pool)
             if change.title is not None:
-                appended.append(AppendedColumn(change.title, texts, units_column=change.at))
+                appended.append(AppendedColumn(change.title, texts, units_column=change.column_index))
             elif changed.any():
                 editors.append(replacing_editor(index, change, cells, changed, texts))
         for column in added:
             texts = format_new_column(self, column.values, self._notation, pool)
             appended.append(AppendedColumn(column.title, texts, units_column=None))
-        appending_editors, header_edits = appending_edits(index, appended, self.mark, pool)
-        return edited(index.text, index.rows.unsplit.first, editors + appending_editors, header_edits, pool.finished())
+        appending_editors, header_edits = appending_edits(index, appended, self.decimal_mark, pool)
+        return edit_text(
+            index.text, index.rows.unsplit.first, editors + appending_editors, header_edits, pool.as_array()
+        )
 
     def excerpt(self, rows: np.ndarray) -> bytes:
         return self.index.excerpt(rows)
@@ -153,4 +155,4 @@ class DelimitedTable(Table):
         cells_as_read = change.column.cells
         if cells_as_read is not None and (digits or self.index.dialect.quote not in self.index.text.data):
             return cells_as_read
-        return self.index.cells(change.at, CONTENT if digits else QUOTED).starts(digits)
+        return self.index.cells(change.column_index, CONTENT if digits else QUOTED).truncated(digits)
