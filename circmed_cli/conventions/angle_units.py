@@ -1,28 +1,75 @@
-"""Recognise units of angle in the many spellings that files use."""
+"""Recognise units of angle in the many spellings that files use. Each unit is known by the size of its full turn.
+
+There are three ways in, for three sorts of text:
+
+    full_turn_in("mrad")                                    # A field that holds a unit and nothing else.
+    full_turn_of_direction("degrees clockwise from north")  # The same, for numbers known to be a direction.
+    full_turn_in_label("Wind Dir (tens of degrees)")        # A heading, in which a unit may stand among other words.
+
+A turn that is found in any of them is stated by the file, and so is the strongest evidence that there is.
+"""
 
 import math
 import re
 
+from .words import matches, normalise_name
+
 _TURN_BY_SPELLING = {
+    r"(10 ?s|tens)( of| de)? ?deg(re+)?s?|de[ck]adeg(ree)?s?|dizaines( de degres)?": 36.0,
+    r"m(illi ?)?rad(ian)?s?": 2000 * math.pi,
     r"rad(ian)?s?": 2 * math.pi,
-    r"m(illi)?rad(ian)?s?": 2000 * math.pi,
-    r"(arc_?|angular_)?(deg(ree)?s?\.?|°)([ _]?(t|true|\(true\)|magnetic))?": 360.0,
-    r"cycles?|turns?": 1.0,
+    r"(arc ?|angular )?(deg(re+)?s?|grad(en|os)?|graus)( ?(t|true|magnetic))?": 360.0,
+    r"cycles?|turns?|revolutions?": 1.0,
 }
-_NAME_BY_TURN = {2 * math.pi: "radians", 2000 * math.pi: "milliradians", 360.0: "degrees", 1.0: "turns"}
+"""The full turn of each unit, by a pattern for its normalised spelling. A longer spelling precedes any part of it."""
+_NAME_BY_TURN = {
+    2 * math.pi: "radians",
+    2000 * math.pi: "milliradians",
+    360.0: "degrees",
+    36.0: "tens of degrees",
+    1.0: "turns",
+}
 _UNINFORMATIVE_UNIT = r"|1|-+|none|n/?a|unknown|unitless|dimensionless|dn|counts?|a\.?u\.?|phase"
 
 
 def full_turn_in(unit: str) -> float | None:
     """Return the size of a full turn in `unit`, such as 360 for "deg", or None if it is not a unit of angle.
 
-    Degrees of latitude, longitude and temperature do not count as units of angle.
+    Degrees of latitude, longitude and temperature do not count as units of angle. Nor does a bare "grad", which is
+    German for degrees but English for gons.
     """
-    spelling = unit.strip().lower()
+    spelling = normalise_name(unit.lower())
+    if spelling == "grad" or matches(r"[/*^%]", unit):
+        return None
     for pattern, turn in _TURN_BY_SPELLING.items():
         if re.fullmatch(pattern, spelling):
             return turn
     return None
+
+
+def full_turn_of_direction(unit: str) -> float | None:
+    """Return the size of a full turn in the unit of something that is named as a direction, or None.
+
+    Directions are also said to be in "degrees clockwise from north", and even in latitude's "degrees_north". So degrees
+    may be followed by any remark here, unless it makes them a temperature or a rate.
+    """
+    if turn := full_turn_in(unit):
+        return turn
+    unit = unit.strip().lower()
+    is_rate_or_temperature = matches(r"/|-1\b|\bper\b|^\w+?[ _]?(c|k|f|celsius|kelvin|fahrenheit)$", unit)
+    return 360.0 if re.match(r"grad$|deg(ree)?s?($|[ _,(.])", unit) and not is_rate_or_temperature else None
+
+
+def full_turn_in_label(label: str) -> float | None:
+    """Return the size of a full turn in the unit that a heading such as `phase (cycles)` names, or None.
+
+    "Cycles" and "turns" are everyday words, so they count only at the end of a heading that has other words.
+    """
+    words = normalise_name(label.replace("mRad", "mrad"))
+    for pattern, turn in _TURN_BY_SPELLING.items():
+        if matches(rf" ({pattern})$" if turn == 1 else rf"\b({pattern})\b", words):
+            return turn
+    return 360.0 if matches(r"\bgr\b", words) else None
 
 
 def is_non_angle_unit(unit: str) -> bool:

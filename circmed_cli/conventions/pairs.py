@@ -1,26 +1,10 @@
 """Find, by their names, the pairs of variables that are the components of one vector or complex number."""
 
-import re
 from collections.abc import Sequence
 
 from .cf import band_of, is_circular
-from .names import meaning_of
+from .names import may_be_component, meaning_of, partner_names
 from .variable import Variable
-
-_PARTNERS = {
-    r"(?<![a-z])u|u(?![a-z])": "v",
-    r"(?<![a-z])x|x(?![a-z])": "y",
-    r"(?<![a-z])i(?![a-z])": "q",
-    r"(?<![a-z])re(?![a-z])": "im",
-    r"real": "imag",
-    r"east": "north",
-    r"zonal": "meridional",
-}
-"""The substitutions that turn the name of a first component into that of the second.
-
-The letters u and x count at either end of a word, as in u10, water_u and taux. The long words count anywhere.
-"""
-_NOT_COMPONENTS = r"^[xy]+$|coord|mask|mapfac|grid|err|std|lon|lat(?!i)|pos"
 
 
 def find_pairs(variables: Sequence[Variable]) -> list[tuple[Variable, Variable]]:
@@ -45,29 +29,18 @@ def share_grid(first: Variable, second: Variable) -> bool:
 
 
 def _may_be_component(variable: Variable) -> bool:
-    return not (
-        variable.dtype.kind == "c" or is_circular(variable) or re.search(_NOT_COMPONENTS, variable.leaf.lower())
-    )
+    """Return whether a variable holds real numbers that are neither angles nor named as positions or errors."""
+    return variable.dtype.kind != "c" and not is_circular(variable) and may_be_component(variable.leaf)
 
 
 def _find_partners(first: Variable, components: Sequence[Variable]) -> list[Variable]:
     """Return the variables of its group that could follow `first`: by name and unit, or else by standard name."""
     siblings = [other for other in components if other.group == first.group and other is not first]
-    names = _partner_names(first.leaf)
+    names = partner_names(first.leaf)
     by_name = [
         other for other in siblings if other.leaf.lower() in names and other.text("units") == first.text("units")
     ]
     if by_name:
         return by_name
-    standard_names = _partner_names(first.text("standard_name"))
+    standard_names = partner_names(first.text("standard_name"))
     return [other for other in siblings if other.text("standard_name").lower() in standard_names]
-
-
-def _partner_names(name: str) -> set[str]:
-    """Return the lower-case names that a second component may have if the first is called `name`."""
-    name = name.lower()
-    return {
-        name[: match.start()] + replacement + name[match.end() :]
-        for pattern, replacement in _PARTNERS.items()
-        for match in re.finditer(pattern, name)
-    }

@@ -17,9 +17,9 @@ from typing import Any, Literal, NamedTuple, cast
 from .. import limits
 from ..errors import UsageError
 from .declaration import Parser
+from .units import MICROSECONDS, SECOND
+from .units import TURNS as TURNS
 
-TURNS = {"rad": 2 * math.pi, "deg": 360.0, "turn": 1.0}
-"""One full turn in each unit that an option may name."""
 BORDERS = ("reflect", "nearest", "wrap", "shrink")
 
 Size = int | tuple[int, ...] | dict[str, int] | Literal["auto"]
@@ -27,14 +27,6 @@ Size = int | tuple[int, ...] | dict[str, int] | Literal["auto"]
 
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?"
 _LINE_NUMBER = r"-?[1-9]\d{0,11}"
-_SECONDS = {
-    "ms": 1e-3,
-    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1),
-    **dict.fromkeys(("min", "mins", "minute", "minutes"), 60),
-    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 3600),
-    **dict.fromkeys(("d", "day", "days"), 86400),
-    **dict.fromkeys(("w", "week", "weeks"), 7 * 86400),
-}
 _LONGEST_SECONDS = 1e10
 
 
@@ -125,9 +117,9 @@ def _span_seconds(value: Any) -> float:
     """Convert a length of time to seconds, or return NaN if the value is none. Text must have a unit."""
     if isinstance(value, str):
         match = re.fullmatch(rf"({_NUMBER})\s*([a-z]+)", value.strip().lower())
-        if not match or match[2] not in _SECONDS:
+        if not match or match[2] not in MICROSECONDS:
             return math.nan
-        return float(match[1]) * _SECONDS[match[2]]
+        return float(match[1]) * MICROSECONDS[match[2]] / SECOND
     if isinstance(value, datetime.timedelta):
         return value.total_seconds()
     is_numpy_timedelta = getattr(getattr(value, "dtype", None), "kind", "") == "m"
@@ -141,7 +133,7 @@ def _span_seconds(value: Any) -> float:
 def span_in_words(microseconds: int) -> str:
     """Write a length of time in hours or minutes if it is an exact number of them, and otherwise in seconds."""
     for unit in ("h", "min"):
-        unit_microseconds = _SECONDS[unit] * 10**6
+        unit_microseconds = MICROSECONDS[unit]
         if microseconds % unit_microseconds == 0:
             return f"{microseconds / unit_microseconds:g}{unit}"
     return f"{microseconds / 10**6:g}s"

@@ -1,15 +1,16 @@
-"""Classify cells as values, times, words or missing, and put the names of columns in a form that patterns can match.
+"""Classify cells as values, times, words or missing, and tell the names of columns from them.
 
 Every pattern for a name applies to the result of `normalise_name`.
 """
 
 import functools
 import re
-import unicodedata
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
+
+from ...conventions.words import matches, normalise_name
 
 MAX_VALUE_LENGTH = 64
 """The most characters in a cell that is examined as a number or a time. A longer one is a word."""
@@ -48,13 +49,6 @@ _TIME = re.compile(
     r"\d\d?\.?[-/ ]?[^\W\d]{3,9}\.?[-/ ]?\d{2,4}|"  # 15-Mar-2024
     r"[^\W\d]{3,9}\.? +\d\d?,? \d\d[\d:]\d"  # March 15, 2024
     r")([\w:+\-./ \xa0\u202f]|, |(?<=:\d\d:\d\d),)*\]?"  # The rest of a clock and a zone may follow.
-)
-
-_DEGREE_SIGN = r"[°º˚](?! ?[CFcf]\b)"  # The sign in (°), but not in °C.
-_WORD_BOUNDARY = (
-    r"(?<=[a-z])(?=[A-Z])|"  # Wind|Dir
-    r"(?<=[A-Z])(?=[A-Z][a-z]{2})|"  # UTC|Time
-    r"(?<=\d)(?=[^\d])|(?<=[^\d])(?=\d)"  # dir|10|m
 )
 
 
@@ -138,22 +132,6 @@ def _type_of(lexicon: Lexicon, cell: str) -> CellType:
     if is_missing(cell) or lexicon.is_placeholder(cell):
         return CellType.MISSING
     return CellType.VALUE if lexicon.is_value(cell) else CellType.WORD
-
-
-@functools.lru_cache(4096)
-def normalise_name(name: str) -> str:
-    """Split a name into lower-case words without accents: `WindDir_10m (°)` becomes `wind dir 10 m deg`."""
-    name = re.sub(_DEGREE_SIGN, " deg ", name[:400])
-    name = re.sub(_WORD_BOUNDARY, " ", name)
-    decomposed = unicodedata.normalize("NFKD", name)
-    unaccented = "".join(character for character in decomposed if not unicodedata.combining(character))
-    words = re.findall(r"[^\W_]+", unicodedata.normalize("NFC", unaccented).casefold())  # Runs of letters or digits.
-    return " ".join(words)
-
-
-def matches(pattern: str, words: str) -> bool:
-    """Return whether a regular expression matches anywhere in a text."""
-    return re.search(pattern, words) is not None
 
 
 def is_missing(cell: str) -> bool:

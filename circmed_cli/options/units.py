@@ -1,0 +1,24 @@
+"""The units that may be typed in an option. `conventions` recognises these, and more, in files."""
+
+import math
+
+TURNS = {"rad": 2 * math.pi, "deg": 360.0, "turn": 1.0}
+"""One full turn in each unit of angle that an option may name."""
+
+SECOND = 1_000_000
+"""A second in microseconds, which are the unit of every time and span of time."""
+MINUTE = 60 * SECOND
+HOUR = 60 * MINUTE
+DAY = 24 * HOUR
+
+MICROSECONDS: dict[str, float] = {
+    **dict.fromkeys(("ns", "nsec", "nsecs", "nanos", "nanosecond", "nanoseconds"), 1e-3),
+    **dict.fromkeys(("us", "µs", "μs", "usec", "usecs", "micros", "microsecond", "microseconds"), 1),
+    **dict.fromkeys(("ms", "msec", "msecs", "millis", "millisecond", "milliseconds"), 1000),
+    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), SECOND),
+    **dict.fromkeys(("min", "mins", "minute", "minutes"), MINUTE),
+    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), HOUR),
+    **dict.fromkeys(("d", "day", "days"), DAY),
+    **dict.fromkeys(("w", "week", "weeks"), 7 * DAY),
+}
+"""The length of each unit of time, by every spelling of it. Months and years have no one length."""
