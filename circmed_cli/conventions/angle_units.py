@@ -63,11 +63,11 @@ def full_turn_of_direction(unit: str) -> float | None:
 def full_turn_in_label(label: str) -> float | None:
     """Return the size of a full turn in the unit that a heading such as `phase (cycles)` names, or None.
 
-    "Cycles" and "turns" are everyday words, so they count only at the end of a heading that has other words.
+    "Cycles" and "turns" are everyday words, so they count only in the plural, and after other words at the end.
     """
     words = normalise_name(label.replace("mRad", "mrad"))
     for pattern, turn in _TURN_BY_SPELLING.items():
-        if matches(rf" ({pattern})$" if turn == 1 else rf"\b({pattern})\b", words):
+        if matches(rf" ({pattern})(?<=s)$" if turn == 1 else rf"\b({pattern})\b", words):
             return turn
     return 360.0 if matches(r"\bgr\b", words) else None
 

@@ -29,6 +29,9 @@ DIRECTION = (
 )
 """The name of a direction, as against a heading, a phase or any other angle."""
 
+BEARING = r"\b(bearing|heading|azimuth|angle|vane|course|phase|theta|orientation|wind deg|wind degrees?)\b"
+"""The name of an angle that a log with no direction is likeliest to be about."""
+
 WIND = r"wind|wnd|vent|vind|vient|tuul|wiatr|ветр|ветер|\b(wd|wdir|drct)\b|风|風|풍"
 """A name that mentions the wind."""
 
@@ -52,14 +55,19 @@ _CLEAR_ANGLE = (
 )
 _LIKELY_ANGLE = rf"{DIRECTION}|\b(cog|hdg|hdt|yaw|vane|twa|awa|vmdr|wind deg(rees?)?)\b"
 _WEAK_ANGLE = r"\b(azimuth|angle|theta)\b|^d$"
-_DOES_NOT_WRAP = r"unw|screen|spread|width|latitude|longitude"
+_DOES_NOT_WRAP = (
+    r"unw|screen|spread|width|deviation|error|uncertain|variance|flag|latitude|longitude"
+    r"|\b(std?|sd|sdev|stddev|err|qc|var|counts?)\b"
+)
+"""The words that rule out even a clear name. Descriptions are rated too, so "sigma" or "source" must not be here."""
 
-_SPEED_UNIT = r"(m s|ms|mps|cm s|km h|kmh|kph|mi h|mph|kts?|kn|knots?)( 1)?"
-_WEAK_SPEED = rf"^(v|s|sp|sog|stw)( (avg|ave|mean|\d+|m))*( {_SPEED_UNIT})?$|\bsog\b| {_SPEED_UNIT}$"
+_WEAK_SPEED = r"^[uv] ?(avg|ave|mean|hor)?( (\d+|m|avg|ave|mean))*$"
+_SPEED_UNIT = r"\b(m s|mps|cm s|km h|kmh|kph|mi h|mph|kts?|kn|knots?)( 1)?$"
 
 _NOTE = (
-    r"\b(sd|std?|sdev|stdev|stddev|dev|sigma|sig|var|qc|qn|quality|qual|code|status|counts?|source|filtered|err)\b|"
-    r"deviation|variance|error|uncertain|flag|spread|abweich|kvalitet|radiation|irradiance|品質|均質|质量|质控|플래그"
+    r"\b(sd|std|sdev|stdev|stddev|dev|deviation|sigma|sig|var|variance|flag|flags|qc|qn|quality|qual|code|status|"
+    r"count|source|filtered|err|error)\b|uncertain|spread|abweich|kvalitet|radiation|irradiance|"
+    "品質|均質|质量|质控|플래그"
 )
 _QUALIFIER = (
     r"gust|\b(hi|high|max|maximum|maxima|min|minimum|peak|lull|gdr|gsp|mx|mn|dx|dn|wave|waves|swell|current|"
@@ -112,23 +120,31 @@ class NamedPair(NamedTuple):
 def angle_evidence(name: str) -> Evidence:
     """Rate a name, or a description, as that of an angle which wraps around: a direction, a heading or a phase."""
     words = normalise_name(name)
-    if matches(_NOTE, words) or matches(_DOES_NOT_WRAP, words):
+    if matches(_DOES_NOT_WRAP, words):
         return Evidence.NONE
     if matches(_CLEAR_ANGLE, words):
         return Evidence.CLEAR_NAME
+    if matches(_NOTE, words):
+        return Evidence.NONE
     if matches(_LIKELY_ANGLE, words):
         return Evidence.LIKELY_NAME
     return Evidence.WEAK_NAME if matches(_WEAK_ANGLE, words) else Evidence.NONE
 
 
 def speed_evidence(name: str) -> Evidence:
-    """Rate a name as that of a speed. It is clear for `wspd`, and weak for `V_40`, `SOG` or just a unit of speed."""
+    """Rate a name as that of a speed. It is clear for `wspd`, and weak for `v` or `V_40 (m/s)`."""
     words = normalise_name(name)
     if matches(_NOTE, words) or matches(DIRECTION, words):
         return Evidence.NONE
     if matches(SPEED, words):
         return Evidence.CLEAR_NAME
-    return Evidence.WEAK_NAME if matches(_WEAK_SPEED, words) else Evidence.NONE
+    without_unit = re.sub(_SPEED_UNIT, "", words).strip()
+    return Evidence.WEAK_NAME if matches(_WEAK_SPEED, without_unit) else Evidence.NONE
+
+
+def has_speed_unit(label: str) -> bool:
+    """Return whether a unit, or the end of a heading, is a unit of speed such as m/s or knots."""
+    return matches(_SPEED_UNIT, normalise_name(label))
 
 
 def station_evidence(name: str) -> Evidence:
