@@ -92,9 +92,14 @@ class Window:
         return self.total_weight > self.count
 
     @property
+    def is_box(self) -> bool:
+        """Whether the window fills its bounding box with equal weights."""
+        return self.total_weight == self.count == self.weights.size
+
+    @property
     def is_rectangle(self) -> bool:
-        """Whether the window lies in one plane and fills its bounding box with equal weights."""
-        return self.shape[0] == 1 and self.total_weight == self.count == self.weights.size
+        """Whether the window is a box that lies in one plane."""
+        return self.shape[0] == 1 and self.is_box
 
     @property
     def is_long_line(self) -> bool:
@@ -113,8 +118,8 @@ class Window:
 
     @cached_property
     def cells(self) -> tuple[tuple[int, int], ...]:
-        """The row and column of each sample, for a window that lies in a plane."""
-        return tuple((y, x) for _, y, x in self._entries.coordinates.tolist())
+        """The row and column of each sample, with the window's planes laid side by side."""
+        return tuple((y, z * self.shape[2] + x) for z, y, x in self._entries.coordinates.tolist())
 
     @cached_property
     def run_count(self) -> int:
