@@ -17,6 +17,7 @@ from ..core.sliding import SlidingJob
 from ..engine.threshold import edge_map
 from ..errors import UsageError
 from ..options import Options, make_options, refuse_given
+from ..options.checks import refusal_reason
 from ..options.kinds import find_kind
 from .from_numpy import InputArray, as_array, as_input_array, is_dask_array
 from .from_pandas import is_pandas, reduce_frame, slide_frame
@@ -38,10 +39,19 @@ def as_footprint(footprint: ArrayLike | None) -> np.ndarray | None:
 
 
 def slide(
-    data: Data, options: Options, per_sample: PerSample, channel_axis: int | None, flags: np.ndarray | None = None
+    data: Data,
+    options: Options,
+    per_sample: PerSample,
+    channel_axis: int | None,
+    flags: np.ndarray | None = None,
+    coherence: np.ndarray | None = None,
 ) -> Data:
-    """Run a filter or an edge detector over any type of data, and fill `flags` with where the result differs."""
-    return _dispatch(_Sliding(options, flags), data, per_sample, channel_axis)
+    """Run a filter or an edge detector over any type of data.
+
+    `flags` is filled with where the result differs, and `coherence` with the fringe filter's estimate of that.
+    """
+    target = None if coherence is None else _CoherenceTarget(coherence, options)
+    return _dispatch(_Sliding(options, flags, target), data, per_sample, channel_axis)
 
 
 def reduce(data: Data, options: Options, per_sample: PerSample, channel_axis: int | None, axis: Axis) -> Data:
@@ -66,18 +76,41 @@ def _dispatch(operation: "_Sliding | _Reducing", data: Data, per_sample: PerSamp
     return operation.on_array(data, per_sample, channel_axis)
 
 
+class _CoherenceTarget:
+    """The caller's array for `write_coherence`, which serves one array, column or variable."""
+
+    def __init__(self, array: np.ndarray, options: Options) -> None:
+        if reason := refusal_reason(options.kind, "write_coherence", array):
+            raise UsageError(reason)
+        self._array = array
+        self._is_taken = False
+
+    def take(self, shape: tuple[int, ...]) -> np.ndarray:
+        """Return the array, or raise an error if it is taken already or cannot hold coherences of this shape."""
+        if self._is_taken:
+            raise UsageError("`write_coherence` is one array, so it does not apply to several columns or variables.")
+        self._is_taken = True
+        array = self._array
+        if not (
+            isinstance(array, np.ndarray) and array.shape == shape and array.dtype.kind == "f" and array.flags.writeable
+        ):
+            raise UsageError(f"`write_coherence` must be a writable array of floats, of shape {shape}, to fill.")
+        return array
+
+
 class _Sliding(NamedTuple):
     """The operation of `apply_filter` and `detect_edges`."""
 
     options: Options
     flags: np.ndarray | None
     """The caller's array to fill with where the result differs from the data."""
+    coherence: _CoherenceTarget | None
 
     def on_pandas(self, data: Any, per_sample: PerSample) -> Any:
         """Slide the window over the chosen columns of a DataFrame, or over a Series."""
 
         def slide_values(values: np.ndarray, per_row: PerSample, flags: np.ndarray | None) -> np.ndarray:
-            return _Sliding(self.options, flags).on_array(values, per_row)
+            return self._replace(flags=flags).on_array(values, per_row)
 
         return slide_frame(data, self.options, per_sample, self.flags, slide_values)
 
@@ -103,13 +136,16 @@ class _Sliding(NamedTuple):
         per_sample = _with_coordinate_times(per_sample, array, options)
         check_signal_keywords(per_sample, array, options)
         self._check_flags(array)
+        coherence = None if self.coherence is None else self.coherence.take(array.layout.shape)
 
         if is_dask_array(array.data):
             from .from_dask import slide_lazily
 
             result: Any = slide_lazily(options, array)
+            if coherence is not None:
+                coherence[...] = slide_lazily(options, array, gives_coherence=True).compute()
         else:
-            result = self._slide_in_memory(array, per_sample)
+            result = self._slide_in_memory(array, per_sample, coherence)
 
         dropped_axes = []
         if array.channel_axis is not None and result.ndim < array.data.ndim:
@@ -128,7 +164,7 @@ class _Sliding(NamedTuple):
                 f"`flags` must be a writable array of shape {shape} to fill, and the data must not be lazy."
             )
 
-    def _slide_in_memory(self, array: InputArray, per_sample: PerSample) -> np.ndarray:
+    def _slide_in_memory(self, array: InputArray, per_sample: PerSample, coherence: np.ndarray | None) -> np.ndarray:
         """Return the filtered values, the edge strengths or the map of edges, with any channels last."""
         work = SlidingJob.of(self.options, load_samples(array, per_sample, self.options))
         filtered = work.run()
@@ -136,6 +172,8 @@ class _Sliding(NamedTuple):
         threshold = work.job.threshold_for([filtered.values])
         if threshold is not None:
             result = edge_map(filtered.values, threshold)
+        if coherence is not None:
+            coherence[...] = filtered.coherence
         if self.flags is not None:
             self.flags[...] = work.samples.changed_pixels(filtered.values)
         return result

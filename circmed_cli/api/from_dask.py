@@ -49,8 +49,11 @@ class _Operands(NamedTuple):
         return arguments
 
 
-def slide_lazily(options: Options, array: InputArray) -> da.Array:
-    """Return a lazy array of the filtered values, the edge strengths or the map of edges, with any channels last."""
+def slide_lazily(options: Options, array: InputArray, gives_coherence: bool = False) -> da.Array:
+    """Return a lazy array of the filtered values, the edge strengths or the map of edges, with any channels last.
+
+    With `gives_coherence`, it is the fringe filter's coherence instead.
+    """
     shape = _known_shape(array)
     options = _for_one_chunk(options)
     options = with_chosen_size(options, array.layout, lambda region: _compute_region(array, region))
@@ -73,7 +76,7 @@ def slide_lazily(options: Options, array: InputArray) -> da.Array:
     def with_halo(operand: da.Array | None) -> Any:
         return None if operand is None else da.overlap.overlap(operand, depth, boundary, allow_rechunk=False)
 
-    result_ndim = len(shape) if job.result_content == "plain" else array.data.ndim
+    result_ndim = len(shape) if job.result_content == "plain" or gives_coherence else array.data.ndim
     filtered = da.blockwise(
         _filter_chunk,
         tuple(range(result_ndim)),
@@ -82,8 +85,11 @@ def slide_lazily(options: Options, array: InputArray) -> da.Array:
         None,  # The range is no array, so it has no index.
         options=options,
         template=_without_arrays(array),
+        gives_coherence=gives_coherence,
         concatenate=True,
-        meta=_meta(array, result_ndim, job.result_dtype),
+        meta=np.empty((0,) * result_ndim, np.float32)
+        if gives_coherence
+        else _meta(array, result_ndim, job.result_dtype),
     )
     result = da.overlap.trim_internal(filtered, depth, boundary)
     if options.threshold is None:
@@ -204,12 +210,17 @@ def _filter_chunk(
     *,
     options: Options,
     template: InputArray,
+    gives_coherence: bool,
 ) -> np.ndarray:
     """Filter one chunk with its halo. `value_range` is that of all the data, and is given only if the job needs it."""
     array = _with_arrays(template, chunk, mask, weights)
     samples = array.samples()
     job = Job.of(options, template.layout, lambda: value_range)
-    return array.to_output(samples, job.run(samples), is_detector=options.kind.is_detector)
+    result = job.run(samples)
+    if gives_coherence:
+        assert result.coherence is not None
+        return result.coherence
+    return array.to_output(samples, result, is_detector=options.kind.is_detector)
 
 
 def _reduce_chunk(

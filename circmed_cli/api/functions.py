@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..options.kinds import DETECTORS, FILTERS
+from ..options.kinds import DETECTORS, FILTERS, MEDIANS
 from .calls import as_footprint, keyword_options, reduce, slide
 from .per_sample import PerSample
 from .signatures import (
@@ -53,6 +54,9 @@ def apply_filter(
     iterations: int = 1,
     trim: float | None = None,
     cutoff: float | str | None = None,
+    min_coherence: float | str | None = None,
+    strength: float | None = None,
+    write_coherence: NDArray[np.floating[Any]] | None = None,
     column: Names | None = None,
     variable: Names | None = None,
     pair: Names | None = None,
@@ -98,8 +102,7 @@ def apply_filter(
     axial : bool
         The angles are orientations, which repeat after half a turn.
     follow_fringes : bool
-        Work relative to an estimate of the smooth phase. With ``size="auto"`` the result is that estimate, whose
-        window adapts from place to place.
+        Work relative to an estimate of the smooth phase. With ``size="auto"`` it is the same as ``kind="fringes"``.
     nodata : float or sequence, optional
         Values that mean missing, as NaN, masked entries and complex 0 always do.
     mask : array_like, optional
@@ -124,6 +127,14 @@ def apply_filter(
         For trimmed-mean: the share dropped from each end. Default: 0.2.
     cutoff : float or str, optional
         For modified-trimmed-mean: how far from the median a sample may lie. Default: ``"30deg"``.
+    min_coherence : float or "auto", optional
+        For fringes: a sample whose estimated coherence is lower stays as it is. 0 estimates everywhere.
+        Default: ``"auto"``, the level that noise alone seldom reaches.
+    strength : float, optional
+        For fringes: above 1 smooths more, below 1 keeps more detail and noise, and 0 changes nothing. Default: 1.
+    write_coherence : ndarray of floats, optional
+        For fringes: filled with the estimated coherence. It has the data's shape without its channels. With lazy data
+        it is computed at once, while the result stays lazy.
     column : str or sequence, optional
         The columns of a DataFrame to work on. Default: all that hold numbers and that no other keyword names.
     variable : str or sequence, optional
@@ -166,6 +177,8 @@ def apply_filter(
         calm=calm,
         replace_beyond=replace_beyond,
         iterations=iterations,
+        min_coherence=min_coherence,
+        strength=strength,
         trim=trim,
         cutoff=cutoff,
         column=column,
@@ -176,7 +189,7 @@ def apply_filter(
         footprint=as_footprint(footprint),
     )
     per_sample = PerSample(mask=mask, weights=weights, time=time, group_by=group_by, speed=speed)
-    return slide(data, options, per_sample, channel_axis, flags)
+    return slide(data, options, per_sample, channel_axis, flags, write_coherence)
 
 
 @as_detector_function
@@ -322,7 +335,7 @@ def median(
     """
     options = keyword_options(
         kind,
-        FILTERS,
+        MEDIANS,
         ties=ties,
         last=last,
         by_duration=by_duration,

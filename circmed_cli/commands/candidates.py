@@ -24,14 +24,19 @@ def make_candidates(evaluation: EvaluationOptions, given: Mapping[str, Any]) -> 
     """Make a candidate of each kind and baseline at each size. Each gets those `given` options that its kind takes."""
     kinds = _find_kinds(evaluation, given)
     given_by_kind = _distribute_options(kinds, given)
+    # A kind that chooses its own window is tried once. If it stands alone, it refuses a size with its usual message.
+    sized_kinds = [kind for kind in kinds if not kind.adapts] or kinds
     candidates = []
     for size, window in itertools.product(evaluation.size or [None], evaluation.window or [None]):
-        for kind in kinds:
+        for kind in sized_kinds:
             options = load_footprint(make_options(kind, given_by_kind[kind] | {"size": size, "window": window}))
             candidates.append(Candidate(kind.name, window or _size_label(options), options))
         if evaluation.baselines:
             same_window = candidates[-1]
             candidates += [replace(same_window, name=name) for name in BASELINES]
+    for kind in kinds:
+        if kind not in sized_kinds:
+            candidates.append(Candidate(kind.name, "auto", make_options(kind, given_by_kind[kind])))
     return candidates
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from ..errors import UsageError
-from ..options.kinds import FILTERS
+from ..options.kinds import MEDIANS
 from .help import DocumentedCommand
 from .parameters import checked_options, click_options, declare_kind, list_kinds, paths_argument
 
@@ -33,8 +33,8 @@ def _point_to_filter(context: click.Context, parameter: click.Parameter, value: 
         "circmed median --kind oja --column x --column y points.csv",
         "circmed median day1.tif day2.tif day3.tif -o median.tif",
     ],
-    listing=list_kinds(FILTERS),
-    params=click_options("median", declare_kind("median", FILTERS, _DEFAULT_KIND)),
+    listing=list_kinds(MEDIANS),
+    params=click_options("median", declare_kind("median", MEDIANS, _DEFAULT_KIND)),
 )
 @paths_argument("INPUT")
 @click.option("--size", hidden=True, expose_value=False, is_eager=True, callback=_point_to_filter)
@@ -45,7 +45,7 @@ def median(paths: tuple[Path, ...], kind: str | None, **given: Any) -> None:
     One median is printed alone. Several are printed as CSV, each with its count of valid samples and their
     mean distance from it as its spread.
     """
-    options = checked_options(_DEFAULT_KIND if kind is None else kind, FILTERS, given)
+    options = checked_options(_DEFAULT_KIND if kind is None else kind, MEDIANS, given)
     from .run_median import run_median
 
     run_median(paths, options)

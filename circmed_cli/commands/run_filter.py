@@ -56,6 +56,8 @@ def _closing_line(result: Result, kind: Kind) -> str:
     facts = [result.action]
     if not kind.is_detector:
         facts.append(f"{result.changed:,} changed")
+    if result.incoherent is not None:
+        facts.append(f"{result.incoherent:,} ({result.incoherent_share:.1%}) left as incoherent")
     if result.threshold is not None:
         facts.append(f"{result.changed:,} above {result.threshold:.4g}")
     for name, template in _SCORE_TEMPLATES.items():
@@ -84,4 +86,8 @@ def _describe_samples(results: list[Result]) -> str:
     if periods:
         facts.append(" or ".join(f"{period:g}" for period in periods) + " to a turn")
     facts.append(f"{sum(result.missing for result in results):,} missing")
+    if any(result.incoherent is not None for result in results):
+        incoherent = sum(result.incoherent or 0 for result in results)
+        valid = sum(result.samples - result.missing for result in results)
+        facts.append(f"{incoherent:,} ({incoherent / max(valid, 1):.1%}) left as incoherent")
     return ", ".join(facts)

@@ -135,8 +135,7 @@ class Job:
         """Describe the kind and its window for a report, as in "arc 5x5 disc, weighted"."""
         options = self.options
         if options.has_adaptive_window and self.plan.fringe_levels:
-            description = f"along the fringes, size {self.chosen_size} by place"
-            return f"{description}, weighted" if self.layout.weighted else description
+            return self._describe_fringes()
         phrases = [f"{options.kind.name} {self._describe_window()}"]
         if self.chosen_size is not None:
             phrases.append("size chosen from the data")
@@ -171,6 +170,15 @@ class Job:
         if strengths_are_stored_arcs and self.packing.scale.factor != 1:
             np.multiply(result.values, self.packing.scale.factor, out=result.values)
         return result
+
+    def _describe_fringes(self) -> str:
+        """Describe the kind `fringes`, as in "fringes, size 3 to 127 by place, strength 0.5"."""
+        phrases = [f"fringes, size {self.chosen_size} by place"]
+        if self.options.parameters.strength != 1:
+            phrases.append(f"strength {self.options.parameters.strength:g}")
+        if self.layout.weighted:
+            phrases.append("weighted")
+        return ", ".join(phrases)
 
     def _describe_window(self) -> str:
         """Describe the window's size, axes and shape, as in "over 24h" or "5x5 disc"."""
@@ -223,10 +231,11 @@ class Job:
         content = self.result_content
         channel_axis = () if self.layout.channels is None or content == "plain" else (self.layout.channels,)
         values = np.empty(shape + channel_axis, self.result_dtype if self.plan.is_detector else self.packing.dtype)
-        valid = None
-        if self._changes_validity:
-            valid = np.empty(values.shape if filters_channels_separately(self.options, self.layout) else shape, bool)
-        return Samples(values, valid, content)
+        mask_shape = values.shape if filters_channels_separately(self.options, self.layout) else shape
+        out = Samples(values, np.empty(mask_shape, bool) if self._changes_validity else None, content)
+        if self.plan.method.fringe_settings is None:
+            return out
+        return replace(out, coherence=np.zeros(mask_shape, np.float32), incoherent=np.zeros(mask_shape, bool))
 
     @property
     def _changes_validity(self) -> bool:

@@ -9,7 +9,6 @@ import numpy as np
 
 from ..engine.circle import RADIANS, Circle, range_start
 from ..engine.family import Family
-from ..engine.fringes.relative import SMOOTH_PHASE
 from ..engine.plan import AngleOf, Method, Plan
 from ..engine.window import Spans, Window
 from ..errors import UsageError
@@ -153,7 +152,7 @@ def _load_method(options: Options, packing: Packing) -> Method:
         if isinstance(value, Amount):
             converted = Amount(_in_engine_units(options, packing, field.name, value))
             parameters = replace(parameters, **{field.name: converted})
-    return SMOOTH_PHASE if options.has_adaptive_window else options.kind.load(parameters)
+    return options.kind.load(parameters)
 
 
 def _engine_unit(options: Options, packing: Packing) -> float:

@@ -10,7 +10,7 @@ import numpy as np
 from .algorithms import Algorithm
 from .circle import RADIANS, Circle
 from .family import Family
-from .fringes.scales import SCALES, Scales
+from .fringes.levels import FRINGE_LEVELS, FringeLevels
 from .tiles.tile import Tile
 from .window import Spans, Window
 
@@ -78,9 +78,9 @@ class Plan:
         return self.window if isinstance(self.window, Window) and self.amoeba is None else None
 
     @property
-    def fringe_levels(self) -> Scales | None:
+    def fringe_levels(self) -> FringeLevels | None:
         """The window sizes with which the smooth phase is estimated, or None if no fringes are followed."""
-        return SCALES.get(len(self.spanned_axes)) if self.follow_fringes else None
+        return FRINGE_LEVELS.get(len(self.spanned_axes)) if self.follow_fringes else None
 
     @property
     def min_tile_results(self) -> int:
@@ -98,6 +98,8 @@ class Plan:
             fringe_margin = levels.pilot_reach + levels.steering_reach
             if self.is_detector:
                 fringe_margin += levels.slope_reach
+            if self.method.fringe_settings is not None:
+                fringe_margin += levels.detail_reach
         return tuple(
             max(centre, length - 1 - centre) + fringe_margin if length > 1 else 0
             for centre, length in zip(self.window.centre, self.window.shape, strict=True)
@@ -115,6 +117,14 @@ class Plan:
         return self.family is Family.DETECTORS
 
 
+class FringeSettings(NamedTuple):
+    """The parameters of the kind `fringes`."""
+
+    min_coherence: float | None
+    """The coherence below which a sample stays as it is, or None for the level that noise seldom reaches there."""
+    strength: float
+
+
 class Method(NamedTuple):
     """The implementation of a kind: how to compute one tile, and how large tiles should be."""
 
@@ -124,6 +134,8 @@ class Method(NamedTuple):
     """A function that returns how many results a tile should have. It raises if a plan cannot work or is too slow."""
     keeps_values: bool = False
     """Whether every result is one of its window's samples."""
+    fringe_settings: FringeSettings | None = None
+    """The settings of the estimate of the smooth phase, if the result is that estimate itself."""
 
 
 def results_in_time(nanoseconds_each: float, *, limit: int) -> int:

@@ -18,6 +18,37 @@ def fringe_scenes(side: int = 384) -> dict[str, np.ndarray]:
     return {name: ((phase + np.pi) % (2 * np.pi) - np.pi).astype(np.float32) for name, phase in scenes.items()}
 
 
+def rough_ground(shape: tuple[int, int], rng: np.random.Generator, exponent: float = 2.2) -> np.ndarray:
+    """Return the unwrapped phase of fractal ground, with a deviation of 6 radians and detail down to single pixels.
+
+    The amplitude of its spectrum falls as the frequency to the power of -`exponent`.
+    """
+    frequency = np.hypot(*np.meshgrid(*map(np.fft.fftfreq, shape), indexing="ij")) + 0.005
+    heights = np.fft.ifft2(np.fft.fft2(rng.normal(size=shape)) / frequency**exponent).real
+    return 6 * heights / heights.std()
+
+
+def interferogram(
+    phase: np.ndarray,
+    coherence: float | np.ndarray,
+    rng: np.random.Generator,
+    looks: int = 1,
+    oversampled: bool = False,
+) -> np.ndarray:
+    """Return a complex64 interferogram of this phase, averaged over `looks` pairs of partly coherent radar images.
+
+    If they are `oversampled`, the images are blurred by 1 : 2 : 1 along each axis, so that neighbours share noise.
+    """
+    shape = (2, looks, *phase.shape)
+    images = (rng.normal(size=shape) + 1j * rng.normal(size=shape)) / np.sqrt(2)
+    if oversampled:
+        for axis in range(2, images.ndim):
+            images = (2 * images + np.roll(images, 1, axis) + np.roll(images, -1, axis)) / np.sqrt(6)
+    first, independent = images
+    second = coherence * first + np.sqrt(1 - np.square(coherence)) * independent
+    return (np.mean(first * second.conj(), axis=0) * np.exp(1j * phase)).astype(np.complex64)
+
+
 def colour_scene(side: int = 256) -> np.ndarray:
     """Return an 8-bit RGB image of shaded discs, rings and thin bars, on a background whose hue drifts across red."""
     y, x = np.indices((side, side)) / side

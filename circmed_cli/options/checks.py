@@ -1,6 +1,7 @@
 """Build `Options` from what was typed or passed, and refuse any option that would otherwise be silently ignored."""
 
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from typing import Any
 
 from ..errors import UsageError
@@ -9,6 +10,7 @@ from .general import DECLARED, Options
 from .kinds import KINDS, PARAMETERS, Kind
 from .parsers import Amount, Limit
 
+_WINDOW_OPTIONS = ("size", "shape", "footprint", "amoeba", "window", "trailing", "by_duration", "live")
 _NEUTRAL_VALUES = (("algorithm", "auto"), ("ties", "sample"), ("min_valid", 1), ("iterations", 1))
 
 
@@ -19,6 +21,7 @@ def make_options(kind: Kind, given: Mapping[str, Any]) -> Options:
     only recorded in `Options.given`.
     """
     given = {name: value for name, value in given.items() if is_given(value)}
+    kind = _resolve_old_spelling(kind, given)
     active = {name: value for name, value in given.items() if name in DECLARED and not _is_neutral(name, value)}
     parameters: object = parse_record(kind.parameters, active)
     options = parse_record(Options, active, kind=kind, parameters=parameters, given=given)
@@ -29,9 +32,7 @@ def make_options(kind: Kind, given: Mapping[str, Any]) -> Options:
     _check_border(options, active)
     if options.live and (reason := _why_not_live(options)):
         raise UsageError(f"`live` cannot wait for later rows, so {reason}.")
-    if options.has_adaptive_window:
-        _check_adaptive_window(kind, active)
-    return options
+    return replace(options, size="auto", follow_fringes=True) if kind.adapts else options
 
 
 def refusal_reason(kind: Kind, name: str, value: object) -> str | None:
@@ -44,6 +45,13 @@ def refusal_reason(kind: Kind, name: str, value: object) -> str | None:
         return f"`{name}` is for angles, and does not apply to {kind.name}."
     if name == "by_duration" and not kind.accepts_weights:
         return f"`by_duration` gives weights, which do not apply to {kind.name}."
+    if name == "write_coherence":
+        return None if kind.adapts else f"`write_coherence` does not apply to {kind.name}, only to fringes."
+    if kind.adapts and name in _WINDOW_OPTIONS and not (name == "size" and _is_auto(value)):
+        return (
+            f"`{name}` does not apply to {kind.name}, which chooses its window at each place. "
+            "Use `strength`, or another kind with `follow_fringes`."
+        )
     if name == "algorithm":
         return _why_not_algorithm(kind, value)
     unit = _unit_of(declared.parse(value, name))
@@ -93,11 +101,13 @@ def _check_border(options: Options, active: Collection[str]) -> None:
     """Refuse any border but shrink beside an active option whose windows never reach outside the data."""
     if all(mode == "shrink" for mode in options.border):
         return
-    for name in ("window", "trailing", "follow_fringes"):
-        if name in active:
-            raise UsageError(
-                f"`{name}` always leaves the outside out, so `border={','.join(options.border)}` does not apply."
-            )
+    causes = [name for name in ("window", "trailing", "follow_fringes") if name in active]
+    if options.kind.adapts:
+        causes.append(f"kind={options.kind.name}")
+    if causes:
+        raise UsageError(
+            f"`{causes[0]}` always leaves the outside out, so `border={','.join(options.border)}` does not apply."
+        )
 
 
 def _why_not_live(options: Options) -> str | None:
@@ -119,9 +129,13 @@ def _why_not_live(options: Options) -> str | None:
     return None
 
 
-def _check_adaptive_window(kind: Kind, active: Collection[str]) -> None:
-    """Refuse the kinds and options that mean nothing when the result is the estimate of the smooth phase."""
-    unusable = [f"`{name}`" for name in ("shape", "amoeba", "algorithm") if name in active]
+def _resolve_old_spelling(kind: Kind, given: Mapping[str, Any]) -> Kind:
+    """Return the kind `fringes` if it is asked for as `follow_fringes` with `size=auto`, and otherwise `kind`."""
+    if not (given.get("follow_fringes") and _is_auto(given.get("size"))) or kind.adapts or not kind.on_angles:
+        return kind
+    unusable = [
+        f"`{name}`" for name in ("shape", "amoeba", "algorithm") if name in given and not _is_neutral(name, given[name])
+    ]
     if kind.name != "arc":
         unusable.insert(0, kind.name)
     if unusable:
@@ -129,3 +143,8 @@ def _check_adaptive_window(kind: Kind, active: Collection[str]) -> None:
             f"With `follow_fringes`, `size=auto` gives the smooth phase itself, so {unusable[0]} does not apply. "
             "Give `size` a number."
         )
+    return KINDS["fringes"]
+
+
+def _is_auto(size: object) -> bool:
+    return isinstance(size, str) and size == "auto"

@@ -103,8 +103,8 @@ class Options:
     ))
     follow_fringes: bool = option(False, Declaration(
         topic="Angles", metavar=None, commands=SLIDING,
-        help="Work relative to an estimate of the smooth phase, for interferograms. With --size auto, give that "
-        "estimate, whose window adapts from place to place.",
+        help="Work relative to an estimate of the smooth phase, for interferograms. With --size auto, it is the "
+        "same as --kind fringes.",
         parse=parse.flag, only_for="image", for_angles=True, excludes=("window", "trailing"),
     ))
 
@@ -144,6 +144,11 @@ class Options:
         topic="Weights and outliers", metavar="N", commands=("filter", "denoise-eval"),
         help="Repeat, stopping early when nothing changes.",
         parse=parse.count(least=1), typed_as="int",
+    ))
+    write_coherence: Path | None = option(None, Declaration(
+        topic="Kind", metavar="FILE", commands=("filter",),
+        help="fringes: write the estimated coherence, from 0 to 1, for an unwrapper.",
+        parse=parse.path, typed_as="path", only_for="image",
     ))
     flags: Path | None = option(None, Declaration(
         topic="Weights and outliers", metavar="FILE", commands=("filter",),
@@ -343,7 +348,13 @@ class Options:
     @property
     def has_adaptive_window(self) -> bool:
         """Whether the window's size is chosen anew at each place."""
-        return self.follow_fringes and self.size == "auto"
+        return self.kind.adapts
+
+    @property
+    def side_outputs(self) -> dict[str, Path]:
+        """The files that are made from one input besides its output, by the option that names each."""
+        paths = {"flags": self.flags, "write_coherence": self.write_coherence, "preview": self.preview}
+        return {name: path for name, path in paths.items() if path is not None}
 
     @property
     def needs_pictures(self) -> bool:
@@ -353,6 +364,8 @@ class Options:
 
     def refuse_other_input_options(self, input_type: InputType, allowed: tuple[str, ...] = ()) -> None:
         """Refuse any given option that is only for the other type of input, unless `allowed` names it."""
+        if self.kind.adapts and input_type == "table" and "follow_fringes" not in self.given:
+            raise UsageError(f"`kind={self.kind.name}` does not apply to a table; it is for images.")
         for name in self.given:
             if name in allowed or name not in DECLARED:
                 continue

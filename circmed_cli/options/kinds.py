@@ -3,6 +3,7 @@
 The option checks and the help both read it, so it imports no numpy. A kind's method is imported when it is first used.
 """
 
+import contextlib
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -17,7 +18,7 @@ from .declaration import FILTERING, Declaration, declarations, option
 from .parsers import Amount
 
 if TYPE_CHECKING:
-    from ..engine.methods import angles, arc, detectors, polar, real, vectors  # noqa: F401 - The rows load them.
+    from ..engine.methods import angles, arc, detectors, fringes, polar, real, vectors  # noqa: F401 - The rows load them.
     from ..engine.plan import Method
 
 P = TypeVar("P")
@@ -69,6 +70,32 @@ class Order:
     ))  # fmt: skip
 
 
+def _coherence_or_auto(value: Any, option: str) -> float | None:
+    """Parse a coherence from 0 to 1, given as a number or as text. "auto" gives None."""
+    if isinstance(value, str):
+        if value == "auto":
+            return None
+        with contextlib.suppress(ValueError):
+            value = float(value)
+    return parse.number(least=0, most=1, wanted="from 0 to 1, or auto")(value, option)
+
+
+@dataclass(frozen=True)
+class FringeParameters:
+    """The parameters of `fringes`."""
+
+    min_coherence: float | None = option(None, Declaration(
+        "Kind", "C|auto", "fringes: leave a sample as it is where its coherence is below C. 0 estimates everywhere. "
+        "Default: auto, the level that noise alone seldom reaches.",
+        _coherence_or_auto, commands=("filter", "denoise-eval"),
+    ))  # fmt: skip
+    strength: float = option(1.0, Declaration(
+        "Kind", "S", "fringes: smooth more above 1, and keep more detail and noise below 1. 0 changes nothing. "
+        "Default: 1.",
+        parse.number(least=0, most=100, wanted="from 0 to 100"), commands=("filter", "denoise-eval"), typed_as="float",
+    ))  # fmt: skip
+
+
 @dataclass(frozen=True, eq=False)
 class Kind:
     """A filter or an edge detector that the `kind` option can name."""
@@ -90,6 +117,8 @@ class Kind:
     """A detector's greatest strength in turns, or None if its strength is a plain number of at most 1."""
     size_proxy: str | None = None
     """The kind that `--size auto` tries in place of this one, whose predictions would mean nothing or take too long."""
+    adapts: bool = False
+    """Whether the kind chooses its own window at each place. It then takes no window, and gives no single median."""
 
     @property
     def on_angles(self) -> bool:
@@ -143,6 +172,8 @@ _ROWS = (
           Trim, lambda given: methods.angles.trimmed_mean(given.trim)),
     _kind("modified-trimmed-mean", Family.ANGLES, "the mean of the samples near the arc median",
           Cutoff, lambda given: methods.angles.modified_trimmed_mean(given.cutoff.value)),
+    _kind("fringes", Family.ANGLES, "the smooth phase of an interferogram, from a window chosen at each place",
+          FringeParameters, lambda given: methods.fringes.method(given.min_coherence, given.strength), adapts=True),
     _kind("median", Family.REAL, "the ordinary median, of each channel alone",
           Ties, lambda given: methods.real.method(midpoint=given.ties == "midpoint"),
           algorithm_choices=FOR_REAL_MEDIAN),
@@ -176,6 +207,8 @@ _ROWS = (
 
 KINDS = {kind.name: kind for kind in _ROWS}
 FILTERS = tuple(kind.name for kind in _ROWS if not kind.is_detector)
+MEDIANS = tuple(name for name in FILTERS if not KINDS[name].adapts)
+"""The filters that can also reduce a set of samples to one value."""
 DETECTORS = tuple(kind.name for kind in _ROWS if kind.is_detector)
 PARAMETERS = {name: declared for kind in _ROWS for name, declared in declarations(kind.parameters).items()}
 """The declaration of every option that belongs to a kind, by name."""
@@ -187,6 +220,8 @@ def find_kind(name: str, among: tuple[str, ...]) -> Kind:
         return KINDS[name]
     if name in DETECTORS:
         raise UsageError(f"{name} is an edge detector: use circmed edges, or detect_edges in Python.")
+    if name in FILTERS and among == MEDIANS:
+        raise UsageError(f"{name} gives no single median: use circmed filter, or apply_filter in Python.")
     if name in FILTERS:
         raise UsageError(f"{name} is a filter: use circmed filter, or apply_filter in Python.")
     raise UsageError(f"`kind` must be one of {', '.join(among)}; got {name!r}.")

@@ -45,25 +45,29 @@ class _Panel(NamedTuple):
 
 
 def draw_images(comparison: Comparison, action: str) -> Figure:
-    """Draw a raster and its result, with a pair of panels for each band or quantity. `action` names the filter."""
+    """Draw a raster and its result, with a row of panels for each band or quantity. `action` names the filter."""
     thinning = math.ceil(max(comparison.before.values.shape[:2]) / _MOST_PIXELS)
     before = comparison.before[::thinning, ::thinning]
     after = comparison.after[::thinning, ::thinning]
     if comparison.shows_edges:
-        pairs = [[*panels, _edge_panel(after)] for panels in _panel_rows([before], comparison)]
+        rows = [[*panels, _edge_panel(after)] for panels in _panel_rows([before], comparison)]
     else:
-        pairs = _panel_rows([before, after], comparison)
+        rows = _panel_rows([before, after], comparison)
+    titles = ["before", f"after: {action}"]
+    if after.coherence is not None:
+        titles = ["before", f"after: {action.partition(',')[0]}", "estimated coherence"]
+        for band, panels in enumerate(rows):
+            panels.append(_coherence_panel(after, band))
 
     height, width = before.values.shape[:2]
     aspect = min(max(height / width, 0.15), 2.0)
-    figure, pairs_of_axes = _make_figure(len(pairs), aspect)
+    figure, rows_of_axes = _make_figure(len(rows), len(titles), aspect)
     legend = {}
-    for pair, pair_of_axes in zip(pairs, pairs_of_axes, strict=True):
-        titles = ("before", f"after: {action}") if pair is pairs[0] else ("", "")
-        for panel, axes, title in zip(pair, pair_of_axes, titles, strict=True):
-            _show_panel(axes, panel, title, comparison.step * thinning, aspect)
+    for row, row_of_axes in zip(rows, rows_of_axes, strict=True):
+        for panel, axes, title in zip(row, row_of_axes, titles, strict=True):
+            _show_panel(axes, panel, title if row is rows[0] else "", comparison.step * thinning, aspect)
             # A filter's input shares the key of its result. A detector's has another scale.
-            if panel.draw_key is not None and (panel is pair[1] or comparison.shows_edges):
+            if panel.draw_key is not None and (panel is not row[0] or comparison.shows_edges):
                 panel.draw_key(axes)
             if not panel.valid.all():
                 legend[panel.missing_label] = Patch(color=panel.missing_colour, label=panel.missing_label)
@@ -74,16 +78,16 @@ def draw_images(comparison: Comparison, action: str) -> Figure:
     return figure
 
 
-def _make_figure(pairs: int, aspect: float) -> tuple[Figure, np.ndarray]:
-    """Return a figure and its axes, of shape (pairs, 2), for panels whose height is `aspect` times their width."""
-    if aspect < 0.45 and pairs == 1:  # Two wide panels go one above the other.
-        rows, columns = 2, 1
+def _make_figure(row_count: int, panels: int, aspect: float) -> tuple[Figure, np.ndarray]:
+    """Return a figure and its axes, of shape (row_count, panels). A panel is `aspect` times as high as wide."""
+    if aspect < 0.45 and row_count == 1:  # Wide panels go one above the other.
+        rows, columns = panels, 1
         inches = 8.0
     else:
-        rows, columns = pairs, 2
+        rows, columns = row_count, panels
         inches = min(4.2, 5.5 / aspect)
     figure = Figure((columns * inches + 1.6, rows * (inches * aspect + 0.45) + 0.5), layout="compressed")
-    return figure, figure.subplots(rows, columns, squeeze=False).reshape(-1, 2)
+    return figure, figure.subplots(rows, columns, squeeze=False).reshape(-1, panels)
 
 
 def _show_panel(axes: Axes, panel: _Panel, title: str, step: int, aspect: float) -> None:
@@ -185,6 +189,15 @@ def _angle_panels(images: list[Angles], label: str) -> list[_Panel]:
         turns = (np.where(angles.valid, angles.values, 0).astype(np.float64) - low) / period % 1
         panels.append(_Panel(colours(turns)[..., :3], angles.valid, draw_key, missing_colour, missing_label))
     return panels
+
+
+def _coherence_panel(result: Samples, band: int) -> _Panel:
+    """Return a panel of the fringe filter's coherence, for this band if the bands were filtered separately."""
+    assert result.coherence is not None
+    coherence, valid = result.coherence, result.finite_mask()
+    if result.content == "bands":
+        coherence, valid = coherence[..., band], valid[..., band]
+    return _colour_mapped_panel(coherence, valid, colormaps["viridis"], Normalize(0, 1), "coherence")
 
 
 def _edge_panel(edges: Samples) -> _Panel:

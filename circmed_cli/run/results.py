@@ -26,6 +26,8 @@ class Result:
     missing: int = 0
     changed: int = 0
     """The number of samples that a filter changed, or that an edge detector gave a value above 0."""
+    incoherent: int | None = None
+    """The number of samples that the kind `fringes` left as they are for lack of coherence."""
     seconds: float = 0.0
     threshold: float | None = None
     """The strength at which a map of edges was cut."""
@@ -47,6 +49,11 @@ class Result:
     comparison: Comparison | None = None
     """The data before and after filtering, if a picture is to be drawn."""
 
+    @property
+    def incoherent_share(self) -> float:
+        """The share of the valid samples that were left as they are for lack of coherence."""
+        return (self.incoherent or 0) / max(self.samples - self.missing, 1)
+
     def describe_input(self) -> str:
         """Return a line that names the input, and says how it was read and how many of its samples are missing."""
         calms = f" ({self.calms})" if self.calms else ""
@@ -67,6 +74,9 @@ class Result:
             "seconds": self.seconds,
             **self.scores,
         }
+        if self.incoherent is not None:
+            row["incoherent"] = self.incoherent
+            row["incoherent_share"] = self.incoherent_share
         if self.threshold is not None:
             row["threshold"] = self.threshold
         if self.size is not None:

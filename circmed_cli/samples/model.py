@@ -37,6 +37,10 @@ class Samples:
     """The nodata values that `valid` does not reflect yet. The engine looks for them one tile at a time."""
     never_fill: np.ndarray | None = None
     """A mask of the missing pixels that stay missing even with `fill`, such as calms."""
+    coherence: np.ndarray | None = None
+    """In a result of the kind `fringes`: the estimated coherence of each angle, which is 0 where that is missing."""
+    incoherent: np.ndarray | None = None
+    """In the same result: a mask of the angles that were left as they are because their coherence is too low."""
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -52,11 +56,21 @@ class Samples:
         return self.map(lambda array: array[index])
 
     def map(self, change: Callable[[np.ndarray], np.ndarray]) -> "Samples":
-        """Apply one function to the values, the masks and the weights. It must leave any channel axis last."""
-        valid = None if self.valid is None else change(self.valid)
-        weights = None if self.weights is None else change(self.weights)
-        never_fill = None if self.never_fill is None else change(self.never_fill)
-        return Samples(change(self.values), valid, self.content, weights, self.nodata, never_fill)
+        """Apply one function to each of the arrays. It must leave any channel axis last."""
+
+        def changed(array: np.ndarray | None) -> np.ndarray | None:
+            return None if array is None else change(array)
+
+        return Samples(
+            values=change(self.values),
+            valid=changed(self.valid),
+            content=self.content,
+            weights=changed(self.weights),
+            nodata=self.nodata,
+            never_fill=changed(self.never_fill),
+            coherence=changed(self.coherence),
+            incoherent=changed(self.incoherent),
+        )
 
     @staticmethod
     def joined(parts: "Sequence[Samples]", join: Callable[[list[np.ndarray]], np.ndarray]) -> "Samples":

@@ -13,7 +13,7 @@ from reference import windows
 from reference.angles import Circle
 from support import WINDOWS, coarse, same_bits, window_case, with_holes
 
-FILTERS = [name for name, kind in KINDS.items() if kind.on_angles and not kind.is_detector]
+FILTERS = [name for name, kind in KINDS.items() if kind.on_angles and not (kind.is_detector or kind.adapts)]
 DEGREES = Circle(360, 360 * 10**9)
 FIVE = np.array([340.0, 350, 5, 20, 100])
 

@@ -16,7 +16,7 @@ from support import WINDOWS, coarse, in_child, same_bits, window_case, with_hole
 
 
 @pytest.mark.parametrize("window", WINDOWS)
-@pytest.mark.parametrize("kind", KINDS.values(), ids=KINDS)
+@pytest.mark.parametrize("kind", [kind for kind in KINDS.values() if not kind.adapts], ids=lambda kind: kind.name)
 def test_tiny_tiles_give_what_one_tile_does(rng, monkeypatch, kind, window):
     def make(shape):
         if kind.family is Family.VECTORS:

@@ -28,10 +28,10 @@ CASES = {
     "colour": ((12, 16, 3), "colour", 360.0, {}),
     "flow": ((12, 16, 2), "flow", 360.0, {}),
     "bands": ((12, 16, 2), "bands", 1.0, {}),
-    "strengths": ((12, 16), "plain", 1.0, {"strengths": True}),
+    "strengths": ((12, 16), "plain", 1.0, {"shows_edges": True}),
     "signal": ((60,), "plain", None, {}),
     "log": ((60,), "plain", 1.0, {"names": (AWKWARD,), "times": TIMES}),
-    "columns": ((60, 2), "bands", 1.0, {"names": ("a", "b"), "strengths": True}),
+    "columns": ((60, 2), "bands", 1.0, {"names": ("a", "b"), "shows_edges": True}),
 }
 
 

@@ -1,1 +1,4 @@
-"""The smooth phase under noisy angles, for following fringes. docs/fringes.md describes the method."""
+"""The smooth phase under noisy angles, and how far to trust it. docs/development/fringe-method.md has the method.
+
+`estimate.py` is the way in. It goes through `weights`, `noise`, `pilot`, `steering`, `coherence` and `detail` in turn.
+"""

@@ -5,54 +5,73 @@ from typing import NamedTuple
 import numpy as np
 
 from ...kernels import catalogue
-from ...kernels.records import Estimate, Guidance, Phasors, Tally
+from ...kernels.fringes.records import BlendCosts, BlendedPhase, Estimate, Phasors, Steering
 from ...kernels.runtime.native import kernel
 from . import planes
-from .planes import smooth
 
-_UNGUIDED = Guidance(usual=0.0, through_slopes=0.0, doubt=1.0)
+_FOLLOWS_PILOT = Steering(plain_leverage=0.0, through_slopes=0.0)
 
 
-class Judging(NamedTuple):
+class BlendSettings(NamedTuple):
+    """How keenly a blend favours the estimate that predicts best."""
+
     evidence: float
-    """What share of the samples in the window counts."""
+    """The share of the samples in the judging window that counts."""
     head_start: float
-    """In log-likelihood, for each doubling of an estimate's samples. Where nothing fits, the widest wins."""
+    """The log-likelihood added for each doubling of an estimate's samples. Where nothing fits, the widest wins."""
+
+
+class SmoothPhase(NamedTuple):
+    """An estimate of the phase at every sample."""
+
+    turns: np.ndarray
+    held_out_shift: np.ndarray
+    """How far the estimate would turn without the sample at each place, in radians."""
 
 
 class Blend:
+    """A weighted mean of estimates of the phase, which are added one at a time so that only one is in memory."""
+
     def __init__(
         self,
         samples: Phasors,
-        trust: np.ndarray,
-        sharing: np.ndarray,
+        weights: np.ndarray,
+        oversampling: np.ndarray,
         level: int,
-        judging: Judging,
-        pilot_pulls: np.ndarray | None = None,
+        settings: BlendSettings,
+        pilot_shifts: np.ndarray | None = None,
     ) -> None:
-        """Estimates are judged over `level`. With `pilot_pulls`, all is relative to a pilot that guided them."""
-        shape, self._axes = trust.shape, trust.ndim - 1
-        self._samples, self._sharing, self._pilot_pulls = samples, sharing, pilot_pulls
-        self._level, self._judging = level, judging
-        self._trust = smooth(trust, self._level)
-        self._pulls, self._losses = planes.empty(shape), planes.empty(shape)
-        weight, x, y, pull = (planes.full(shape, 0) for _ in range(4))
-        self._tally = Tally(planes.full(shape, 1e30), weight, Phasors(x, y), pull)
+        """Start a blend whose estimates are judged over windows of this level. `weights` are the samples' lengths.
 
-    def add(self, estimate: Estimate, level: int, guidance: Guidance = _UNGUIDED) -> None:
-        """`level` says how wide it is."""
-        losses, (evidence, head_start) = self._losses, self._judging
-        hold_out = kernel(catalogue.fringes.blending.hold_out, guided=self._pilot_pulls is not None)
-        pilot = self._pilot_pulls, guidance
-        hold_out(estimate, self._samples, self._sharing, pilot, losses.size, self._pulls, losses)
-        means = smooth(losses, self._level, out=losses), self._trust
-        terms = evidence * 2 ** (self._axes * self._level), head_start * self._axes * level
-        admit = kernel(catalogue.fringes.blending.admit)
-        admit(estimate.sums, self._pulls, means, self._sharing, terms, losses.size, self._tally)
+        With `pilot_shifts`, samples and estimates are relative to a pilot that has those held-out shifts.
+        """
+        shape = weights.shape
+        self._samples = samples
+        self._oversampling = oversampling
+        self._pilot_shifts = planes.full(shape, 0) if pilot_shifts is None else pilot_shifts
+        self._level = level
+        self._settings = settings
+        self._rows = planes.rows_of(shape)
+        self._shifts = planes.full(shape, 1)
+        self._mean_weights = planes.local_mean(weights, self._shifts, level)
+        self._costs = BlendCosts(planes.full(oversampling.shape, 1e30), planes.full(oversampling.shape, 0))
+        self._blend = BlendedPhase(planes.zero_phasors(shape), planes.full(shape, 0))
 
-    def turns(self) -> np.ndarray:
-        return planes.directions(self._tally.sums)
+    def add(self, estimate: Estimate, level: int, steering: Steering = _FOLLOWS_PILOT) -> None:
+        """Judge an estimate and mix it in. `level` is that of a triangle which averages as many samples as it does."""
+        losses = planes.full(self._oversampling.shape, 0)
+        pilot = self._pilot_shifts, steering
+        hold_out = kernel(catalogue.fringes.blending.hold_out)
+        hold_out(estimate, self._samples, self._oversampling, pilot, self._rows, self._shifts, losses)
+        planes.smooth_pooled(losses, self._level)
 
-    def pulls(self) -> np.ndarray:
-        """How far the blend would turn without each sample, in radians."""
-        return self._tally.pull / self._tally.weight
+        axes = losses.ndim - 1
+        count = self._settings.evidence * 2.0 ** (axes * self._level)
+        head_start = self._settings.head_start * axes * level
+        weigh = kernel(catalogue.fringes.blending.weigh)
+        weigh(losses, self._mean_weights, self._oversampling, (count, head_start), losses.size, self._costs)
+        kernel(catalogue.fringes.blending.mix)(estimate.sums, self._shifts, losses, self._rows, self._blend)
+
+    def result(self) -> SmoothPhase:
+        """Return the blend of the estimates that have been added."""
+        return SmoothPhase(planes.directions(self._blend.sums), self._blend.held_out_shift)

@@ -1,82 +1,112 @@
-"""How far to trust each sample, and how many samples share its noise."""
+"""How many neighbours share each sample's noise, as they do in an oversampled or geocoded image.
+
+Shared noise looks like signal to any test that holds out one sample. So thresholds rise by this factor, evidence
+counts that much less, and a sample is held out together with its share of its neighbours.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from ...kernels import catalogue
-from ...kernels.runtime.native import kernel
 from . import planes
 from .fourier import strong_fringes
-from .planes import along, smooth
-from .scales import Scales
+from .levels import FringeLevels
+from .planes import TINY, local_mean
+from .weights import WeightedPhase
 
-_BRIGHTEST = 3.0  # Times the usual amplitude. A brighter sample is a scatterer with a phase of its own.
-_LEAST_TRUST = 1e-6
-_PROBE_THRESHOLD = 30.0  # So high that even noise which many samples share stays below it.
+_PROBE_THRESHOLD = 30.0  # This is so high that even noise which many samples share stays below it.
 _UNDERSTATED = 1.2  # Samples two apart are still somewhat alike, and angles are less alike than complex numbers.
+_AMPLITUDES_UNDERSTATED = 1.3
 _MOST_CORRELATION = 0.78
-_QUIET = 0.1  # Square radians.
-_SLIPS = 2.0  # What the mean of (1 - cos)² counts for beside them.
-_OUTLIER = 20.0  # Times the usual misfit, a sample weighs half.
+_SLIPS = 2.0  # The mean of (1 - cos)² counts this much beside the noise's power.
+_QUIET = 0.2  # Square radians. Correlated residuals that are quieter than this are mostly detail, and not noise.
+_QUIET_WITH_SPECKLE = 0.7  # The same where the amplitudes can show shared noise, and do not.
+_LEAST_SPECKLE = 1e-4  # The variance of the brightness below which it says nothing about the noise.
+_MOST_BRIGHTNESS = 2.0
 
 
-def trust_in(present: np.ndarray, amplitudes: np.ndarray | None, weights: np.ndarray | None, level: int) -> np.ndarray:
-    """`present` is 1 or 0. The others count relative to their local mean, so that their unit does not matter."""
-    if amplitudes is None and weights is None:
-        return present
-    trust, share = planes.full(present.shape, 1), smooth(present, level)
+class Oversampling(NamedTuple):
+    """The sum of the noise's autocorrelation, as pooled planes: 1 for white noise, and 2 or more if oversampled."""
 
-    def relative(values: np.ndarray) -> np.ndarray:
-        ratios = np.divide(values, smooth(values, level), out=np.zeros_like(values), where=values > 0)
-        return np.multiply(ratios, share, dtype=np.float32)
-
-    if amplitudes is not None:
-        root = np.sqrt(np.minimum(relative(amplitudes), _BRIGHTEST))
-        trust *= root * np.sqrt(root)  # In full the amplitude is best for pure speckle, but texture is part of it.
-    if weights is not None:
-        trust *= relative(weights)
-    return np.multiply(np.fmax(trust, _LEAST_TRUST), present, out=trust)
+    likely: np.ndarray
+    """The best guess, which takes quiet correlated residuals for detail."""
+    at_most: np.ndarray
+    """The figure if all residuals are noise, as they are where there is no signal."""
 
 
-def shared_by(turns: np.ndarray, trust: np.ndarray, scales: Scales) -> np.ndarray:
-    """The sum of the noise's autocorrelation: 1 for white noise, and 2 or more in an oversampled image.
+class _Autocovariance(NamedTuple):
+    """Local mean products of a plane with itself at lags of 0, 1 and 2 along one axis."""
 
-    The noise is what a rough estimate leaves. Its correlation is taken to fall as a Gaussian, ρ to the square of the
-    distance, and ρ is found from how much more alike neighbours are than samples two apart. Detail that the estimate
-    missed looks the same. So ρ fades where the noise is quiet: where neighbours differ little, and no sample slips
-    far round the circle as speckle does.
+    power: np.ndarray
+    near: np.ndarray
+    far: np.ndarray
+
+    def correlation(self) -> np.ndarray:
+        """Return the correlation of neighbours, from how much more alike they are than samples two apart."""
+        alike = _UNDERSTATED * (self.near - self.far) / np.maximum(self.power - self.far, 1e-20)
+        return np.clip(alike, 0, _MOST_CORRELATION)
+
+    def curvature_power(self) -> np.ndarray:
+        """Return the power of the second difference, scaled to equal the variance of white noise."""
+        return self.power - 4 / 3 * self.near + self.far / 3
+
+
+def measure_oversampling(samples: WeightedPhase, levels: FringeLevels) -> Oversampling:
+    """Measure how far the noise is shared, from the residuals of a rough estimate.
+
+    Detail that the estimate missed is correlated too. Two things tell it from noise: it is quiet, with no sample that
+    slips far round the circle as speckle does, and it leaves no trace in the amplitudes.
     """
-    sharing, level = planes.full(turns.shape, 1), scales.judged
-    rough = strong_fringes(planes.from_polar(trust, turns), sharing, min(scales.patches), _PROBE_THRESHOLD)
-    present = planes.full(turns.shape, trust > 0)
-    cosines, noise = planes.from_polar(present, turns - planes.directions(rough.sums))
-    slips = _SLIPS * smooth(np.square(present - cosines), level)
-    del rough, present, cosines
-    noise *= trust
-    power, quiet = smooth(noise * noise, level), np.square(_QUIET * smooth(trust * trust, level)) + 1e-30
-    for axis in range(1, turns.ndim):
-        near, far = (smooth(_lagged(noise, axis, lag), level) for lag in (1, 2))
-        alike = np.clip(_UNDERSTATED * (near - far) / np.maximum(power - far, 1e-20), 0, _MOST_CORRELATION)
-        loudness = np.square(power - near + slips)
-        correlation = alike * loudness / (loudness + quiet)
-        fourth = np.square(np.square(correlation))
-        sharing *= 1 + 2 * (correlation + fourth + fourth * fourth * correlation)
-    return sharing
+    level = levels.judged
+    noise, slips = _residuals(samples, levels)
+    weight_power = local_mean(samples.weights, samples.weights, level) + TINY
+    speckle = _speckle(samples, levels)
+    likely, at_most = (planes.full(slips.shape, 1) for _ in range(2))
+    for axis, covariance in enumerate(_autocovariances(noise, level)):
+        correlation = covariance.correlation()
+        at_most *= _summed(correlation)
+        loudness = np.square(covariance.curvature_power() / weight_power + slips)
+        quiet: np.ndarray | float = _QUIET**2
+        confirmed: np.ndarray | float = 0.0
+        if speckle:
+            has_speckle = speckle[axis].power > _LEAST_SPECKLE
+            confirmed = np.minimum(_AMPLITUDES_UNDERSTATED * speckle[axis].correlation(), correlation) * has_speckle
+            quiet = np.where(has_speckle, np.float32(_QUIET_WITH_SPECKLE**2), np.float32(quiet))
+        likely *= _summed(confirmed + (correlation - confirmed) * loudness / (loudness + quiet))
+    return Oversampling(likely, at_most)
 
 
-def without_outliers(trust: np.ndarray, departures: np.ndarray, level: int) -> tuple[np.ndarray, np.ndarray]:
-    """Less trust in samples that depart far more than those around them; and the usual 1 - cos of a departure.
+def _residuals(samples: WeightedPhase, levels: FringeLevels) -> tuple[np.ndarray, np.ndarray]:
+    """Return the weighted sines of a rough estimate's residuals, and a pooled measure of how far samples slip."""
+    turns, present, weights, _ = samples
+    white = planes.full(planes.pooled_shape(turns.shape), 1)
+    rough = planes.directions(
+        strong_fringes(planes.from_polar(weights, turns), white, levels.probe, _PROBE_THRESHOLD).sums
+    )
+    cosines, sines = planes.from_polar(present, np.subtract(turns, rough, out=rough))
+    misfits = np.subtract(present, cosines, out=cosines)
+    slips = local_mean(misfits, misfits, levels.judged) / (local_mean(present, present, levels.judged) + TINY)
+    return np.multiply(sines, weights, out=sines), _SLIPS * slips
 
-    Speckle is left nearly alone.
-    """
-    logs, out = planes.empty(trust.shape), planes.empty(trust.shape)
-    kernel(catalogue.fringes.noise.log_misfits)(departures, trust, trust.size, logs)
-    means = smooth(logs, level, out=logs), smooth(trust, level)
-    kernel(catalogue.fringes.noise.distrust)(departures, trust, means, _OUTLIER, trust.size, out)
-    return out, logs
+
+def _speckle(samples: WeightedPhase, levels: FringeLevels) -> list[_Autocovariance]:
+    """Return the autocovariance of the brightness along each axis, or nothing if there are no amplitudes."""
+    if samples.brightness is None:
+        return []
+    speckle = np.minimum(samples.brightness, _MOST_BRIGHTNESS, out=planes.empty(samples.turns.shape))
+    speckle -= samples.present  # The local mean of the brightness is 1.
+    return _autocovariances(speckle, levels.judged)
 
 
-def _lagged(values: np.ndarray, axis: int, lag: int) -> np.ndarray:
-    first, later = along(axis, slice(None, -lag)), along(axis, slice(lag, None))
-    products = np.zeros_like(values)
-    np.multiply(values[first], values[later], out=products[first])
-    return products
+def _autocovariances(values: np.ndarray, level: int) -> list[_Autocovariance]:
+    power = local_mean(values, values, level)
+    return [
+        _Autocovariance(power, local_mean(values, values, level, axis, 1), local_mean(values, values, level, axis, 2))
+        for axis in range(values.ndim - 1)
+    ]
+
+
+def _summed(correlation: np.ndarray) -> np.ndarray:
+    """Sum an autocorrelation along one axis. It is taken to fall as a Gaussian: ρ to the square of the distance."""
+    fourth = np.square(np.square(correlation))
+    return 1 + 2 * (correlation + fourth + fourth * fourth * correlation)

@@ -1,34 +1,33 @@
-"""The first stage: a pilot that finds the fringes and steps."""
-
-from typing import NamedTuple
+"""The first stage of the estimate: a pilot that finds the fringes and the steps."""
 
 import numpy as np
 
-from ...kernels.records import Estimate
+from ...kernels.fringes.records import Estimate, Phasors
 from . import planes
-from .blend import Blend, Judging
+from .blend import Blend, BlendSettings, SmoothPhase
 from .fourier import strong_fringes
-from .scales import Scales
+from .levels import FringeLevels
+from .weights import WeightedPhase
 
-_JUDGING = Judging(evidence=0.25, head_start=0.6)
-
-
-class Pilot(NamedTuple):
-    turns: np.ndarray
-    pulls: np.ndarray
-    """How far it would turn without each sample, in radians."""
+_SETTINGS = BlendSettings(evidence=0.35, head_start=0.6)
 
 
-def pilot_of(turns: np.ndarray, trust: np.ndarray, sharing: np.ndarray, scales: Scales) -> Pilot:
-    """A blend of Fourier filters, which find fringes in noise that hides them from differences, and of plain means."""
-    samples = planes.from_polar(trust, turns)
-    blend = Blend(samples, trust, sharing, scales.judged, _JUDGING)
-    means, done = planes.from_polar(trust, turns), 0
-    for level in scales.plain:
-        means, done = planes.smooth_in_place(means, level, done), level
-        blend.add(Estimate(means, planes.full(turns.shape, planes.centre_weight(turns.shape, level))), level)
-    del means
-    for side, threshold in scales.patches.items():
+def estimate_pilot(samples: WeightedPhase, oversampling: np.ndarray, levels: FringeLevels) -> SmoothPhase:
+    """Blend plain means with Fourier filters, which find fringes in noise that hides them from differences."""
+    phasors = planes.from_polar(samples.weights, samples.turns)
+    blend = Blend(phasors, samples.weights, oversampling, levels.judged, _SETTINGS)
+    for level in levels.plain:
+        blend.add(_plain_mean(phasors, samples.present, level), level)
+    for side, threshold in levels.patches.items():
         level = side.bit_length() - 3  # With its neighbours, a patch averages like a triangle half as wide.
-        blend.add(strong_fringes(samples, sharing, side, threshold), level)
-    return Pilot(blend.turns(), blend.pulls())
+        blend.add(strong_fringes(phasors, oversampling, side, threshold), level)
+    return blend.result()
+
+
+def _plain_mean(phasors: Phasors, present: np.ndarray, level: int) -> Estimate:
+    shape = present.shape
+    if level < planes.rows_of(shape).pooling + 2:  # Pooling would change so small a window's leverage.
+        means = (planes.smooth(part, level) for part in phasors)
+    else:
+        means = (planes.unpool(planes.local_mean(part, present, level), shape) for part in phasors)
+    return Estimate(Phasors(*means), planes.full(shape, planes.centre_weight(shape, level)))

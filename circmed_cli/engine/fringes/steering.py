@@ -1,92 +1,127 @@
-"""The second stage: means that follow the pilot's slopes, or none, and stop at its steps."""
+"""The second stage of the estimate: means that follow the pilot's slopes, or none, and stop at its steps."""
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
 from ...kernels import catalogue
-from ...kernels.records import Estimate, Guidance, Phasors
+from ...kernels.fringes.records import Estimate, Phasors, Steering
 from ...kernels.runtime.native import kernel
-from . import noise, planes
-from .blend import Blend, Judging
-from .pilot import Pilot
-from .planes import along, centre_weight
-from .scales import Scales
-from .slopes import past_steps
+from . import planes
+from .blend import Blend, BlendSettings, SmoothPhase
+from .levels import Course, FringeLevels
+from .planes import TINY, along, centre_weight
+from .slopes import mean_slopes, robust_slopes
+from .weights import WeightedPhase
 
-_JUDGING = Judging(evidence=0.6, head_start=0.7)
-_LEAST_STEP, _STEP_IN_MISFITS, _MOST_STEP = 0.005, 1.5, 0.2
-"""At what 1 - cos of its departure from the slope a neighbour weighs half. Less noise lets smaller steps be seen."""
-_THROUGH_SLOPES = 0.25  # A sample's weight in a mean by way of the slopes, relative to its weight in them.
-_DOUBT = 3.0  # Slopes from the samples themselves fit heavy noise too well, so they count only where it is slight.
+_SETTINGS = BlendSettings(evidence=0.75, head_start=1.0)
+_PILOT_LEVEL = 1  # The pilot competes with the head start of so small a mean.
+_OUTLIER = 17.0
+_THROUGH_SLOPES = 0.17  # A sample's weight in a mean by way of the slopes, relative to its weight in those slopes.
+_EXACT_SLOPES_HANDICAP = 3.0  # Such slopes fit heavy noise too well, so they count only where it is slight.
 
-
-class _Course(NamedTuple):
-    """Slopes along each axis, or None for flat ground, and the levels of the means that follow them."""
-
-    slopes: list[Phasors] | None
-    levels: tuple[int, ...]
-    through_slopes: float = 0.0
-    doubt: float = 1.0
+# A neighbour weighs half where 1 - cos of its departure from the slope reaches a limit. The limit grows with the
+# usual misfit, since less noise lets smaller steps be seen.
+_LEAST_STEP = 0.01
+_STEP_IN_MISFITS = 1.5
+_MOST_STEP = 0.3
 
 
-def smooth_phase(turns: np.ndarray, trust: np.ndarray, sharing: np.ndarray, pilot: Pilot, scales: Scales) -> np.ndarray:
-    """A blend of the pilot and of the means. All of them are taken relative to the pilot."""
-    shape, departures = turns.shape, turns - pilot.turns
-    inliers, misfit = noise.without_outliers(trust, departures - pilot.pulls / math.tau, scales.local)
-    strictness = 1 / np.minimum(_LEAST_STEP + _STEP_IN_MISFITS * misfit, _MOST_STEP)
-    samples, zeros = planes.from_polar(inliers, departures), planes.full(shape, 0)
-    blend = Blend(samples, inliers, sharing, scales.judged, _JUDGING, pilot.pulls)
-    blend.add(Estimate(Phasors(planes.full(shape, 1), zeros), zeros), level=1)
-    del departures, inliers, misfit, zeros
-    for slopes, levels, through_slopes, doubt in _courses(turns, trust, pilot.turns, scales):
-        for level, mean in steered_means(samples, _bends(pilot.turns, slopes), strictness, levels):
-            blend.add(mean, level, Guidance(centre_weight(shape, level), through_slopes, doubt))
-    return blend.turns() + pilot.turns
+def refine_pilot(
+    samples: WeightedPhase, oversampling: np.ndarray, pilot: SmoothPhase, levels: FringeLevels, *, exact_slopes: bool
+) -> SmoothPhase:
+    """Blend the pilot with the steered means. All of them are taken relative to the pilot.
+
+    With `exact_slopes`, one more mean follows slopes from the samples themselves. Where there is next to no noise those
+    are exact, and the pilot's are not.
+    """
+    shape = samples.turns.shape
+    residuals = samples.turns - pilot.turns
+    inliers, misfits = downweight_outliers(samples, residuals - pilot.held_out_shift / math.tau, levels.local, _OUTLIER)
+    strictness = np.divide(1, np.minimum(_LEAST_STEP + _STEP_IN_MISFITS * misfits, _MOST_STEP), out=misfits)
+    relative = Estimate(planes.from_polar(inliers, residuals), planes.full(shape, 1))
+
+    blend = Blend(relative.sums, inliers, oversampling, levels.judged, _SETTINGS, pilot.held_out_shift)
+    zeros = planes.full(shape, 0)
+    blend.add(Estimate(Phasors(relative.leverage, zeros), zeros), _PILOT_LEVEL)
+    del residuals, inliers, zeros
+
+    rises = _rises(pilot.turns)
+
+    def follow(course: Course, steps: list[Phasors], loss_factor: float = 1.0) -> None:
+        through_slopes = (
+            0.0 if course.slope_level is None else _THROUGH_SLOPES * centre_weight(shape, course.slope_level)
+        )
+        for level, mean in steered_means(relative, _bends(rises, steps, course), strictness, course.mean_levels):
+            blend.add(mean, level, Steering(centre_weight(shape, level), through_slopes, loss_factor))
+
+    if exact_slopes:
+        follow(
+            levels.exact_course, planes.steps(planes.from_polar(samples.weights, samples.turns)), _EXACT_SLOPES_HANDICAP
+        )
+    coverage = planes.unpool(planes.local_mean(samples.weights, samples.present, levels.local), shape)
+    pilot_steps = planes.steps(planes.from_polar(coverage, pilot.turns))
+    del coverage
+    for course in levels.courses:
+        follow(course, pilot_steps)
+
+    turns, held_out_shift = blend.result()
+    return SmoothPhase(np.add(turns, pilot.turns, out=turns), held_out_shift)
+
+
+def downweight_outliers(
+    samples: WeightedPhase, residuals: np.ndarray, level: int, limit: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return lower weights for samples that depart far more than those around them, and the usual 1 - cos there.
+
+    The usual misfit is a local geometric mean, and overwrites `residuals`. A sample with `limit` times that misfit
+    weighs half, which leaves speckle nearly alone.
+    """
+    rows, weights = planes.rows_of(residuals.shape), samples.weights
+    logs = planes.full(planes.pooled_shape(residuals.shape), 0)
+    kernel(catalogue.fringes.outliers.pool_log_misfits)(residuals, weights, rows, logs)
+    planes.smooth_pooled(logs, level)
+    logs /= planes.local_mean(weights, samples.present, level) + TINY
+    inliers = planes.empty(weights.shape)
+    kernel(catalogue.fringes.outliers.downweight)(weights, logs, limit, rows, residuals, inliers)
+    return inliers, residuals
 
 
 def steered_means(
-    samples: Phasors, bends: list[np.ndarray], strictness: np.ndarray, levels: tuple[int, ...]
+    samples: Estimate, bends: list[np.ndarray], strictness: np.ndarray, levels: tuple[int, ...]
 ) -> Iterator[tuple[int, Estimate]]:
-    """See `kernels.phase.steering.widen`. Each mean overwrites the one before, and the bends are used up."""
+    """Yield each of these levels with the mean that `kernels.fringes.steering.widen` gives at it.
+
+    `samples` have a leverage of 1. Each mean is overwritten by a later one, and the `bends` are used up.
+    """
     shape, widen = strictness.shape, kernel(catalogue.fringes.steering.widen)
-    mean = Estimate(Phasors(planes.full(shape, samples.x), planes.full(shape, samples.y)), planes.full(shape, 1))
-    spare, spare_bends = Estimate(planes.empty_phasors(shape), planes.empty(shape)), planes.empty(shape)
+    target, spare = (Estimate(planes.empty_phasors(shape), planes.empty(shape)) for _ in range(2))
+    mean, spare_bends = samples, planes.empty(shape)
     for level in range(max(levels)):
         for index, axis in enumerate(planes.axes(shape)):
-            widen(mean, bends[index], axis, 1 << level, strictness, spare, spare_bends)
-            mean, spare, bends[index], spare_bends = spare, mean, spare_bends, bends[index]
+            widen(mean, bends[index], axis, 1 << level, strictness, target, spare_bends)
+            mean, target, spare = target, spare, target
+            bends[index], spare_bends = spare_bends, bends[index]
         if level + 1 in levels:
             yield level + 1, mean
 
 
-def _courses(turns: np.ndarray, trust: np.ndarray, pilot: np.ndarray, scales: Scales) -> Iterator[_Course]:
-    def course(slopes: list[Phasors], level: int, levels: tuple[int, ...], doubt: float = 1.0) -> _Course:
-        return _Course(slopes, levels, _THROUGH_SLOPES * centre_weight(turns.shape, level), doubt)
-
-    yield _Course(None, scales.flat)
-
-    # Where there is next to no noise, slopes from the samples are exact and the pilot's are not.
-    level, steps = min(scales.steered), planes.steps(planes.from_polar(trust, turns))
-    yield course([planes.smooth_in_place(part, level) for part in steps], level, (level,), _DOUBT)
-
-    steps, done = planes.steps(planes.from_polar(planes.smooth(trust, scales.local), pilot)), 0
-    yield course([past_steps(part, scales.stepped[0]) for part in steps], *scales.stepped)
-    for level, levels in scales.steered.items():
-        steps, done = [planes.smooth_in_place(part, level, done) for part in steps], level
-        yield course(steps, level, levels)
-
-
-def _bends(pilot: np.ndarray, slopes: list[Phasors] | None) -> list[np.ndarray]:
-    """Along each axis, how much more the pilot rises to the next sample than the slope does."""
-    bends = []
-    for axis in range(1, pilot.ndim):
+def _rises(turns: np.ndarray) -> list[np.ndarray]:
+    """Return for each axis how much the phase rises from each sample to the next, or 0 for the last."""
+    rises = []
+    for axis in range(1, turns.ndim):
         first, rest = along(axis, slice(None, -1)), along(axis, slice(1, None))
-        bend = planes.full(pilot.shape, 0)
-        np.subtract(pilot[rest], pilot[first], out=bend[first])
-        if slopes is not None:
-            bend -= planes.directions(slopes[axis - 1])
-        bends.append(bend)
-    return bends
+        rises.append(planes.full(turns.shape, 0))
+        np.subtract(turns[rest], turns[first], out=rises[-1][first])
+    return rises
+
+
+def _bends(rises: list[np.ndarray], steps: list[Phasors], course: Course) -> list[np.ndarray]:
+    """Return for each axis how much more the pilot rises to the next sample than the course's slope does."""
+    if course.slope_level is None:
+        return [planes.copy(rise) for rise in rises]
+    find_slopes = robust_slopes if course.is_robust else mean_slopes
+    return [
+        find_slopes(step, course.slope_level).subtracted_from(rise) for rise, step in zip(rises, steps, strict=True)
+    ]

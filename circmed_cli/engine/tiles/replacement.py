@@ -3,6 +3,8 @@
 Throughout this module, a mask of None is true everywhere. That saves the work in the usual case, without holes.
 """
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from ...kernels import catalogue
@@ -14,10 +16,13 @@ from . import arena
 from .outliers import beyond_amount, beyond_mads
 from .tile import Outcome, Tile
 
+if TYPE_CHECKING:
+    from ..fringes.relative import FringeMaps
+
 Mask = np.ndarray | None
 
 
-def filter_tile(tile: Tile, plan: Plan, fringe_maps: list[np.ndarray] | None) -> tuple[np.ndarray, Mask]:
+def filter_tile(tile: Tile, plan: Plan, fringe_maps: "FringeMaps | None") -> tuple[np.ndarray, Mask]:
     """Return a tile's new values, and a mask of those that are valid, which is None if all are.
 
     When fringes are followed, `fringe_maps` has the smooth phase, or its slopes, at the tile's samples.
@@ -47,9 +52,9 @@ def filter_tile(tile: Tile, plan: Plan, fringe_maps: list[np.ndarray] | None) ->
     return _merge_results(tile, plan, results, accepted), valid
 
 
-def _compute_outcome(tile: Tile, plan: Plan, fringe_maps: list[np.ndarray] | None) -> Outcome:
+def _compute_outcome(tile: Tile, plan: Plan, fringe_maps: "FringeMaps | None") -> Outcome:
     """Run the plan's method on a tile, relative to the smooth phase if there are `fringe_maps`."""
-    if fringe_maps:
+    if fringe_maps is not None:
         from ..fringes.relative import along_fringes
 
         return along_fringes(tile, plan, fringe_maps, _run_method)

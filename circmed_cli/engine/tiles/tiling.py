@@ -13,6 +13,7 @@ from ...pool import ordered_thread_map
 from ...samples import Region, Samples, extent, full_region
 from ...samples.channels import broadcast_mask
 from ...samples.missing import avoid_nodata
+from ...samples.regions import relative_to
 from ..family import Family
 from ..plan import Plan
 from . import arena, tile_layout
@@ -20,7 +21,7 @@ from .replacement import filter_tile
 from .tile_copy import cut_tile
 
 if TYPE_CHECKING:
-    from ..fringes.regions import Fringes
+    from ..fringes.estimate import Fringes
 
 Progress = Callable[[int], None]
 """A callback that is given the number of results finished since its last call. Every iteration counts anew."""
@@ -43,7 +44,10 @@ def run(plan: Plan, samples: Samples, out: Samples, progress: Progress | None = 
             if _is_unchanged(source, out):
                 break
             source = _next_input(samples, out)
-        _run_once(plan, source, out, progress)
+        # Only the data itself can show coherence. What has been filtered once looks coherent, whatever it was.
+        _run_once(plan, source, out if iteration == 0 else replace(out, coherence=None), progress)
+        if iteration > 0 and out.incoherent is not None:
+            np.copyto(out.values, samples.values, where=broadcast_mask(out.incoherent, out.values.shape))
         _undo_forbidden_fills(plan, samples, out)
     if plan.iterations > 1 and out.valid is not None:
         # A sample that one iteration filled may have become missing again in the next, and gets its old value back.
@@ -119,12 +123,28 @@ def _divide_work(
 
 def _filter_along_fringes(plan: Plan, samples: Samples, out: Samples, region: Region, results_per_tile: int) -> None:
     """Estimate the smooth phase over a region, and then filter the region tile by tile relative to that phase."""
-    from ..fringes.regions import fringes_in
+    from ..fringes.estimate import estimate_fringes
 
     with np.errstate(all="ignore"):  # Missing samples may have any value.
-        fringes = fringes_in(samples, plan, region)
+        fringes = estimate_fringes(samples, plan, region)
     for tile_region in tile_layout.tiles(plan, region, results_per_tile):
         _filter_as_one_tile(plan, samples, out, tile_region, fringes)
+    if out.coherence is not None:
+        _record_coherence(fringes, samples, out, region)
+
+
+def _record_coherence(fringes: "Fringes", samples: Samples, out: Samples, region: Region) -> None:
+    """Write a region's coherence to `out`, and which of its valid samples were left as they are for lack of it."""
+    assert fringes.coherence is not None
+    assert fringes.is_coherent is not None
+    assert out.coherence is not None
+    assert out.incoherent is not None
+    part = relative_to(region, fringes.region)
+    was_valid = broadcast_mask(samples[region].valid_mask(), extent(region))
+    is_valid = was_valid if out.valid is None else out.valid[region]
+    # An unwrapper takes 0 for no data, and most refuse NaN.
+    out.coherence[region] = np.where(is_valid, fringes.coherence[part], 0)
+    out.incoherent[region] = was_valid & ~fringes.is_coherent[part]
 
 
 def _filter_as_one_tile(
@@ -134,7 +154,7 @@ def _filter_as_one_tile(
     arena.reset()
     with np.errstate(all="ignore"):  # A window with no contributing samples may give anything, which is never used.
         tile = cut_tile(samples, plan, region)
-        fringe_maps = None if fringes is None else fringes.under(plan, region)
+        fringe_maps = None if fringes is None else fringes.for_tile(plan, region)
         values, valid = filter_tile(tile, plan, fringe_maps)
         if plan.makes_values:
             if out.values.itemsize < values.itemsize:

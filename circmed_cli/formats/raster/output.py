@@ -21,7 +21,7 @@ from .base import Pixels, Raster
 from .layers import Layer
 from .metadata import Appearance
 
-Role = Literal["filtered", "strength", "map"]
+Role = Literal["filtered", "strength", "coherence", "map"]
 """The content of an output: samples like the input's; float32 edge strengths; or a uint8 map of 0 and 255."""
 
 ResultStream = Callable[[Sequence[Region]], Iterator[Samples]]
@@ -129,7 +129,7 @@ class Output:
             self._inherit_samples()
             self._choose_missing_marks(changes_format)
         else:
-            self.dtype = np.dtype(np.float32 if role == "strength" else np.uint8)
+            self.dtype = np.dtype(np.uint8 if role == "map" else np.float32)
             self.appearance = self.source_raster.appearance._replace(profile=None)
         # Floats become NaN where their nodata value cannot be declared. Integers have nothing better.
         self._keeps_declared_nodata = capabilities.nodata or (self.dtype.kind in "iu" and not self.has_alpha)

@@ -1,9 +1,10 @@
-"""Kernels that estimate smooth phase. They work in single precision, and angles are in turns.
+"""Kernels that estimate the smooth phase under noisy angles. They work in single precision, and angles are in turns.
 
-Every row is a whole number of vectors long, so no lane is spare.
+Their arrays are the planes of `engine.fringes.planes`: float32, with rows that are a whole number of vectors long, so
+that no lane is spare. A pooled plane has one row for every few rows of the samples (see `pooling`).
 """
 
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:  # For the catalogue.
-    from . import blending, noise, phasors, spectra, steering, triangle  # noqa: F401
+    from . import blending, detail, outliers, phasors, pooling, spectra, steering, triangle  # noqa: F401

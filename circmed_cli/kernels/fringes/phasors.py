@@ -1,26 +1,28 @@
-"""From angles to complex numbers and back, and the products that give slopes."""
+"""Convert angles to complex numbers and back, and form the products of neighbours that give slopes."""
 
-from ..records import Axis, Phasors
 from ..runtime.compiler import inline
 from ..runtime.lanes import Pointer, Vector
 from ..runtime.simd import lane_numbers, load, select, store
+from .records import Axis, Phasors
 from .series import LANES, direction, phasor
 
 
 @inline
 def read(phasors: Phasors, at: int) -> tuple[Vector, Vector]:
+    """Return the real and imaginary parts of one vector of phasors."""
     return load(phasors.x + at, LANES), load(phasors.y + at, LANES)
 
 
 @inline
 def write(phasors: Phasors, at: int, x: Vector, y: Vector) -> None:
+    """Store the real and imaginary parts of one vector of phasors."""
     store(phasors.x + at, x)
     store(phasors.y + at, y)
 
 
 @inline
 def shifted(run: Pointer, at: int, size: int) -> Vector:
-    """The lanes from `at` on in a run of `size` numbers, with 0 for those outside it."""
+    """Return the lanes from `at` on in a run of `size` numbers, with 0 for those outside it."""
     if 0 <= at <= size - LANES:
         return load(run + at, LANES)
     at = min(max(at, -LANES), size)
@@ -30,6 +32,7 @@ def shifted(run: Pointer, at: int, size: int) -> Vector:
 
 @inline
 def from_polar(lengths: Pointer, turns: Pointer, size: int, out: Phasors) -> None:
+    """Write the complex numbers that have these lengths and angles to `out`. All planes hold `size` numbers."""
     for i in range(0, size, LANES):
         x, y = phasor(load(turns + i, LANES))
         length = load(lengths + i, LANES)
@@ -38,13 +41,14 @@ def from_polar(lengths: Pointer, turns: Pointer, size: int, out: Phasors) -> Non
 
 @inline
 def directions(phasors: Phasors, size: int, out: Pointer) -> None:
+    """Write the angles of `size` complex numbers to `out`."""
     for i in range(0, size, LANES):
         store(out + i, direction(*read(phasors, i)))
 
 
 @inline
 def steps(phasors: Phasors, axis: Axis, out: Phasors) -> None:
-    """The next sample along the axis times the conjugate of this one; 0 for the last."""
+    """Write to `out` the next sample along the axis times the conjugate of each sample, or 0 for the last."""
     size = axis.length * axis.step
     for start in range(0, axis.runs * size, size):
         for i in range(0, size, LANES):

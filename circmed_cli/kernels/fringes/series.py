@@ -1,4 +1,4 @@
-"""Elementary functions in lanes of single precision."""
+"""Elementary functions on vectors of single precision. Unlike a library's, they give the same bits everywhere."""
 
 import math
 
@@ -7,7 +7,8 @@ from ..runtime.lanes import Vector, vector
 from ..runtime.simd import fma, reinterpreted, rint, select, sqrt
 
 LANES = 16
-Real, Whole = vector("float32", LANES), vector("int32", LANES)
+Real = vector("float32", LANES)
+_Integer = vector("int32", LANES)
 
 _SINE = tuple((-1) ** k * math.pi ** (2 * k + 1) / math.factorial(2 * k + 1) for k in reversed(range(6)))
 _COSINE = tuple((-1) ** k * math.pi ** (2 * k) / math.factorial(2 * k) for k in reversed(range(7)))
@@ -19,6 +20,7 @@ _SIXTEENTH, _LOG_2 = math.tan(math.pi / 8), math.log(2)
 
 @inline
 def _polynomial(coefficients: tuple[float, ...], x: Vector) -> Vector:
+    """Evaluate a polynomial whose highest coefficient comes first."""
     total = Real(0.0)
     for coefficient in coefficients:
         total = fma(total, x, coefficient)
@@ -27,7 +29,7 @@ def _polynomial(coefficients: tuple[float, ...], x: Vector) -> Vector:
 
 @inline
 def phasor(turns: Vector) -> tuple[Vector, Vector]:
-    """The cosine and sine, from those of half the angle."""
+    """Return the cosine and sine of an angle in turns, by way of those of half the angle."""
     t = turns - rint(turns)
     sine, cosine = t * _polynomial(_SINE, t * t), _polynomial(_COSINE, t * t)
     return 1.0 - 2.0 * sine * sine, 2.0 * sine * cosine
@@ -35,7 +37,7 @@ def phasor(turns: Vector) -> tuple[Vector, Vector]:
 
 @inline
 def direction(x: Vector, y: Vector) -> Vector:
-    """Within half a turn of 0, and 0 for the zero vector."""
+    """Return the angle of (x, y) in turns, within half a turn of 0. That of the zero vector is 0."""
     small, large = min(abs(x), abs(y)), max(abs(x), abs(y))
     steep = small > large * _SIXTEENTH
     t = select(steep, small - large, small) / select(steep, small + large, select(large > 0, large, 1.0))
@@ -47,14 +49,14 @@ def direction(x: Vector, y: Vector) -> Vector:
 
 @inline
 def unit(x: Vector, y: Vector) -> tuple[Vector, Vector]:
-    """The vector scaled to length 1, unless it is next to nothing."""
+    """Return (x, y) scaled to length 1, unless it is next to nothing."""
     scale = 1.0 / sqrt(x * x + y * y + 1e-36)
     return x * scale, y * scale
 
 
 @inline
 def log(x: Vector) -> Vector:
-    """Of a positive, normal number: its exponent, and log m = 2 artanh((m - 1) / (m + 1)) for the rest."""
+    """Return the logarithm of a positive, normal number. For its mantissa, log m = 2 artanh((m - 1) / (m + 1))."""
     word = reinterpreted(x)
     mantissa = reinterpreted(word & 0x7FFFFF | 127 << 23)
     t = (mantissa - 1.0) / (mantissa + 1.0)
@@ -63,7 +65,7 @@ def log(x: Vector) -> Vector:
 
 @inline
 def exp(x: Vector) -> Vector:
-    """Of a number below 80. It stops falling at 2^-60, so that its products stay normal."""
+    """Return the exponential of a number below 80. It stops falling at 2^-60, so that its products stay normal."""
     power = max(x * (1 / _LOG_2), -60.0)
-    whole = rint(power)
-    return _polynomial(_EXPONENTIAL, power - whole) * reinterpreted(Whole(whole) + 127 << 23)
+    exponent = rint(power)
+    return _polynomial(_EXPONENTIAL, power - exponent) * reinterpreted(_Integer(exponent) + 127 << 23)

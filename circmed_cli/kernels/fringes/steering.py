@@ -1,16 +1,17 @@
 """Means that follow a slope and stop at steps. Samples are relative to the pilot, so their phase is near 0."""
 
-from ..records import Axis, Estimate, Phasors
 from ..runtime.compiler import inline
 from ..runtime.lanes import Pointer, Vector
 from ..runtime.simd import fma, load, store
 from .phasors import read, shifted, write
-from .series import LANES, phasor, unit
+from .pooling import accumulate, bracket, interpolate, pooled_start
+from .records import Axis, Estimate, Phasors, Rows
+from .series import LANES, direction, phasor, unit
 
 
 @inline
 def _link(bend: Vector, strictness: Vector) -> tuple[Vector, Vector, Vector]:
-    """How many times less than the centre a neighbour weighs, and the rotation that brings it there."""
+    """Return how many times less than the centre a neighbour weighs, and the cosine and sine that turn it there."""
     cosine, sine = phasor(bend)
     excess = (1.0 - cosine) * strictness
     return fma(excess + excess, excess, 2.0), cosine, sine
@@ -24,7 +25,7 @@ def widen(
 
     A bend is how much more the pilot rises from a sample to the one `apart` after it than the slope does. That
     neighbour is turned by it, and weighs 1 / (1 + e²) as much, for e = strictness (1 - cos(bend)). `next_bends` span
-    twice as far. No other path leads from a sample back to itself, so its own weight is the product of the centres'.
+    twice as far. No other path leads from a sample back to itself, so its leverage is the product of the centres'.
     """
     size, offset = axis.length * axis.step, apart * axis.step
     for start in range(0, axis.runs * size, size):
@@ -41,19 +42,43 @@ def widen(
 
             # The weights 1 : 1 / ahead : 1 / behind, brought to a sum of 1 by a single division.
             scale = 1.0 / fma(ahead, behind, ahead + behind)
-            own, ahead, behind = ahead * behind * scale, behind * scale, ahead * scale
+            centre, ahead, behind = ahead * behind * scale, behind * scale, ahead * scale
             x, y = read(given.sums, start + i)
-            write(out.sums, start + i, fma(x, own, fma(a, ahead, c * behind)), fma(y, own, fma(b, ahead, d * behind)))
-            store(out.own + start + i, load(given.own + start + i, LANES) * own)
+            write(
+                out.sums,
+                start + i,
+                fma(x, centre, fma(a, ahead, c * behind)),
+                fma(y, centre, fma(b, ahead, d * behind)),
+            )
+            store(out.leverage + start + i, load(given.leverage + start + i, LANES) * centre)
             store(next_bends + start + i, bend + shifted(bends + start, i + offset, size))
 
 
 @inline
-def agreeing(steps: Phasors, slopes: Phasors, size: int, tolerance: float) -> None:
-    """Overwrite each slope with its step, which weighs half where it departs from it by `tolerance` radians."""
-    for i in range(0, size, LANES):
-        x, y = read(steps, i)
-        (a, b), (u, v) = unit(x, y), unit(*read(slopes, i))
-        excess = ((a - u) * (a - u) + (b - v) * (b - v)) * (1 / tolerance**2)
-        weight = 1.0 / (1.0 + excess * excess)
-        write(slopes, i, x * weight, y * weight)
+def subtract_slopes(rises: Pointer, slopes: Phasors, rows: Rows, out: Pointer) -> None:
+    """Write to `out` how much more the pilot rises to the next sample than the slope does. `slopes` may be pooled."""
+    for row in range(rows.images * rows.height):
+        between = bracket(rows, row)
+        for column in range(0, rows.width, LANES):
+            i = row * rows.width + column
+            slope = direction(interpolate(slopes.x, between, column), interpolate(slopes.y, between, column))
+            store(out + i, load(rises + i, LANES) - slope)
+
+
+@inline
+def pool_agreeing(steps: Phasors, slopes: Phasors, tolerance: float, rows: Rows, out: Phasors) -> None:
+    """Pool the `steps` into `out`, which starts as zeros, with less weight for those that depart from the slope.
+
+    `slopes` are pooled. A step weighs half where its angle is `tolerance` radians from theirs.
+    """
+    for row in range(rows.images * rows.height):
+        between, pooled = bracket(rows, row), pooled_start(rows, row)
+        for column in range(0, rows.width, LANES):
+            x, y = read(steps, row * rows.width + column)
+            u, v = interpolate(slopes.x, between, column), interpolate(slopes.y, between, column)
+            u, v = unit(u, v)
+            a, b = unit(x, y)
+            excess = ((a - u) * (a - u) + (b - v) * (b - v)) * (1 / tolerance**2)
+            weight = 1.0 / (1.0 + excess * excess)
+            accumulate(out.x + pooled + column, x * weight, rows)
+            accumulate(out.y + pooled + column, y * weight, rows)

@@ -1,5 +1,6 @@
 """Filtering the layers of one raster file, or finding their edges."""
 
+import contextlib
 import math
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -9,13 +10,15 @@ import numpy as np
 from ...core.angles import IMPLIED_ANGLES
 from ...core.job import Job
 from ...engine.threshold import edge_map
-from ...errors import UsageError
+from ...errors import UsageError, reporting_write_errors
 from ...formats.destination import Destination
 from ...formats.raster.output import Role
 from ...options import Options, refuse_given
 from ...samples import Region, Samples
+from ...samples.channels import broadcast_mask
 from ..commit.transaction import Transaction
 from ..results import ProgressCallback, Result
+from .coherence import CoherenceSpool
 from .preview_capture import ComparisonRecorder
 from .sources import RasterInput, Source
 from .streaming import Filtered, FilteredStream, RemoteRunner
@@ -40,14 +43,17 @@ def filter_raster(
     layers = [source.layer for source in sources]
     main = None if output is None else Destination(output, layers, options, _role_of_output(options), options.compress)
     flags = None if options.flags is None else Destination(options.flags, layers, options, "map")
+    coherence = None
+    if options.write_coherence is not None:
+        coherence = Destination(options.write_coherence, layers, options, "coherence")
     transaction.add_inputs(raster_input.paths)
     if options.dry_run or main is None:
         raster_input.resolve_units()
         _dry_run(sources, result)
         return
-    transaction.add_sidecars(main.path, main.sidecars())
-    if flags is not None:
-        transaction.add_sidecars(flags.path, flags.sidecars())
+    for destination in (main, flags, coherence):
+        if destination is not None:
+            transaction.add_sidecars(destination.path, destination.sidecars())
 
     # The unit of one large layer is guessed, and then checked as the layer streams by, which saves reading it twice.
     unit_is_provisional = len(sources) == 1 and remote is None and sources[0].guess_unit_from_sample()
@@ -56,7 +62,7 @@ def filter_raster(
 
     def write() -> list[_LayerRun]:
         runs = _start_layer_runs(sources, options, result, progress, remote)
-        _write_outputs(runs, main, flags, transaction)
+        _write_outputs(runs, main, flags, coherence, transaction)
         return runs
 
     runs = write()
@@ -64,6 +70,7 @@ def filter_raster(
         assert runs[0].value_checks is not None
         if not sources[0].verify_unit(runs[0].value_checks.value_range):
             result.missing = result.changed = 0
+            result.incoherent = None
             runs = write()
         result.reading = sources[0].reading
     for run in runs:
@@ -71,11 +78,13 @@ def filter_raster(
 
 
 def _check_layers(sources: list[Source], options: Options) -> None:
-    """Refuse to find the edges of several bands of one raster, or to score several layers against one reference."""
+    """Refuse several bands or layers where there is room for only one: edges, coherence, or a reference."""
     first = sources[0]
     has_several_bands = first.layout.content == "bands" or (len(sources) > 1 and sources[1].raster is first.raster)
     if options.kind.is_detector and has_several_bands:
         raise UsageError(f"{first.raster.path} has {first.raster.channels} bands. Choose one with `band`.")
+    if len(sources) > 1 or has_several_bands:
+        refuse_given("several bands or variables at once", write_coherence=options.write_coherence)
     if len(sources) > 1:
         refuse_given("several bands or variables at once", reference=options.reference)
 
@@ -121,12 +130,22 @@ def _start_layer_runs(
 
 
 def _write_outputs(
-    runs: "list[_LayerRun]", main: Destination, flags: Destination | None, transaction: Transaction
+    runs: "list[_LayerRun]",
+    main: Destination,
+    flags: Destination | None,
+    coherence: Destination | None,
+    transaction: Transaction,
 ) -> None:
-    """Stage any flags and then the main output. Their writers drive the filtering, by asking for regions."""
+    """Stage any flags, the main output and any coherence. Their writers drive the filtering, by asking for regions."""
     if flags is not None:
         flags.write({run.layer: run.flag_regions for run in runs}, transaction.stage)
-    main.write({run.layer: run.output_regions for run in runs}, transaction.stage, runs[0].job.full_scale)
+    with contextlib.ExitStack() as files:
+        if coherence is not None:
+            with reporting_write_errors(coherence.path):
+                spool = runs[0].coherence_spool = CoherenceSpool(runs[0].job.layout.shape, coherence.path, files)
+        main.write({run.layer: run.output_regions for run in runs}, transaction.stage, runs[0].job.full_scale)
+        if coherence is not None:
+            coherence.write({runs[0].layer: spool.regions}, transaction.stage)
 
 
 class _LayerRun:
@@ -143,6 +162,7 @@ class _LayerRun:
         self.job = stream.job
         self._stream = stream
         self._result = result
+        self.coherence_spool: CoherenceSpool | None = None
         self._recorder = ComparisonRecorder(source, self.job, draws=is_first and options.needs_pictures)
         values_are_angles = options.kind.on_angles and source.layout.content not in IMPLIED_ANGLES
         self.value_checks = AngleValueChecks(source.name, source.layout) if values_are_angles else None
@@ -162,10 +182,19 @@ class _LayerRun:
                 after = Samples(after.values.astype(np.float32, copy=False), after.valid)
             self._result.missing += before.count_missing()
             self._result.changed += int(np.count_nonzero(after.values > 0 if is_detector else filtered.changed()))
+            self._note_coherence(region, after)
             if self.value_checks is not None:
                 self.value_checks.update(before)
             self._recorder.update(region, Filtered(before, after))
             yield after
+
+    def _note_coherence(self, region: Region, after: Samples) -> None:
+        """Count the pixels of a region that the fringe filter left as they are, and keep any coherence for its file."""
+        if after.incoherent is not None:
+            left = broadcast_mask(after.incoherent, after.shape)
+            self._result.incoherent = (self._result.incoherent or 0) + int(np.count_nonzero(left))
+        if self.coherence_spool is not None and after.coherence is not None:
+            self.coherence_spool.store(region, after.coherence)
 
     def flag_regions(self, regions: Sequence[Region]) -> Iterator[Samples]:
         """Yield the flags for each of `regions`: 255 where the filter changed a pixel, and 0 elsewhere."""

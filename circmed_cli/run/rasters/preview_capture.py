@@ -61,6 +61,8 @@ class ComparisonRecorder:
             assert record.valid is not None
             record.values[in_record] = samples.values[in_region]
             record.valid[in_record] = broadcast_mask(samples.valid, samples.mask_shape)[in_region]
+            if record.coherence is not None and samples.coherence is not None:
+                record.coherence[in_record] = samples.coherence[in_region]
 
     def add_to_result(self, result: Result) -> None:
         """Put the scores and the data for the picture, as far as they are wanted, into `result`."""
@@ -115,7 +117,8 @@ def _empty_like(samples: Samples, shape: tuple[int, ...]) -> Samples:
     """Allocate samples of `shape`, all marked valid, with the type and channels of `samples`."""
     channels = samples.values.shape[len(shape) :]
     empty = Samples(np.empty(shape + channels, samples.values.dtype), None, samples.content)
-    return replace(empty, valid=np.ones(empty.mask_shape, bool))
+    coherence = None if samples.coherence is None else np.zeros(empty.mask_shape, np.float32)
+    return replace(empty, valid=np.ones(empty.mask_shape, bool), coherence=coherence)
 
 
 def _overlap(indices_by_axis: list[np.ndarray], region: Region) -> tuple[Region, tuple[np.ndarray, ...]]:

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from circmed_cli import CircmedError, apply_filter, detect_edges
+from circmed_cli.engine.fringes.levels import FRINGE_LEVELS
 from circmed_cli.engine.fringes.residues import residues
-from circmed_cli.engine.fringes.scales import SCALES
 from circmed_cli.evaluation.goldstein import goldstein
 from circmed_cli.evaluation.noise import speckle
 from circmed_cli.evaluation.scenes import fringe_scenes
@@ -17,7 +17,8 @@ from support import same_bits, with_holes
 
 RADIANS = Circle(2 * math.pi)
 SCENES = fringe_scenes()
-AUTO = {"size": "auto", "follow_fringes": True}
+AUTO = {"kind": "fringes", "min_coherence": 0}
+OLD_SPELLING = {"size": "auto", "follow_fringes": True}
 
 
 def wrapped(angles):
@@ -102,7 +103,7 @@ def test_flat_phase_is_given_no_fringes(rng, coherence, shared):
     assert auto_gain(flat, given) > plain + 2
 
 
-def test_pure_noise_comes_out_smooth(rng):
+def test_with_no_least_coherence_even_noise_comes_out_smooth(rng):
     given = wrapped(rng.uniform(0, 7, (192, 192)))
     assert residues(apply_filter(given, **AUTO), None, 2 * math.pi).sum() < 40
 
@@ -157,10 +158,10 @@ def test_auto_replaces_only_outliers_if_asked(rng):
 @pytest.mark.parametrize("options", [{"kind": "mean"}, {"shape": "disc"}, {"amoeba": 1}, {"algorithm": "sweep"}])
 def test_auto_refuses_what_needs_a_fixed_window(options):
     with pytest.raises(CircmedError, match="Give `size` a number"):
-        apply_filter(np.zeros((9, 9)), **AUTO, **options)
+        apply_filter(np.zeros((9, 9)), **OLD_SPELLING, **options)
 
 
-@pytest.mark.parametrize("kind", [name for name, kind in KINDS.items() if kind.on_angles])
+@pytest.mark.parametrize("kind", [name for name, kind in KINDS.items() if kind.on_angles and not kind.adapts])
 def test_every_kind_for_angles_sees_a_step_on_a_ramp_as_on_flat_ground(kind):
     y, x = np.indices((64, 80))
     step, ramp = 2.0 * (x >= 37), 1.1 * x - 0.6 * y
@@ -192,8 +193,8 @@ def test_does_not_depend_on_tiles_threads_or_chunks(rng, monkeypatch, function, 
     options |= {"weights": rng.random(shape), "fill": True}
     expected = function(given, threads=1, **options)
     same_bits(function(da.from_array(given, max(shape) // 2 - 7), **options).compute(), expected)
-    for axes, scales in SCALES.items():
-        monkeypatch.setitem(SCALES, axes, scales._replace(tile=tile))
+    for axes, levels in FRINGE_LEVELS.items():
+        monkeypatch.setitem(FRINGE_LEVELS, axes, levels._replace(tile=tile))
     same_bits(function(given, threads=2, **options), expected)
 
 
