@@ -4,9 +4,10 @@ import contextlib
 import importlib
 import os
 import re
+import shlex
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextvars import ContextVar
 from types import ModuleType
 
@@ -32,6 +33,10 @@ class WriteError(CircmedError):
     """A failure of the system to write a file, as when the disk is full."""
 
 
+class StrictError(CircmedError):
+    """A warning about an input, which the option `strict` has made an error."""
+
+
 class CircmedWarning(UserWarning):
     """A warning that the result stands, but the input may not be what it was taken for."""
 
@@ -40,15 +45,48 @@ _WINDOWS_FILE_IN_USE = (5, 32, 33)
 """Windows' error codes for a file that another program has open: access denied, sharing violation, lock violation."""
 
 _collected_warnings: ContextVar[list[str] | None] = ContextVar("warnings", default=None)
+_is_strict: ContextVar[bool] = ContextVar("strict", default=False)
+
+
+class _Notice(str):
+    """The message of a warning that casts no doubt on an input."""
 
 
 def warn(message: str) -> None:
-    """Issue a `CircmedWarning`. Inside `collecting_warnings`, add the message to its list instead, once."""
+    """Issue a `CircmedWarning` about an input. Inside `collecting_warnings`, add the message to its list instead, once.
+
+    Inside `refusing_warnings`, a warning that is not collected is raised as a `StrictError`.
+    """
     messages = _collected_warnings.get()
     if messages is None:
-        warnings.warn(message, CircmedWarning, stacklevel=2)
+        if _is_strict.get():
+            refuse_warnings([message])
+        warnings.warn(str(message), CircmedWarning, stacklevel=2)
     elif message not in messages:
         messages.append(message)
+
+
+def notify(message: str) -> None:
+    """Warn of something other than an input, such as an output or the machine. The option `strict` lets this pass."""
+    warn(_Notice(message))
+
+
+def refuse_warnings(messages: Iterable[str]) -> None:
+    """Raise a `StrictError` with those of the collected `messages` that are about an input, if there are any."""
+    doubts = [message for message in messages if not isinstance(message, _Notice)]
+    if doubts:
+        verdict = "this warning an error" if len(doubts) == 1 else f"these {len(doubts)} warnings errors"
+        raise StrictError(f"{' '.join(doubts)} (`strict` makes {verdict}.)")
+
+
+@contextlib.contextmanager
+def refusing_warnings(strict: bool) -> Iterator[None]:
+    """If `strict` is set, raise a `StrictError` at the first warning about an input within the block."""
+    token = _is_strict.set(strict)
+    try:
+        yield
+    finally:
+        _is_strict.reset(token)
 
 
 @contextlib.contextmanager
@@ -65,16 +103,29 @@ def collecting_warnings() -> Iterator[list[str]]:
 def as_flags(message: str) -> str:
     """Respell the options in a message for the command line, so that `min_valid=3` becomes --min-valid 3.
 
-    Messages are written for Python, and name options as keywords in backticks.
+    Messages are written for Python, and name options as keywords in backticks. Values are quoted where a shell needs
+    it, so that a hint can be pasted.
     """
 
     def as_flag(match: re.Match[str]) -> str:
         name, value = match.groups(default="")
-        return f"--{name.replace('_', '-')} {value}".rstrip()
+        flag = f"--{name.replace('_', '-')}"
+        return f"{flag} {_quote_for_shell(value)}" if value else flag
 
     # A backtick that touches the rest of a file's name is part of that name.
     keyword = r"(?<![\w/\\.-])`(\w+)(?:=([^`]*))?`(?![\w/\\]|\.\w)"
     return re.sub(keyword, as_flag, message)
+
+
+def _quote_for_shell(value: str) -> str:
+    """Quote an option's value for this system's shell, unless it needs no quotes or has them already."""
+    is_plain = re.fullmatch(r"[\w@%+=:,./-]+", value)
+    is_quoted = re.fullmatch(r"'[^']*'|\"[^\"$\\!]*\"", value)
+    if is_plain or is_quoted:
+        return value
+    if sys.platform == "win32":  # The command prompt knows only double quotes.
+        return '"' + value.replace('"', '""') + '"'
+    return shlex.quote(value)
 
 
 @contextlib.contextmanager
