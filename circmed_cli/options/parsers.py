@@ -145,7 +145,7 @@ def amount(value: Any, option: str) -> Amount:
     if isinstance(value, numbers.Real):
         result = Amount(float(value))
     elif isinstance(value, str):
-        match = re.fullmatch(rf"({_NUMBER})\s*(deg|°|rad|turn)?", value.strip().lower())
+        match = re.fullmatch(rf"({_NUMBER})\s*(°|{'|'.join(TURNS)})?", value.strip().lower())
         if match:
             result = Amount(float(match[1]), "deg" if match[2] == "°" else match[2])
     if not 0 <= result.value < math.inf:

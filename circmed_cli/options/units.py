@@ -2,7 +2,7 @@
 
 import math
 
-TURNS = {"rad": 2 * math.pi, "deg": 360.0, "turn": 1.0}
+TURNS = {"rad": 2 * math.pi, "deg": 360.0, "turn": 1.0, "mrad": 2000 * math.pi}
 """One full turn in each unit of angle that an option may name."""
 
 SECOND = 1_000_000

@@ -1,5 +1,6 @@
 """The text that `circmed median` writes: a lone median as a bare value, and several as CSV."""
 
+from ..conventions.parts import find_parts
 from ..options import Options
 from ..reports.documents import as_csv
 from .median_input import Row
@@ -15,9 +16,15 @@ def format_medians(rows: list[Row], options: Options) -> str:
     omitted = {"period"}
     if len({row["input"] for row in rows}) <= 1:
         omitted.add("input")
-    if len(options.column) <= 1:
+    if len(options.column) <= 1 and not _names_columns_by_pattern(rows, options):
         omitted.add("column")
-    return as_csv([_csv_row(row, omitted) for row in rows])
+    return as_csv([_csv_row(row, omitted, options.kind.on_angles) for row in rows])
+
+
+def _names_columns_by_pattern(rows: list[Row], options: Options) -> bool:
+    """Return whether the option `column` is a shell pattern for the columns that the rows are about."""
+    names = list({row["column"] for row in rows if isinstance(row.get("column"), str)})
+    return any(find_parts(wanted, names, numbered=False).by_pattern for wanted in options.column)
 
 
 def _format_lone_median(median: float | list[float] | None) -> str:
@@ -29,14 +36,17 @@ def _format_lone_median(median: float | list[float] | None) -> str:
     return str(median)
 
 
-def _csv_row(row: Row, omitted: set[str]) -> Row:
-    """Flatten a row of the report for CSV, without the `omitted` fields. A vector takes a field for each channel."""
+def _csv_row(row: Row, omitted: set[str], is_angle: bool) -> Row:
+    """Flatten a row of the report for CSV, without the `omitted` fields.
+
+    A vector takes a field for each channel, unless the median `is_angle`: the direction of a pair of columns.
+    """
     columns = row.get("column")
     cells: Row = {}
     for field, value in row.items():
         if field in omitted:
             continue
-        if field == "median" and isinstance(columns, list):
+        if field == "median" and isinstance(columns, list) and not is_angle:
             components = value or [None] * len(columns)
             cells |= {f"median_{name}": component for name, component in zip(columns, components, strict=True)}
         elif isinstance(value, list):

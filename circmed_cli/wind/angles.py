@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..conventions.angle_units import unit_name_of_turn
+from ..conventions.missing_codes import CODES_AMONG_SIGNED_DEGREES, direction_codes
 from ..errors import CircmedError, warn
 from ..formats.table.base import Table
 from ..formats.table.cells import Cells
@@ -13,12 +15,7 @@ from ..formats.table.numbers import ParsedCells, declared_codes, parse_cells, re
 from ..formats.table.row_checks import is_cut_short
 from . import calms, compass, vocabulary
 from .find_columns import has_wind_groups
-from .units import RADIANS_SLACK, find_period, unit_name
-
-_USUAL_MISSING_CODES = (990.0, 999.0, 999.9, 9999.0, 99999.0, 999999.0, -999.0, -999.9, -9999.0, -99999.0)
-
-_AMBIGUOUS_CODES = (-99, -99.9)
-"""Likely codes for a missing value that are also signed degrees, and so do not show that a column has signs."""
+from .units import guess_period, rounding_slack, stated_period
 
 
 class AngleRules(NamedTuple):
@@ -58,7 +55,8 @@ def read_angles(table: Table, column: int, rules: AngleRules) -> Column:
     parsed = parse_cells(cells, table.decimal_mark)
     values = parsed.values  # The steps below change this array in place.
 
-    codes = _missing_codes(table, rules)
+    known_period = rules.period or stated_period(table, column)
+    codes = (*rules.nodata, *declared_codes(table), *direction_codes(known_period))
     calm = parsed.where(vocabulary.is_calm)
     missing = parsed.missing(codes) | parsed.where(vocabulary.has_no_direction)
     values[missing] = np.nan
@@ -67,7 +65,7 @@ def read_angles(table: Table, column: int, rules: AngleRules) -> Column:
         calm |= parsed.where(vocabulary.is_calm_among_points)
         missing |= calm
     fillable = table.has_cell(column)
-    if is_cut_short(table, column, rules.period or 360):
+    if is_cut_short(table, column, rules.period or max(known_period or 0, 360)):
         values[-1] = np.nan
         missing[-1] = True
         fillable[-1] = False
@@ -92,7 +90,7 @@ def read_angles(table: Table, column: int, rules: AngleRules) -> Column:
         codes=codes,
         nodata=rules.nodata,
         period=period,
-        unit="compass points" if alphabet else unit_name(period),
+        unit="compass points" if alphabet else unit_name_of_turn(period),
         signed=checked.signed,
         north=_number_for_north(values, period, zero_is_taken=zero_is_calm or 0 in rules.nodata),
         points=compass.spell_points(alphabet, parsed.words) if alphabet else (),
@@ -100,14 +98,6 @@ def read_angles(table: Table, column: int, rules: AngleRules) -> Column:
         cells=cells,
         out_of_range=checked.out_of_range,
     )
-
-
-def _missing_codes(table: Table, rules: AngleRules) -> tuple[float, ...]:
-    """Return the numbers that mean missing in a column of directions: the user's, the file's and the usual ones."""
-    period = rules.period
-    # A usual code that lies within a given turn is a direction, as 999 is in a turn of 4096 steps.
-    usual = (code for code in _USUAL_MISSING_CODES if period is None or not -period / 2 <= code <= period)
-    return (*rules.nodata, *declared_codes(table), *usual)
 
 
 def _convert_compass_points(table: Table, column: int, parsed: ParsedCells, period: float | None) -> str | None:
@@ -124,7 +114,7 @@ def _convert_compass_points(table: Table, column: int, parsed: ParsedCells, peri
     subject = f"{table.name}: {table.describe_column(column)} holds compass points"
     if period not in (None, 360, 180):
         if is_mostly_points:
-            raise CircmedError(f"{subject}, which are read as degrees. Leave out --unit and --period.")
+            raise CircmedError(f"{subject}, which are read as degrees. Leave out `unit` and `period`.")
         return None
     # A few points among numbers are converted only if those numbers are too large for radians.
     if is_mostly_points or np.fmax.reduce(parsed.values) > math.tau:
@@ -142,7 +132,8 @@ def _choose_period(table: Table, column: int, values: np.ndarray, rules: AngleRu
         return rules.period
     if is_compass:
         return 360.0
-    return find_period(table, column, values, has_speed=rules.speed_column is not None)
+    has_speed = rules.speed_column is not None
+    return stated_period(table, column) or guess_period(table, column, values, has_speed)
 
 
 def _check_range(
@@ -165,7 +156,7 @@ def _check_range(
             missing |= out_of_range
     invalid = ~missing & ~in_range
     has_invalid_numbers = np.isfinite(values[invalid]).any()
-    advice = " To wrap or to drop such numbers, pass --out-of-range." if has_invalid_numbers else ""
+    advice = " To wrap or to drop such numbers, pass `out_of_range`." if has_invalid_numbers else ""
     values[~in_range] = np.nan
     report_invalid(table, column, cells, invalid, values, f"directions from {low:g} to {low + period:g}", advice)
     return _CheckedRange(signed, invalid, out_of_range)
@@ -176,11 +167,11 @@ def _find_range(values: np.ndarray, period: float) -> tuple[bool, np.ndarray]:
 
     They are signed if more of them lie within half a turn of zero than between zero and a turn.
     """
-    slack = RADIANS_SLACK if period in (math.tau, math.pi) else 0.0
+    slack = rounding_slack(period)
     in_unsigned_range = (values >= 0) & (values <= period + slack)
     in_signed_range = (values >= -period / 2 - slack) & (values <= period / 2 + slack)
     negatives = values[in_signed_range & ~in_unsigned_range]
-    if in_signed_range.sum() > in_unsigned_range.sum() and not np.isin(negatives, _AMBIGUOUS_CODES).all():
+    if in_signed_range.sum() > in_unsigned_range.sum() and not np.isin(negatives, CODES_AMONG_SIGNED_DEGREES).all():
         return True, in_signed_range
     return False, in_unsigned_range
 
@@ -208,7 +199,7 @@ def _warn_if_all_are_calm(
         warn(
             f"{table.name}: by {table.describe_column(speed_column)}, every direction in "
             f"{table.describe_column(column)} is a calm. "
-            "If that is not its speed, pass another with --speed, or --speed none."
+            "If that is not its speed, pass another with `speed`, or `speed=none`."
         )
 
 

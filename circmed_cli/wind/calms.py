@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from ..conventions.missing_codes import is_calm_speed
 from ..errors import CircmedError, warn
 from ..formats.table.base import MAX_COLUMNS_EXAMINED, MAX_EXAMPLES, Table
 from ..formats.table.cells import evenly_spaced_indices
@@ -43,33 +44,33 @@ def find_slow_rows(table: Table, speed_column: int, max_speed: float) -> np.ndar
     if np.isnan(speeds.values).all() and not (is_calm_word | speeds.missing(())).all():
         raise CircmedError(
             f"{table.name}: {table.describe_column(speed_column)} holds words, not speeds. "
-            "Choose another with --speed, or pass --speed none."
+            "Choose another with `speed`, or pass `speed=none`."
         )
-    return is_calm_word | ((speeds.values >= 0) & (speeds.values <= max_speed))
+    return is_calm_word | is_calm_speed(speeds.values, max_speed)
 
 
 def warn_of_unknown_speed(table: Table, column: int, values: np.ndarray) -> None:
-    """Warn if many of a column's directions are 0, and another column is 0 mostly in just those rows.
+    """Warn if some of a column's directions are 0, and another column is 0 mostly in just those rows.
 
     That other column is then probably the speed, though its name does not show it, and the zeros are calms.
     """
     zero_rows = np.flatnonzero(values == 0)
-    if len(zero_rows) < 2 or len(zero_rows) < 0.03 * np.count_nonzero(~np.isnan(values)):
-        return
     nonzero_rows = np.flatnonzero(np.abs(values) > 0)
-    if not len(nonzero_rows):
+    if len(zero_rows) < 2 or not len(nonzero_rows):
         return
+    # A few zeros are as likely to be true north, so they have to coincide more exactly.
+    are_many = len(zero_rows) >= 0.03 * (len(zero_rows) + len(nonzero_rows))
+    least_positive_share = 0.85 if are_many else 0.99
     for candidate in range(min(table.width, MAX_COLUMNS_EXAMINED)):
         if candidate == column or table.cell_type(candidate) != CellType.VALUE:
             continue
-        at_zeros = _sample_numbers(table, candidate, zero_rows)
-        elsewhere = _sample_numbers(table, candidate, nonzero_rows)
-        if (at_zeros == 0).mean() >= 0.7 and (elsewhere > 0).mean() >= 0.85:
+        if (_sample_numbers(table, candidate, zero_rows) == 0).mean() < 0.7:
+            continue
+        if (_sample_numbers(table, candidate, nonzero_rows) > 0).mean() >= least_positive_share:
             warn(
                 f"{table.name}: {table.describe_column(column)} points north in {len(zero_rows):,} rows, mostly where "
-                f"{table.describe_column(candidate)} is 0. If that is the speed, pass --speed "
-                f"{table.column_argument(candidate)} to "
-                "leave these calms out. Otherwise pass --speed none."
+                f"{table.describe_column(candidate)} is 0. If that is the speed, pass "
+                f"`speed={table.column_argument(candidate)}` to leave these calms out. Otherwise pass `speed=none`."
             )
             return
 

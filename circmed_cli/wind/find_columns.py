@@ -1,15 +1,19 @@
-"""Finding the columns of direction, speed and station in a table, by their names and contents."""
+"""Finding the columns of direction and station in a table, by their names and contents."""
 
 import re
 
+from ..conventions import names
+from ..conventions.angle_units import full_turn_in_label
+from ..conventions.evidence import Evidence, strongest
+from ..conventions.words import matches, normalise_name
 from ..errors import CircmedError, warn
 from ..formats.table.base import MAX_COLUMNS_EXAMINED, Table
 from ..formats.table.cells import join_columns
-from ..formats.table.lexicon import CellType, matches, normalise_name
+from ..formats.table.lexicon import CellType
 from ..formats.table.times.find_columns import find_times
 from ..formats.table.times.parts import TimeRole, time_roles
+from ..samples.band import Band
 from . import compass, vocabulary
-from .vocabulary import qualifiers
 
 _WIND_GROUP = re.compile(r"(\d{3}|VRB)(\d{2,3}(G\d{2,3})?(KT|MPS)|,\w,\w,\d{4},\w)")
 
@@ -21,69 +25,56 @@ _OTHER_QUANTITY_IN_DEGREES = (
 )
 """The pattern for the name of a column that may be in degrees, but is not the direction of the wind."""
 
+_SPREAD_OF_DIRECTIONS = r"direc.*spread|spread.*direc|\bdir spread"
+
 
 def find_direction(table: Table) -> int:
     """Return the index of the table's column of directions, or raise an error if there is not clearly one.
 
     Of several candidates, those that hold numbers are preferred, and then those whose names mention the wind.
     """
-    candidates = _direction_candidates(table)
-    numeric = [column for column in candidates if _is_numeric(table, column) or has_wind_groups(table, column)]
+    candidates = _likely_directions(table)
+    if candidates:
+        candidates = sorted(candidates + _rivals(table, candidates))
+    else:
+        others = _other_angles(table)
+        candidates = _unqualified(table, others) or others
+    numeric = [column for column in candidates if is_numeric(table, column) or has_wind_groups(table, column)]
     candidates = numeric or candidates
-    of_wind = [column for column in candidates if matches(vocabulary.WIND, _name_of(table, column))]
+    of_wind = [column for column in candidates if matches(names.WIND, _name_of(table, column))]
     candidates = of_wind or candidates
     if len(candidates) == 1:
         return candidates[0]
     if candidates:
         raise CircmedError(
             f"{table.name} has several columns that may be directions: {table.list_columns(candidates)}. "
-            f"Pass --column for each one to filter, as in --column {table.column_argument(candidates[0])}."
+            f"Pass `column` for each one to filter, as in `column={table.column_argument(candidates[0])}`."
         )
     raise CircmedError(
         f"{table.name} has no column that is clearly a direction. "
-        f"Pass --column a name or a number from: {table.list_columns()}."
+        f"Pass `column` a name or a number from: {table.list_columns()}."
     )
 
 
-def find_speed(table: Table, direction: int) -> int | None:
-    """Return the index of the column of speeds that goes with the column `direction`, or None if there is none.
-
-    A gust's speed goes with a gust's direction, and the speed at 10 m with the direction at 10 m.
-    """
-    direction_name = _name_of(table, direction)
-    is_named_for_wind = _is_direction_name(direction_name) or matches(vocabulary.WIND, direction_name)
-    if not is_named_for_wind and direction not in _direction_candidates(table):
-        return None
-    speeds = [
-        column
-        for column in _measurement_columns(table)
-        if column != direction and _is_speed(table, column, qualifiers(direction_name))
-    ]
-
-    def preference(column: int) -> tuple[int, bool, int, int]:
-        """Rank a speed by the words shared with the direction's name, then the name FF, nearness, and lying later."""
-        name = _name_of(table, column)
-        shared_words = set(name.split()) & set(direction_name.split())
-        return len(shared_words), name == "ff", -abs(column - direction), column
-
-    return max(speeds, key=preference, default=None)
+def is_likely_direction(table: Table, column: int) -> bool:
+    """Return whether a column is among those that are likeliest to be the table's direction."""
+    return column in _likely_directions(table)
 
 
 def find_pair(table: Table) -> tuple[int, int] | None:
     """Return the columns of the wind's eastward and northward components, or None.
 
-    They are returned only if the table has exactly one such pair, and no column of directions.
+    They are returned only if one pair is named more clearly than any other, and the table has no column of directions.
     """
-    columns_by_name = {_name_of(table, column): column for column in _measurement_columns(table)}
-    pairs = set()
-    for name, east in columns_by_name.items():
-        for north_name in _northward_names(name):
-            north = columns_by_name.get(north_name)
-            if north is not None and _is_numeric(table, east) and _is_numeric(table, north):
-                pairs.add((east, north))
-    if len(pairs) != 1 or _direction_candidates(table):
-        return None
-    return pairs.pop()
+    columns = list({_name_of(table, column): column for column in measurement_columns(table)}.values())
+    pairs = {}
+    for first, second, evidence in names.find_named_pairs([table.names[column] for column in columns]):
+        pair = columns[first], columns[second]
+        is_plausible = evidence >= Evidence.CLEAR_NAME or _is_flow(table, *pair)
+        if is_plausible and all(is_numeric(table, column) for column in pair):
+            pairs[pair] = evidence
+    best = strongest(pairs)
+    return best[0] if len(best) == 1 and not _likely_directions(table) else None
 
 
 def find_stations(table: Table) -> int | None:
@@ -94,7 +85,7 @@ def find_stations(table: Table) -> int | None:
     """
     columns = range(min(table.width, MAX_COLUMNS_EXAMINED))
     for column in columns:
-        if matches(vocabulary.STATION, _name_of(table, column)) and _has_repeated_labels(table, column):
+        if names.station_evidence(table.names[column]) and _has_repeated_labels(table, column):
             return column
     time_columns = find_times(table)
     if not time_columns:
@@ -111,12 +102,12 @@ def warn_of_other_quantities(table: Table, column: int, labels: list[str]) -> No
     The log then has one measurement to a row, and only some of its groups are directions.
     """
     labels = labels[:MAX_COLUMNS_EXAMINED]
-    others = [label for label in labels if not matches(vocabulary.DIRECTION, normalise_name(label))]
-    speeds = [label for label in others if matches(vocabulary.SPEED, normalise_name(label))]
+    others = [label for label in labels if not matches(names.DIRECTION, normalise_name(label))]
+    speeds = [label for label in others if matches(names.SPEED, normalise_name(label))]
     if speeds and len(others) < len(labels):
         warn(
             f"{table.name}: the rows of {speeds[0]!r} were taken for directions too. "
-            f"To leave them alone, choose the others with --where {table.column_argument(column)}=VALUE."
+            f"To leave them alone, choose the others with `where={table.column_argument(column)}=VALUE`."
         )
 
 
@@ -129,12 +120,22 @@ def has_wind_groups(table: Table, column: int) -> bool:
     return 2 * sum(bool(_WIND_GROUP.fullmatch(cell)) for cell in cells) > len(cells)
 
 
-def _direction_candidates(table: Table) -> list[int]:
+def _is_flow(table: Table, first: int, second: int) -> bool:
+    """Return whether two columns whose names pair up less clearly than u and v are to be taken for a flow.
+
+    A lone x more often marks a position or an axis of a sensor, and any column that is named as an angle comes first.
+    """
+    meanings = [names.meaning_of(Band(table.names[column])) for column in (first, second)]
+    is_axis = "x" in _name_of(table, first).split() and not names.speed_evidence(table.names[first])
+    return meanings == ["x component", "y component"] and not is_axis and not _other_angles(table)
+
+
+def _likely_directions(table: Table) -> list[int]:
     """Return the columns that may be the wind's direction, by the strongest sign that any column shows.
 
     A name or cells that can only be a direction's come first. Weaker signs count only if no column has those.
     """
-    columns = [column for column in _measurement_columns(table) if not qualifiers(_name_of(table, column))]
+    columns = _unqualified(table, measurement_columns(table))
     by_name = _named_as_directions(table, columns)
     by_cells = [
         column
@@ -144,14 +145,63 @@ def _direction_candidates(table: Table) -> list[int]:
     return by_name + by_cells or _weak_direction_candidates(table, columns)
 
 
+def _rivals(table: Table, candidates: list[int]) -> list[int]:
+    """Return the other columns that may as well be meant as the `candidates` for the direction.
+
+    Candidates with weak names have a rival in any well-named angle, and those that only their cells speak for even in
+    that of a gust or a wave. In a log of waves, which a spread of directions shows, the peak is no gust either.
+    """
+    others = [column for column in _other_angles(table) if column not in candidates]
+    evidence = max(_direction_evidence(table, column) for column in candidates)
+    if evidence == Evidence.VALUES:
+        return others
+    if evidence == Evidence.WEAK_NAME:
+        return _unqualified(table, others)
+    if any(matches(_SPREAD_OF_DIRECTIONS, normalise_name(name)) for name in table.names[:MAX_COLUMNS_EXAMINED]):
+        return [column for column in others if names.qualifiers(table.names[column]) == {"peak"}]
+    return []
+
+
+def _direction_evidence(table: Table, column: int) -> Evidence:
+    """Rate the grounds on which a column is a candidate for the direction."""
+    name = _name_of(table, column)
+    if matches(names.DIRECTION, name) or matches(names.WIND, name) or has_wind_groups(table, column):
+        return Evidence.CLEAR_NAME
+    by_unit = Evidence.WEAK_NAME if full_turn_in_label(table.heading(column)) else Evidence.VALUES
+    return max(names.angle_evidence(name), by_unit)
+
+
+def _other_angles(table: Table) -> list[int]:
+    """Return the columns of numbers that are well named as any angle, such as a yaw or the direction of a gust."""
+    return [
+        column
+        for column in measurement_columns(table)
+        if names.angle_evidence(table.names[column]) >= Evidence.LIKELY_NAME
+        and is_numeric(table, column)
+        and not _is_day(table, column)
+    ]
+
+
+def _unqualified(table: Table, columns: list[int]) -> list[int]:
+    """Return those of `columns` whose names have no word, such as "gust" or "wave", that sets them apart."""
+    return [column for column in columns if not names.qualifiers(table.names[column])]
+
+
 def _named_as_directions(table: Table, columns: list[int]) -> list[int]:
-    """Return those of `columns` that are named as a direction. A name such as DD next to a month is a day instead."""
+    """Return those of `columns` that are named as a direction. A lone D counts only if no name is clearer."""
+    evidence = {}
+    for column in columns:
+        name = _name_of(table, column)
+        if (name == "d" or matches(names.DIRECTION, name)) and not _is_day(table, column):
+            evidence[column] = Evidence.WEAK_NAME if name == "d" else Evidence.CLEAR_NAME
+    numeric = {column: rating for column, rating in evidence.items() if is_numeric(table, column)}
+    return [column for column in evidence if column not in numeric or column in strongest(numeric)]
+
+
+def _is_day(table: Table, column: int) -> bool:
+    """Return whether a column has a name such as DD and lies next to a month, so that it is the day."""
     roles = time_roles(table.names[:MAX_COLUMNS_EXAMINED])
-
-    def is_day(column: int) -> bool:
-        return roles[column] == TimeRole.DAY and TimeRole.MONTH in roles[max(column - 1, 0) : column + 2]
-
-    return [column for column in columns if _is_direction_name(_name_of(table, column)) and not is_day(column)]
+    return roles[column] == TimeRole.DAY and TimeRole.MONTH in roles[max(column - 1, 0) : column + 2]
 
 
 def _weak_direction_candidates(table: Table, columns: list[int]) -> list[int]:
@@ -161,7 +211,7 @@ def _weak_direction_candidates(table: Table, columns: list[int]) -> list[int]:
     rows all name a direction, and being the only column of numbers and having no name.
     """
     time_columns = find_times(table) or ()
-    numeric = [column for column in columns if column not in time_columns and _is_numeric(table, column)]
+    numeric = [column for column in columns if column not in time_columns and is_numeric(table, column)]
     if angles := [column for column in numeric if _is_labelled_as_angle(table, column)]:
         return angles
     if table.width == 1:
@@ -185,12 +235,7 @@ def _labels_every_row_as_direction(table: Table, column: int) -> bool:
     """Return whether a column names the quantity that each row measures, and all its examples name a direction."""
     if table.cell_type(column) != CellType.WORD:
         return False
-    return all(matches(vocabulary.DIRECTION, normalise_name(label)) for label in set(table.examples(column)))
-
-
-def _is_direction_name(name: str) -> bool:
-    """Return whether a normalised column name is that of a direction."""
-    return name == "d" or matches(vocabulary.DIRECTION, name)
+    return all(matches(names.DIRECTION, normalise_name(label)) for label in set(table.examples(column)))
 
 
 def _has_compass_points(table: Table, column: int) -> bool:
@@ -204,30 +249,11 @@ def _has_compass_points(table: Table, column: int) -> bool:
 
 
 def _is_labelled_as_angle(table: Table, column: int) -> bool:
-    """Return whether a column is named as a bearing, or is in degrees or radians and not named as something else."""
-    if matches(vocabulary.BEARING, _name_of(table, column)):
+    """Return whether a column is named as a bearing, or has a unit of angle and is not named as something else."""
+    if matches(names.BEARING, _name_of(table, column)):
         return True
-    label = normalise_name(f"{table.names[column]} {table.units[column]}")
-    has_unit_of_angle = matches(f"{vocabulary.DEGREES}|{vocabulary.RADIANS}", label)
-    return has_unit_of_angle and not matches(_OTHER_QUANTITY_IN_DEGREES, label)
-
-
-def _is_speed(table: Table, column: int, wanted_qualifiers: set[str]) -> bool:
-    """Return whether a column holds numbers and is named as a speed with just these qualifiers, such as "gust"."""
-    name = _name_of(table, column)
-    return (
-        matches(vocabulary.SPEED, name)
-        and not matches(vocabulary.DIRECTION, name)
-        and qualifiers(name) == wanted_qualifiers
-        and _is_numeric(table, column)
-        and not any(map(compass.is_point, table.examples(column)))
-    )
-
-
-def _northward_names(name: str) -> list[str]:
-    """Return the names that the northward component would have, if this normalised name is an eastward one's."""
-    names = (f" {name} ".replace(f" {east} ", f" {north} ", 1).strip() for east, north in vocabulary.COMPONENTS)
-    return [north_name for north_name in names if north_name != name]
+    heading = table.heading(column)
+    return bool(full_turn_in_label(heading)) and not matches(_OTHER_QUANTITY_IN_DEGREES, normalise_name(heading))
 
 
 def _separates_equal_times(table: Table, column: int, time_columns: tuple[int, ...]) -> bool:
@@ -245,7 +271,7 @@ def _has_numeric_labels(table: Table, column: int) -> bool:
     return (
         bool(table.names[column])
         and 3 * len(set(cells)) <= min(len(cells), 60)
-        and not (matches(vocabulary.DIRECTION, name) or matches(vocabulary.SPEED, name))
+        and not (matches(names.DIRECTION, name) or matches(names.SPEED, name))
     )
 
 
@@ -261,13 +287,13 @@ def _count_distinct_rows(table: Table, columns: tuple[int, ...]) -> int:
     return len(combinations)
 
 
-def _measurement_columns(table: Table) -> list[int]:
+def measurement_columns(table: Table) -> list[int]:
     """Return the columns whose names do not mark them as a flag, a deviation or another note on a measurement."""
     columns = range(min(table.width, MAX_COLUMNS_EXAMINED))
-    return [column for column in columns if not matches(vocabulary.NOT_A_MEASUREMENT, _name_of(table, column))]
+    return [column for column in columns if not names.is_note(table.names[column])]
 
 
-def _is_numeric(table: Table, column: int) -> bool:
+def is_numeric(table: Table, column: int) -> bool:
     """Return whether a column mostly holds numbers, or words that stand for numbers, as compass points do."""
     return table.cell_type(column) == CellType.VALUE
 

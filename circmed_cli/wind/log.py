@@ -18,6 +18,7 @@ from ..formats.table.times.find_columns import find_times
 from ..formats.table.times.read import Times, read_times
 from . import find_columns
 from .angles import AngleRules, read_angles
+from .find_speed import find_speed
 from .vocabulary import LEXICON, is_calm
 
 T = TypeVar("T")
@@ -60,6 +61,7 @@ class Log:
         """The name of each column, which is "column N" where the table has none."""
         self._is_excerpt = earlier is not None
         self._search_results: dict[Callable[[Table], Any], Any] = earlier._search_results if earlier else {}
+        self._speed_columns: dict[int, int | None] = earlier._speed_columns if earlier else {}
         self._date_order: str | None = earlier._date_order if earlier else None
         self._columns_read: dict[int | None, Column] = {}
         self._times_read: dict[tuple[tuple[int, ...] | None, str | None], Times] = {}
@@ -68,7 +70,7 @@ class Log:
         """Describe how the file was read, for a dry run."""
         return self.table.describe()
 
-    def column(self, name_or_number: str, option: str = "--column") -> int:
+    def column(self, name_or_number: str, option: str = "column") -> int:
         """Return the index of the column that a user gave by name, or by number from 1. Errors mention `option`."""
         return self.table.column(name_or_number, option)
 
@@ -82,7 +84,9 @@ class Log:
 
     def find_speed(self, direction: int) -> int | None:
         """Return the index of the column of speeds that goes with the column `direction`, or None if there is none."""
-        return find_columns.find_speed(self.table, direction)
+        if direction not in self._speed_columns:
+            self._speed_columns[direction] = find_speed(self.table, direction)
+        return self._speed_columns[direction]
 
     def find_times(self) -> tuple[int, ...] | None:
         """Return the indices of the columns that together give each row's time, or None if none clearly do."""
@@ -195,7 +199,7 @@ class Log:
         if columns is None:
             raise CircmedError(
                 f"{self.name} has no column that is clearly a time. "
-                f"Pass --time the names or numbers of its parts, from: {self.table.list_columns()}."
+                f"Pass `time` the names or numbers of its parts, from: {self.table.list_columns()}."
             )
         key = (columns, time_format)
         if key not in self._times_read:

@@ -1,39 +1,42 @@
-"""Finding the unit of a column of directions, from its name or else from its values."""
+"""Finding the unit of a column of directions, from its heading or else from its values."""
 
 import math
 
 import numpy as np
 
+from ..conventions.angle_units import full_turn_in, full_turn_in_label
+from ..conventions.names import WIND
+from ..conventions.words import matches, normalise_name
 from ..errors import warn
 from ..formats.table.base import Table
-from ..formats.table.lexicon import matches, normalise_name
-from . import vocabulary
+from ..options.units import TURNS
 
-RADIANS_SLACK = 0.02
+_RADIANS_SLACK = 0.02
 """The amount by which rounding may take radians beyond a turn: 2π written with one decimal is 6.3."""
-
-_UNIT_NAMES = {360.0: "degrees", math.tau: "radians", 36.0: "tens of degrees", 1.0: "turns"}
 
 _ENOUGH_ROWS = 30
 """The number of values from which a narrow range is unlikely to be chance."""
 
 
-def unit_name(period: float) -> str:
-    """Return the name of the unit in which a full turn is `period`, such as "degrees" for 360."""
-    return _UNIT_NAMES.get(period, f"steps of {period:g} to a turn")
+def rounding_slack(period: float) -> float:
+    """Return how far rounding may take an angle beyond a turn of `period`, which is 0 unless that is irrational."""
+    if period in (math.tau, math.pi):
+        return _RADIANS_SLACK
+    return 1000 * _RADIANS_SLACK if period == TURNS["mrad"] else 0.0
 
 
-def find_period(table: Table, column: int, values: np.ndarray, has_speed: bool) -> float:
-    """Return the length of a full turn in a column, by the unit in its header or else by its `values`.
+def stated_period(table: Table, column: int) -> float | None:
+    """Return the length of a full turn in the unit that a column's heading states, or None if it states none."""
+    return full_turn_in(table.units[column]) or full_turn_in_label(table.heading(column))
+
+
+def guess_period(table: Table, column: int, values: np.ndarray, has_speed: bool) -> float:
+    """Return the length of a full turn in a column that states no unit, by its `values`.
 
     Values are radians if nearly all are small enough and some have fractions, and otherwise degrees. A warning is given
     where the evidence is weak. `has_speed` says that the log has a speed for the column, so that it is probably wind.
     """
-    label = normalise_name(f"{table.names[column]} {table.units[column]}")
-    for pattern, period in ((vocabulary.TENS, 36.0), (vocabulary.RADIANS, math.tau), (vocabulary.DEGREES, 360.0)):
-        if matches(pattern, label):
-            return period
-    is_wind = has_speed or matches(vocabulary.WIND, label)
+    is_wind = has_speed or matches(WIND, normalise_name(table.heading(column)))
     return _period_from_values(f"{table.name}: {table.describe_column(column)}", values[np.isfinite(values)], is_wind)
 
 
@@ -42,7 +45,7 @@ def _period_from_values(subject: str, values: np.ndarray, is_wind: bool) -> floa
 
     `subject` names the column in warnings. Wind is seldom in radians, so with `is_wind` a few small values give one.
     """
-    fits_radians = np.abs(values) <= math.tau + RADIANS_SLACK
+    fits_radians = np.abs(values) <= math.tau + _RADIANS_SLACK
     if 2 * np.count_nonzero(fits_radians) <= len(values) and values.max(initial=0) > 36:
         return 360.0
     has_fraction = values != np.rint(values)
@@ -52,13 +55,13 @@ def _period_from_values(subject: str, values: np.ndarray, is_wind: bool) -> floa
         if len(values) < _ENOUGH_ROWS and is_wind:
             warn(
                 f"{subject} was read as radians, only because its {len(values)} values lie within a turn of them. "
-                "Pass --unit deg or --unit rad."
+                "Pass `unit=deg` or `unit=rad`."
             )
         return math.tau
     elif fits_radians.mean() >= 0.85 and has_fraction[fits_radians].any():
         warn(
             f"{subject} was read as degrees, only because {np.count_nonzero(~fits_radians):,} of its {len(values):,} "
-            "values are too large for radians. Pass --unit deg or --unit rad."
+            "values are too large for radians. Pass `unit=deg` or `unit=rad`."
         )
     return 360.0
 
@@ -75,11 +78,11 @@ def _warn_of_sectors(subject: str, integers: np.ndarray) -> None:
     margin = 1 + sectors // 16
     covers_the_compass = low <= margin and high >= sectors - margin
     if sectors == 36 and low <= 3:
-        warn(f"{subject} holds only 0 to 36. If these are tens of degrees, pass --period 36.")
+        warn(f"{subject} holds only 0 to 36. If these are tens of degrees, pass `period=36`.")
     elif len(np.unique(integers)) > 3 and (covers_the_compass or len(integers) >= _ENOUGH_ROWS):
         warn(
             f"{subject} holds only whole numbers from {low:g} to {high:g}, which were read as degrees. If they number "
-            f"{sectors} sectors, pass --period {sectors}; if they are tens of degrees, --period 36."
+            f"{sectors} sectors, pass `period={sectors}`; if they are tens of degrees, `period=36`."
         )
 
 

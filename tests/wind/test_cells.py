@@ -55,7 +55,7 @@ def test_real_numbers(cells, values):
 
 
 def test_a_likely_code_among_real_numbers_is_reported():
-    with pytest.warns(CircmedWarning, match="--nodata 99"):
+    with pytest.warns(CircmedWarning, match="`nodata=99`"):
         column_of("3.5|99.0|7").numbers(1)
     assert_array_equal(column_of("3.5|99.0|7").numbers(1, (99,)).values, [3.5, nan, 7])
 
@@ -129,5 +129,5 @@ def test_calms(text, options, values):
 
 
 def test_words_are_no_speeds():
-    with pytest.raises(CircmedError, match="--speed none"):
+    with pytest.raises(CircmedError, match="`speed=none`"):
         table_of("dir,sky\n10,fog\n").angles(0, speed=1)

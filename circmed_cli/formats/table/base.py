@@ -2,16 +2,17 @@
 
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from ...conventions.parts import find_parts
 from ...errors import CircmedError, UsageError
 from .cells import Cells, evenly_spaced_indices
 from .column import Column
 from .compression import Archive
-from .lexicon import CellType, Lexicon, normalise_name
+from .lexicon import CellType, Lexicon
 from .text import Text
 
 MAX_COLUMNS_EXAMINED = 256
@@ -26,7 +27,7 @@ Rows = slice | np.ndarray
 ALL_ROWS = slice(None)
 
 _MAX_COLUMNS_LISTED = 40
-_OPTION_OF_HINT = {"header_line": "--header-line", "first_line": "--rows", "last_line": "--rows", "sheet": "--variable"}
+_OPTION_OF_HINT = {"header_line": "header_line", "first_line": "rows", "last_line": "rows", "sheet": "variable"}
 
 
 class NoRowsError(CircmedError):
@@ -56,7 +57,7 @@ class TableHints(NamedTuple):
         """Raise a usage error if any of the named hints was given, saying that it does not apply to `subject`."""
         for field in fields:
             if getattr(self, field) is not None:
-                raise UsageError(f"{_OPTION_OF_HINT[field]} does not apply to {subject}.")
+                raise UsageError(f"`{_OPTION_OF_HINT[field]}` does not apply to {subject}.")
 
 
 class Change(NamedTuple):
@@ -182,6 +183,10 @@ class Table(ABC):
         codes, labels = self.cells(column).distinct()
         return codes, labels.strings()
 
+    def heading(self, column: int) -> str:
+        """Return a column's name followed by its unit, which some tables give on a line of its own."""
+        return f"{self.names[column]} {self.units[column]}"
+
     def describe_row(self, row: int) -> str:
         """Return the words that point to a row in a message, such as "line 12"."""
         return f"{self.row_word} {self.line_number(row)}"
@@ -210,45 +215,28 @@ class Table(ABC):
         return name if needs_no_quotes and self.names.count(name) == 1 else str(column + 1)
 
     def column(self, wanted: str, option: str) -> int:
-        """Return the index of the column that the user's text `wanted` names. Errors advise using `option`.
+        """Return the index of the one column that the user's text `wanted` names. Errors advise using `option`."""
+        first, *others = self.columns(wanted, option)
+        if others:
+            raise self._several_columns_error(f"that fit {wanted!r}", [first, *others], option)
+        return first
 
-        The text is tried as a number from 1, then as a name as written, and then ignoring case, punctuation and a
-        unit in brackets.
-        """
+    def columns(self, wanted: str, option: str) -> list[int]:
+        """Return the index of the column with the name or number `wanted`, or of all that fit it as a shell pattern."""
         wanted = " ".join(wanted.split())
-        if re.fullmatch(r"[0-9]{1,9}", wanted) and 1 <= int(wanted) <= self.width:
-            return int(wanted) - 1
-        candidates = _columns_called(wanted, self.names)
-        if len(candidates) == 1:
-            return candidates[0]
-        if candidates:
+        found = find_parts(wanted, self.names)
+        if found.is_ambiguous:
+            raise self._several_columns_error(f"called {wanted!r}", found.indices, option)
+        if not found.indices:
             raise CircmedError(
-                f"{self.name} has several columns called {wanted!r}: {self.list_columns(candidates)}. "
-                f"Pass one by its number, as in {option} {candidates[0] + 1}."
+                f"{self.name} has no column {wanted!r}. "
+                f"Pass `{option.lstrip('-')}` a name or a number from: {self.list_columns()}."
             )
-        raise CircmedError(
-            f"{self.name} has no column {wanted!r}. Pass {option} a name or a number from: {self.list_columns()}."
+        return found.indices
+
+    def _several_columns_error(self, description: str, columns: list[int], option: str) -> CircmedError:
+        """Build the error for a text that was given to `option` for one column, and stands for all of `columns`."""
+        return CircmedError(
+            f"{self.name} has several columns {description}: {self.list_columns(columns)}. "
+            f"Pass one by its number, as in `{option.lstrip('-')}={columns[0] + 1}`."
         )
-
-
-def _columns_called(wanted: str, names: list[str]) -> list[int]:
-    """Return the indices of the names that equal `wanted`, under the strictest comparison that finds any."""
-    simplifications: list[Callable[[str], str]] = [str, str.casefold, _alphanumeric]
-    if "(" not in wanted and "[" not in wanted:  # Another unit in the brackets is another column.
-        simplifications.append(_alphanumeric_without_unit)
-    for simplify in simplifications:
-        key = simplify(wanted)
-        columns = [column for column, name in enumerate(names) if simplify(name) == key]
-        if key and columns:
-            return columns
-    return []
-
-
-def _alphanumeric(name: str) -> str:
-    """Reduce a name to its letters and digits, in lower case."""
-    return normalise_name(name).replace(" ", "")
-
-
-def _alphanumeric_without_unit(name: str) -> str:
-    """Reduce a name to the letters and digits before its first bracket: `Wind Dir (deg)` becomes `winddir`."""
-    return _alphanumeric(re.sub(r"[(\[].*", "", name))

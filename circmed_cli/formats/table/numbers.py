@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...conventions.missing_codes import CERTAIN_CODES, POSSIBLE_CODES
 from ...errors import CircmedError, warn
 from ...kernels import catalogue
 from ...kernels.runtime.native import kernel
@@ -19,17 +20,11 @@ from .row_checks import is_cut_short
 
 NUMBER_WITH_UNIT = re.compile(
     r"'?(?P<number>[+\-−]?(?:\d+(?:[ '’\xa0\u202f.,]\d{3})*(?:[.,]\d*)?|[.,]\d+)(?:[eE][+-]?\d+)?)"
-    r"(?P<unit>\s?(?:[°º˚%][CFT]?|(?i:deg|degrees|rad|mph|km/h|kph|m/s|kts?|kn|knots|hpa|mb|mm|in)))?"
+    r"(?P<unit>\s?(?:[°º˚%][CFT]?|(?i:deg|degrees|m?rad|mph|km/h|kph|m/s|kts?|kn|knots|hpa|mb|mm|in)))?"
 )
 """A number as people type it, perhaps with grouped thousands or a unit: `270°`, `1 013,2 hPa`."""
 
 _EXACT_POWERS_OF_TEN = np.array([float(10**exponent) for exponent in range(23)])
-
-_CERTAIN_CODES = (-999.0, -999.9, -9999.0, -9999.9, -99999.0)
-"""Numbers that no instrument reads, so that they always mean missing."""
-
-_POSSIBLE_CODES = (99.0, 99.9, 999.0, 999.9, 9999.0, 9999.9, 99999.0, -99.0, -99.9)
-"""Numbers that often mean missing, but could be readings."""
 
 # "# nodata = -99", "Missing value: 9999"
 _CODE_DECLARATION = re.compile(
@@ -106,14 +101,14 @@ def read_numbers(
     """Read a column as numbers, or with None every cell of a matrix, and warn of cells that are not numbers.
 
     `nodata` lists the user's codes for missing, and `is_zero` tells whether a word stands for 0. Of other codes, only
-    those that the file declares or that no instrument reads are taken as missing. But `weighs` marks a column of
+    those that the file declares or that no instrument reads are taken as missing. But `is_weights` marks a column of
     weights, in which a likely code is missing too, since it would outweigh all the rest.
     """
     cells = table.cells(column)
     parsed = parse_cells(cells, table.decimal_mark)
     parsed.translate(lambda word: 0.0 if is_zero(word) else None)
     values = parsed.values
-    codes = (*nodata, *declared_codes(table), *_CERTAIN_CODES)
+    codes = (*nodata, *declared_codes(table), *CERTAIN_CODES)
     missing = parsed.missing(codes) | (parsed.where(table.lexicon.is_placeholder) & np.isnan(values))
     fillable = np.ones(len(values), bool) if column is None else table.has_cell(column)
     if column is not None and is_cut_short(table, column):
@@ -124,7 +119,7 @@ def read_numbers(
     report_invalid(table, column, cells, invalid, values, "numbers")
     if column is not None:
         for code in _likely_codes(values):
-            advice = "It is taken as missing" if is_weights else f"If it means missing, pass --nodata {code:g}"
+            advice = "It is taken as missing" if is_weights else f"If it means missing, pass `nodata={code:g}`"
             warn(f"{table.name}: {code:g} in {table.describe_column(column)} lies far from its other values. {advice}.")
             if is_weights:
                 values[values == code] = np.nan
@@ -149,7 +144,7 @@ def report_invalid(
 ) -> None:
     """Warn of a column's `cells` that the mask `invalid` marks, or raise if none of its `values` is valid either.
 
-    `wanted` names what the column should hold, as in "numbers", and `remedy` is a sentence to end the warning with.
+    `expected` names what the column should hold, as in "numbers", and `remedy` is a sentence to end the warning with.
     A `column` of None stands for every cell of a matrix.
     """
     if column is not None:
@@ -159,8 +154,8 @@ def report_invalid(
     if not invalid.any():
         if has_no_values:
             warn(
-                f"{table.name}: {label} has no valid cell. If it is the wrong one, choose another with --column, "
-                "or see with --dry-run how the file was read."
+                f"{table.name}: {label} has no valid cell. If it is the wrong one, choose another with `column`, "
+                "or see with `dry_run` how the file was read."
             )
         return
     first = int(invalid.argmax())
@@ -170,10 +165,10 @@ def report_invalid(
     if has_no_values:
         is_number = NUMBER_WITH_UNIT.fullmatch(text[:MAX_VALUE_LENGTH])
         contents = "other values" if is_number else "words"
-        advice = ", or give one turn with --period" if is_number and expected != "numbers" else ""
+        advice = ", or give one turn with `period`" if is_number and expected != "numbers" else ""
         raise CircmedError(
             f"{table.name}: {label} holds {contents}, such as {example}, and no {expected}. "
-            f"Choose another with --column{advice}. The columns are: {table.list_columns()}."
+            f"Choose another with `column`{advice}. The columns are: {table.list_columns()}."
         )
     count = int(invalid.sum())
     warn(
@@ -188,7 +183,7 @@ def _likely_codes(values: np.ndarray) -> Iterator[float]:
     999 among values near 1000 is a real pressure, but among values near 10 it is a code for missing.
     """
     extremes = {np.fmin.reduce(values), np.fmax.reduce(values)}
-    for code in extremes & set(_POSSIBLE_CODES):
+    for code in extremes & set(POSSIBLE_CODES):
         others = values[(values != code) & ~np.isnan(values)]
         if len(others) and np.abs(others - code).min() > max(np.ptp(others), abs(code) / 2):
             yield code

@@ -5,13 +5,13 @@ import re
 
 import numpy as np
 
+from ...conventions.missing_codes import looks_like_a_code
 from ...errors import warn
 from .base import MAX_COLUMNS_EXAMINED, Table
 from .lexicon import CellType
 
 _MIN_ROWS_TO_COMPARE = 6
 _CELLS_COMPARED_WITH_LAST = 5
-_MISSING_CODE = re.compile(r"-?9{2,}\.?[09]*")  # 99, -999.9, 9999.00
 
 
 def warn_of_odd_ends(table: Table) -> None:
@@ -22,13 +22,13 @@ def warn_of_odd_ends(table: Table) -> None:
     if "first" in table.guessed_ends and _last_row_stands_out(table, [cells[::-1] for cells in columns]):
         warn(
             f"{table.name}: the first row, on {table.describe_row(0)}, is unlike the others. "
-            f"If it is part of the header, pass --rows {table.line_number(0) + 1}:."
+            f"If it is part of the header, pass `rows={table.line_number(0) + 1}:`."
         )
     if "last" in table.guessed_ends and _last_row_stands_out(table, columns):
         row = table.rows - 1
         warn(
             f"{table.name}: the last row, on {table.describe_row(row)}, is unlike the others. "
-            f"If it is a total, pass --rows :{table.line_number(row) - 1}."
+            f"If it is a total, pass `rows=:{table.line_number(row) - 1}`."
         )
 
 
@@ -51,7 +51,7 @@ def is_cut_short(table: Table, column: int, largest: float = math.inf) -> bool:
     warn(
         f"{table.name}: {table.describe_row(table.rows - 1)} has no line end, so its last cell, "
         f"{last!r}, may be unfinished. "
-        f"It {verdict}. To use it without this warning pass --rows :-1, and to leave the line out --rows :-2."
+        f"It {verdict}. To use it without this warning pass `rows=:-1`, and to leave the line out `rows=:-2`."
     )
     return is_likely
 
@@ -97,7 +97,7 @@ def _last_is_outlier(cells: list[str], mark: str) -> bool | None:
         values = np.array([cell.replace(mark, ".") for cell in cells], float)
     except ValueError:
         return None
-    if not np.isfinite(values).all() or _MISSING_CODE.fullmatch(cells[-1]):
+    if not np.isfinite(values).all() or looks_like_a_code(cells[-1]):
         return None
     low, high = float(values[:-1].min()), float(values[:-1].max())
     margin = max(3 * (high - low), abs(low), abs(high))

@@ -20,11 +20,11 @@ def select_rows(table: Table, conditions: Sequence[tuple[str, str]]) -> Table:
         return table
     masks: dict[int, np.ndarray] = {}
     for name, value in conditions:
-        column = table.column(name, "--where")
+        column = table.column(name, "where")
         masks[column] = masks.get(column, False) | _rows_with_value(table, column, value)
     selected = np.flatnonzero(np.logical_and.reduce(list(masks.values())))
     if not len(selected):
-        raise NoRowsError(f"No row of {table.name} meets every --where at once.")
+        raise NoRowsError(f"No row of {table.name} meets every `where` at once.")
     return SelectedRows(table, selected)
 
 

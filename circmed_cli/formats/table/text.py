@@ -68,10 +68,10 @@ class Text:
         line_ends = self.data.count(b"\n", 0, offset) or self.data.count(b"\r", 0, offset)
         return 1 + self._lines_left_out + line_ends
 
-    def opening_lines(self) -> list[bytes]:
+    def opening_lines(self, count: int = _OPENING_LINES) -> list[bytes]:
         """Return the first few lines that are not blank, from which the format can be recognised."""
         lines = bytes(self.data[self.start : min(self.end, _HEAD_BYTES)]).splitlines()
-        return list(islice(filter(bytes.strip, lines), _OPENING_LINES))
+        return list(islice(filter(bytes.strip, lines), count))
 
     def offsets_of_lines(self, first: int | None, last: int | None, option: str) -> tuple[int, int]:
         """Return the byte offsets at which line `first` starts and line `last` ends.
@@ -89,7 +89,7 @@ class Text:
         low, high = max(low, 1), min(high, count)
         if low > high:
             noun = "line" if count == 1 else "lines"
-            raise CircmedError(f"{self.name} has {count:,} {noun}, and {option} names none of them.")
+            raise CircmedError(f"{self.name} has {count:,} {noun}, and `{option}` names none of them.")
         return int(edges[low - 1]), int(edges[high])
 
     def restore_encoding(self, chunks: Iterable[bytes]) -> Iterator[bytes]:
@@ -121,7 +121,7 @@ class Text:
         text = re.sub(rb"\0{16,}", b"\0", head[: self.end]) or head
         if len(_CONTROL_CODE.findall(text)) > 2 + len(text) // 14:
             raise CircmedError(
-                f"{self.name} holds binary data, not a table of text. Name its format with --format or --raw."
+                f"{self.name} holds binary data, not a table of text. Name its format with `format` or `raw`."
             )
 
 

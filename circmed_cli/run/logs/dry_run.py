@@ -27,10 +27,7 @@ def describe_log(log_input: LogInput) -> list[str]:
         "values": "; ".join(group.data.description for group in log_input.column_groups),
     }
     if log_input.options.kind.on_angles:
-        speed_columns = (group.speed_column for group in log_input.column_groups)
-        facts["speed"] = ", ".join(
-            "none" if column is None else log_input.log.names[column] for column in speed_columns
-        )
+        facts["speed"] = _describe_speeds(log_input)
     if log_input.row_groups is not None:
         facts["groups"] = _describe_groups(log_input.group_labels)
     lines = [f"  {topic + ':':8}{fact}" for topic, fact in facts.items()]
@@ -44,6 +41,16 @@ def _describe_header(table: Table) -> str:
         names = names[:_MAX_HEADER_LENGTH] + " ..."
     line = table.header_line()
     return f"{table.row_word} {line}: {names}" if line else names
+
+
+def _describe_speeds(log_input: LogInput) -> str:
+    """Name the column of speeds for each column of directions, and say what follows if one was not found."""
+    groups = log_input.column_groups
+    names = ("none" if group.speed_column is None else log_input.log.names[group.speed_column] for group in groups)
+    description = ", ".join(names)
+    if any(group.lacks_speed for group in groups):
+        description += as_flags(" (not found). To leave out calms, name it with `speed`.")
+    return description
 
 
 def _describe_groups(labels: list[str]) -> str:

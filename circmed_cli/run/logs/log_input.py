@@ -16,6 +16,7 @@ from ...options import Options, refuse_given
 from ...samples import Layout, LoadedSamples, Samples
 from ...wind import Log, read_log
 from ...wind.find_columns import warn_of_other_quantities
+from ...wind.find_speed import expects_speed
 from ..results import Result
 
 _MAX_COLUMNS_LISTED = 40
@@ -31,6 +32,8 @@ class ColumnGroup(NamedTuple):
     """A description of how many rows are calms, if any are."""
     speed_column: int | None = None
     """The index of the column of speeds that shows the calms."""
+    lacks_speed: bool = False
+    """Whether a column of speeds was to be expected, and was looked for and not found."""
 
     def values_by_column(self) -> np.ndarray:
         """Return the values as a matrix with one row for each of the group's columns. Missing ones are NaN."""
@@ -80,7 +83,7 @@ class LogInput:
         if given is None:
             return None
         names = [given] if given in self.log.names else given.split(",")
-        return tuple(self.log.column(name, "--time") for name in names)
+        return tuple(self.log.column(name, "time") for name in names)
 
     def times_are_utc(self) -> bool:
         """Return whether the log's times are known to be UTC, rather than the readings of some local clock."""
@@ -108,15 +111,20 @@ class LogInput:
         result.calms = ", ".join(filter(None, [result.calms, *(group.calms for group in self.column_groups)]))
 
     def describe_columns(self) -> str:
-        """Describe for the closing line which columns were read, in what unit, and where any times came from."""
+        """Describe for the closing line the columns that were read, their units and times, and any lack of a speed."""
         facts = [group.data.description for group in self.column_groups]
         if self.times is not None:
             facts.append(f"times from {self.log.time_column_names(self.time_columns)}")
+        lacking = [group.data.columns[0] for group in self.column_groups if group.lacks_speed]
+        if len(lacking) == len(self.column_groups):
+            facts.append("no speed found")
+        elif lacking:
+            facts.append(f"no speed found for {' or '.join(lacking)}")
         return ", ".join(facts)
 
     def _read_weights(self, column_name: str) -> np.ndarray:
         """Read the named column as a weight for each row, and refuse any that is negative."""
-        weights = self.log.weights(self.log.column(column_name, "--weights"))
+        weights = self.log.weights(self.log.column(column_name, "weights"))
         negative_rows = np.flatnonzero(weights < 0)
         if negative_rows.size:
             row = int(negative_rows[0])
@@ -131,7 +139,8 @@ class LogInput:
         kind = self.options.kind
         if pair := self._choose_pair():
             return [self._read_pair(pair)]
-        columns = tuple(dict.fromkeys(map(self.log.column, self.options.column))) or self._default_columns()
+        named = (column for wanted in self.options.column for column in self.table.columns(wanted, "column"))
+        columns = tuple(dict.fromkeys(named)) or self._default_columns()
         if kind.on_angles:
             return [self._read_angles(column) for column in columns]
         if kind.family is Family.VECTORS:
@@ -145,7 +154,7 @@ class LogInput:
         """
         options = self.options
         if options.pair:
-            return tuple(self.log.column(name, "--pair") for name in options.pair)
+            return tuple(self.log.column(name, "pair") for name in options.pair)
         if not options.column and (options.kind.on_angles or options.kind.family is Family.VECTORS):
             return self.log.find_pair()
         return None
@@ -201,13 +210,16 @@ class LogInput:
         layout = replace(self._base_layout, turn=angles.period, degrees_per_unit=degrees_per_unit)
         unit = f" in {angles.unit}, axial" if options.axial else f" in {angles.unit}"
         data = self._as_samples((column,), [angles], layout, unit)
-        return ColumnGroup((column,), data, self._describe_calms(angles.counts.calm, speed_column), speed_column)
+        calms = self._describe_calms(angles.counts.calm, speed_column)
+        # Coded groups such as 23017KT have their speed in them.
+        lacks_speed = finds_calms and speed_column is None and expects_speed(self.table, column) and not angles.digits
+        return ColumnGroup((column,), data, calms, speed_column, lacks_speed)
 
     def _choose_speed_column(self, direction_column: int) -> int | None:
         """Return the column that the option `speed` names, or else any that the log has for these directions."""
         if self.options.speed is None:
             return self.log.find_speed(direction_column)
-        return self.log.column(self.options.speed, "--speed")
+        return self.log.column(self.options.speed, "speed")
 
     def _describe_calms(self, count: int, speed_column: int | None) -> str:
         """Say how many calms there are and which column shows them, as in "12 calm by WSPD". For none, say nothing."""
@@ -250,7 +262,7 @@ class LogInput:
         The groups are those of the option `group_by`, or else the series that the table's format keeps apart.
         """
         group_by = self.options.group_by
-        column = self.table.series_column if group_by is None else self.log.column(group_by, "--group-by")
+        column = self.table.series_column if group_by is None else self.log.column(group_by, "group_by")
         if column is None:
             self._warn_of_mixed_stations()
             return None, []

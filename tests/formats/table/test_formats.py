@@ -156,7 +156,7 @@ def test_choosing_a_sheet():
     with pytest.raises(CircmedError, match="--variable one of: Mast, Buoy"):
         table_of(saved(book))
     assert "sheet 'Buoy'" in table_of(saved(book), sheet="buoy").describe()
-    with pytest.raises(UsageError, match="--variable does not apply"):
+    with pytest.raises(UsageError, match="`variable` does not apply"):
         table_of("dir\n10\n", sheet="Buoy")
 
 

@@ -120,16 +120,16 @@ def minutes(count):
 
 DOUBTS = {
     "no valid cell": log_of("time,dir", minutes(3), ["", "MM", ""]),
-    "--period 8": log_of("time,dir", minutes(9), [1, 2, 8, 7, 8, 3]),
-    "--period 16": log_of("time,dir", minutes(9), [14, 15, 0, 1, 9]),
-    "--period 32": log_of("time,dir", minutes(40), [31, 29, 17, 26] * 10),
+    "`period=8`": log_of("time,dir", minutes(9), [1, 2, 8, 7, 8, 3]),
+    "`period=16`": log_of("time,dir", minutes(9), [14, 15, 0, 1, 9]),
+    "`period=32`": log_of("time,dir", minutes(40), [31, 29, 17, 26] * 10),
     "read as radians, only because": log_of("time,wind_dir", minutes(9), [0.5, 3.1, 5.9]),
     "read as degrees, only because 1 of": log_of("time,dir", minutes(20), [0.5, 3.1] * 9 + [50]),
-    "--speed anemo": log_of("time,dir,rain,anemo", minutes(6), [0, 0, 90, 0, 95, 99], [0] * 6, [0, 0, 3, 0, 2, 4]),
+    "`speed=anemo`": log_of("time,dir,rain,anemo", minutes(6), [0, 0, 90, 0, 95, 99], [0] * 6, [0, 0, 3, 0, 2, 4]),
     "every direction.*is a calm": log_of("time,dir,speed", minutes(3), [50, 60, 70], [0] * 3),
-    "last row, on line 12.*--rows :11": log_of("time,dir", [*minutes(10), ""], [*ANGLES, 95]),
+    "last row, on line 12.*`rows=:11`": log_of("time,dir", [*minutes(10), ""], [*ANGLES, 95]),
     "last row.*a total": log_of("a,b,dir", [1.5, 2.5] * 5 + [20], [7, 8] * 5 + [75], [*ANGLES, 95]),
-    "first row.*--rows 3:": log_of("a,b,dir", [80] + [1.5, 2.5] * 5, [80] + [7, 8] * 5, [80, *ANGLES]),
+    "first row.*`rows=3:`": log_of("a,b,dir", [80] + [1.5, 2.5] * 5, [80] + [7, 8] * 5, [80, *ANGLES]),
     "taken for totals": log_of("day,dir", range(10), ANGLES) + "------\n10,95\n",
     "'DOY' seems to hold one": log_of("DOY,Time,dir", [74] * 3, ["12:00", "12:10", "12:20"], ANGLES),
     "such as 'Mar'": "".join(f"Mar 15 12:0{at}:00 NNW\nMar 15 12:0{at}:30 SW\n" for at in range(2)),
@@ -203,5 +203,5 @@ def test_days_without_a_year_keep_their_distance(names, days):
 
 
 def test_part_of_a_date_is_not_taken_for_a_clock():
-    with pytest.raises(CircmedError, match="--time-format"):
+    with pytest.raises(CircmedError, match="`time_format`"):
         table_of(log_of("a,b,hour,dir", ["Mar"] * 2, [14, 15], [6, 7], ANGLES)).times((0, 1, 2))

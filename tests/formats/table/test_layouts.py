@@ -146,8 +146,8 @@ def test_tiny_logs(text, angles):
         ("id,dir\n1,sunny\n2,cloudy\n", "holds words, such as 'sunny' on line 2"),
         ("dir\nsunny\ncloudy\n", "holds words"),
         ("time,temp\n12:00,3\n", "no column that is clearly a direction.*1 time, 2 temp"),
-        ("1,20,30\n2,21,31\n", r"--column.*2 \(starts with '20'\)"),
-        ("dir10,dir80\n1,2\n", "1 dir10, 2 dir80.*--column dir10"),
+        ("1,20,30\n2,21,31\n", r"`column`.*2 \(starts with '20'\)"),
+        ("dir10,dir80\n1,2\n", "1 dir10, 2 dir80.*`column=dir10`"),
         ("id,dir,ws\n1,2,3\nid,ws,dir\n2,3,4\n", "another header on line 3"),
     ],
 )
@@ -188,8 +188,8 @@ def test_description_and_line_numbers():
 def test_columns_by_name_and_number():
     table = table_of("#YY,MM,mm, Wind Dir (deg) ,x,x\n1,2,3,4,5,6\n")
     assert [table.column(name) for name in ("yy", "MM", "mm", "wind_dir", " 6")] == [0, 1, 2, 3, 5]
-    with pytest.raises(CircmedError, match=r"several columns called 'Mm': 2 MM, 3 mm.*--time 2"):
-        table.column("Mm", "--time")
+    with pytest.raises(CircmedError, match=r"several columns called 'Mm': 2 MM, 3 mm.*`time=2`"):
+        table.column("Mm", "time")
     for wrong in ("7", "0", "wind", "Wind Dir (rad)"):
         with pytest.raises(CircmedError, match=r"no column.*1 YY, 2 MM"):
             table.column(wrong)

@@ -92,7 +92,7 @@ def test_times_are_those_of_the_datetime_module(moments, minutes):
 def test_an_open_order_asks_for_a_format_that_works(names, cells):
     with pytest.raises(CircmedError, match="more than one order") as error:
         log(cells, names).times()
-    day_first, month_first = re.findall("--time-format '(.*?)'", str(error.value))
+    day_first, month_first = re.findall("time_format='(.*?)'", str(error.value))
     assert_array_equal(stamps(log(cells, names), None, day_first), expected("2024-02-01|2024-02-01T13"))
     assert_array_equal(stamps(log(cells, names), None, month_first), expected("2024-01-02|2024-01-02T13"))
 
@@ -110,7 +110,7 @@ def test_offsets_are_told():
 
 
 def test_refusals():
-    with pytest.raises(CircmedError, match="--time "):
+    with pytest.raises(CircmedError, match="`time` "):
         log("1|2", "id").times()
     with pytest.raises(CircmedError, match="'%s' for seconds"):
         log("1|2").times()
@@ -118,5 +118,5 @@ def test_refusals():
     with pytest.raises(CircmedError, match="with the format"):
         log("2024-03-15").times(None, "%d/%m/%Y")
     for wrong in ("%Q", "dd/mm/yyyy", "%d %d", "%"):
-        with pytest.raises(UsageError, match="--time-format"):
+        with pytest.raises(UsageError, match="time_format"):
             log("2024-03-15").times(None, wrong)

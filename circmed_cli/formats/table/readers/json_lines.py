@@ -17,7 +17,7 @@ from ..rewrite.edits import Editor, edit_text, make_edits
 from ..rewrite.new_cells import TextPool, TextRefs, format_changed_cells, format_new_column
 from ..rewrite.number_format import Notation
 from ..signatures import opens_json_document
-from ..text import Text
+from ..text import Text, decode
 
 KeyPath = tuple[str | int, ...]
 """The keys of objects and the indices in arrays that lead from a record to one of its values."""
@@ -25,6 +25,12 @@ KeyPath = tuple[str | int, ...]
 _NOTATION = Notation(null="null")
 _MAX_ARRAY_ITEMS = 32
 _MAX_TEMPLATES = 1000
+_TWO_BYTE_CHARACTER = {
+    "cp932": rb"[\x81-\x9f\xe0-\xfc][\x40-\xfc]",
+    "gbk": rb"[\x81-\xfe][\x40-\xfe]",
+    "cp950": rb"[\x81-\xfe][\x40-\xfe]",
+}
+"""The pattern of a character of two bytes, in each code page whose second byte may be that of a backslash."""
 _ARRAY_OF_OBJECTS_OR_STRINGS = r'\[\s*[{"]'  # [{"dir": ... or ["2024-03-15", ...
 
 
@@ -38,14 +44,19 @@ class JsonLinesTable(Table):
     def __init__(self, text: Text, hints: TableHints, paths: list[KeyPath] | None = None) -> None:
         """Find the records in a text. `paths` are the columns, if earlier lines of a stream have fixed them."""
         hints.refuse(f"{text.name}, which is JSON Lines", "header_line", "sheet")
-        lines = stripped_lines(text, *text.offsets_of_lines(hints.first_line, hints.last_line, "--rows"))
+        _settle_code_page(text)
+        lines = stripped_lines(text, *text.offsets_of_lines(hints.first_line, hints.last_line, "rows"))
         opens_object = (text.bytes[lines.first] == ord("{")) & (lines.last - lines.first > len('{"":}'))
         closes_object = text.bytes[lines.last - 1] == ord("}")
         self._text = text
         self._records = lines[opens_object & closes_object]
+        self._searched_text = _without_false_backslashes(text.bytes, text.codec)
         self._other_line_count = len(lines) - len(self._records)
         self._paths = paths or _find_paths(self._records)
-        if not self._paths or opens_json_document(bytes(text.data[lines.first[0] : lines.first[0] + 200])):
+        is_document = opens_json_document(bytes(text.data[lines.first[0] : lines.first[0] + 200]))
+        if not (self._paths or is_document) and len(self._records) > 1:
+            raise CircmedError(f"{text.name} looks like JSON Lines, but {self._first_fault(self._records)}.")
+        if is_document or not self._paths:
             raise CircmedError(
                 f"{text.name} is one JSON document, not JSON Lines. "
                 "Put each record on a line of its own, as jq -c '.[]' does."
@@ -81,6 +92,15 @@ class JsonLinesTable(Table):
     def has_cell(self, column: int) -> np.ndarray:
         return self._raw_values(column).sizes > 0
 
+    def warn_of_ragged_rows(self, column: int, rows: Rows = ALL_ROWS) -> None:
+        """Warn if a record lacks the column and is not JSON, so that it may hold the value in another spelling."""
+        lacking = self._records[rows][self._raw_values(column, rows).sizes == 0]
+        if fault := self._first_fault(lacking):
+            warn(
+                f"{self.name}: {fault}. In such lines {self.describe_column(column)} counts as missing, "
+                "and stays as it is."
+            )
+
     def rewrite(self, changes: Sequence[Change], added: Sequence[NewColumn]) -> Iterator[bytes]:
         pool = TextPool(self._text.codec)
         editors = []
@@ -88,7 +108,7 @@ class JsonLinesTable(Table):
             cells = self._raw_values(change.column_index)
             if change.column.digits:  # Only the digits behind the opening quote of a string like "23017KT" change.
                 if change.title is not None:
-                    raise CircmedError(f"--append cannot copy the wind groups in {self.name}. Leave it out.")
+                    raise CircmedError(f"`append` cannot copy the wind groups in {self.name}. Leave it out.")
                 cells = Cells(cells.codec, cells.text, cells.first + 1, cells.last).truncated(change.column.digits)
             changed, texts = format_changed_cells(self, cells, change, _NOTATION, pool)
             if change.title is None:
@@ -106,6 +126,15 @@ class JsonLinesTable(Table):
     def continued(self, text: Text) -> Table:
         return JsonLinesTable(text, TableHints(), self._paths)
 
+    def _first_fault(self, records: Cells) -> str:
+        """Say which of these records is the first that is not JSON and why, or return "" if they all seem to be."""
+        _, examples = records.distinct(digits_alike=True)
+        examples = examples[:_MAX_TEMPLATES]
+        for offset, line in zip(examples.first, examples.strings(), strict=True):
+            if reason := _json_error(line):
+                return f"line {self._text.line_at(int(offset))} is not JSON ({reason})"
+        return ""
+
     def _raw_values(self, column: int | None, rows: Rows = ALL_ROWS) -> Cells:
         """Return a column's values as they are written, with their quotes. A record without one gives an empty cell."""
         assert column is not None
@@ -116,11 +145,20 @@ class JsonLinesTable(Table):
         # record's end, so the least offsets are those of a search that succeeded.
         spellings = {tuple(json.dumps(step, ensure_ascii=escapes) for step in path) for escapes in (False, True)}
         values = Cells(records.codec, records.text, records.last.copy(), records.last.copy())
+        find_members = kernel(catalogue.text.members.find_members)
         for spelling in spellings:
             keys = Cells.from_strings(spelling, records.codec)
+            key_text = _without_false_backslashes(keys.text, keys.codec)
             extents = empty_extents(len(records))
-            kernel(catalogue.text.members.find_members)(
-                records.text, records.extents, len(records), keys.text, keys.extents, array_indices, len(path), extents
+            find_members(
+                self._searched_text,
+                records.extents,
+                len(records),
+                key_text,
+                keys.extents,
+                array_indices,
+                len(path),
+                extents,
             )
             np.minimum(values.first, extents.first, out=values.first)
             np.minimum(values.last, extents.last, out=values.last)
@@ -141,6 +179,37 @@ class JsonLinesTable(Table):
             return make_edits(braces[rows], braces[rows], source[rows], size[rows], lead=1)
 
         return [insert_key, insert_value]
+
+
+def _json_error(line: str) -> str | None:
+    """Return the reason why a line is not JSON, or None if it is."""
+    try:
+        json.loads(line)
+    except json.JSONDecodeError as error:
+        return error.msg.removesuffix(" at").removesuffix(" starting").lower()
+    except (ValueError, RecursionError):
+        return "a number is too long, or its values are nested too deeply"
+    return None
+
+
+def _settle_code_page(text: Text) -> None:
+    """Change a text's guessed code page to one of two-byte characters, if more of its first lines are then JSON."""
+    if text.codec == "utf-8":
+        return
+    lines = [line for line in text.opening_lines(_MAX_TEMPLATES) if re.search(rb"[\x81-\xfe][\\]", line)]
+
+    def count_faults(codec: str) -> int:
+        return sum(bool(_json_error(decode(line, codec))) for line in lines)
+
+    text.codec = min((text.codec, *_TWO_BYTE_CHARACTER), key=count_faults)
+
+
+def _without_false_backslashes(data: np.ndarray, codec: str) -> np.ndarray:
+    """Return bytes for the kernel to search, in which no half of a character can be taken for a backslash."""
+    if codec not in _TWO_BYTE_CHARACTER:
+        return data
+    masked = re.sub(_TWO_BYTE_CHARACTER[codec], lambda pair: pair[0].replace(b"\\", b"\xff"), data.tobytes())
+    return np.frombuffer(masked, np.uint8)
 
 
 def _find_paths(records: Cells) -> list[KeyPath]:

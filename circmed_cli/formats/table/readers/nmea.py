@@ -58,8 +58,21 @@ _SENTENCE = re.compile(
     rb"\$([A-Z][A-Z0-9](?:%s),[^*$\r\n\x80-\xff]*)(?:\*([0-9A-Fa-f]{2}))?"
     % "|".join(_WIND_FIELDS | _CLOCK_FIELD).encode()
 )
-# 2024-03-15T12:00:00Z, 12:00:00.5 or 1710504000
-_TIMESTAMP = r"\d{1,4}[-/.]\d\d?[-/.]\d[\d:.T +-]*Z?|\d\d:\d\d:\d\d[\d.]*|\d{10,13}(\.\d+)?"
+_TAG_BLOCK = re.compile(r"\\([a-z]:[^\\]*)(?=\\)")  # \s:mast,c:1710504000*4A\
+_TAG_TIME = re.compile(r"(?<![^,])c:(\d+(?:\.\d+)?)")
+_NETWORK_ADDRESS = re.compile(r"(?<![\d.])\d{1,3}(\.\d{1,3}){3}(:\d{3,5})?(?![\d.:])")  # 10.0.0.7:10110
+_DATE = (
+    r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|"  # 2024-03-15, 03/15/2024
+    r"\d{4}[-:]\d{3}(?=[T:])|"  # 2024:075
+    r"\d\d?[- ][A-Z][A-Za-z]{2}[- ]\d{4}|"  # 15-Mar-2024
+    r"(?:19|20)\d\d[01]\d[0-3]\d(?=[T_ -]?\d{6}|[T_ ,-]\d\d:)"  # 20240315
+)
+_AM_OR_PM = r"(?: ?[AaPp]\.?[Mm]\b\.?)?"
+_TIMESTAMP = re.compile(
+    rf"(?:{_DATE})(?:[,;_\t]\s*(?=\d\d?:\d\d|\d{{6}}\b))?[\d:.T +-]*Z?{_AM_OR_PM}|"
+    rf"\d\d?:\d\d:\d\d[\d.]*{_AM_OR_PM}(?:[,;\s]+(?:{_DATE}))?|"  # 12:00:00.5, perhaps with its date behind it
+    r"\d{10,13}(\.\d+)?"  # 1710504000
+)
 _CLOCK = r"\d{6}(\.\d+)?"  # 120000.00
 _NUMBER = re.compile(r"\d+\.?\d*")  # 030.0
 
@@ -85,8 +98,9 @@ class NmeaTable(Table):
         """The offsets of the sentences that give each row's time, and lastly of those that will time the next row."""
         rows = []
         clock = _Clock()
-        start, end = text.offsets_of_lines(hints.first_line, hints.last_line, "--rows")
-        for offset, fields in _intact_sentences(text, start, end):
+        start, end = text.offsets_of_lines(hints.first_line, hints.last_line, "rows")
+        damaged: list[int] = []
+        for offset, fields in _intact_sentences(text, start, end, damaged):
             if _sentence_type(fields) in _CLOCK_FIELD:
                 clock.update(fields, offset)
                 continue
@@ -96,6 +110,7 @@ class NmeaTable(Table):
             self._offsets.append(offset)
             self._time_offsets.append(clock.offsets)
             rows.append((_timestamp_before(text, offset) or clock.timestamp, *reading))
+        _report_damage(text, damaged, has_rows=bool(rows))
         if not rows:
             raise NoRowsError(f"{text.name} is NMEA 0183 with no sound wind sentence: {', '.join(_WIND_FIELDS)}.")
         self._time_offsets.append(clock.offsets)
@@ -180,26 +195,53 @@ class _Clock:
         self.timestamp = f"{self._date or ''} {hhmmss[:2]}:{hhmmss[2:4]}:{hhmmss[4:]}Z".lstrip()
 
 
-def _intact_sentences(text: Text, start: int, end: int) -> Iterator[tuple[int, list[str]]]:
-    """Yield the offset and the fields of each sentence of wind or time between two offsets. Warn of damaged ones."""
-    damaged = []
-    previous_had_checksum = False
+def _intact_sentences(text: Text, start: int, end: int, damaged: list[int]) -> Iterator[tuple[int, list[str]]]:
+    """Yield the offset and the fields of each sentence of wind or time between two offsets.
+
+    The offsets of those that fail their checksum are added to `damaged` instead. A checksum is optional, so a sentence
+    without one has lost its end only if its talker gives others of its type one.
+    """
+    had_checksum: dict[bytes, bool] = {}  # Whether the latest sentence with each address had one.
     for sentence in _SENTENCE.finditer(text.data, start, end):
         body, checksum = sentence.groups()
         if sentence.end() == text.end and not checksum:
             break  # It is still being written.
-        # Among sentences with checksums, one without has lost its end.
-        is_damaged = _checksum(body) != int(checksum, 16) if checksum else previous_had_checksum
+        address = bytes(body[:5])
+        if checksum:
+            is_damaged = _checksum(body) != int(checksum, 16)
+        elif address in had_checksum:
+            is_damaged = had_checksum[address]
+        else:
+            is_damaged = any(had_checksum.values()) and _next_has_checksum(text, address, sentence.end(), end)
         if is_damaged:
             damaged.append(sentence.start())
         else:
             yield sentence.start(), body.decode().split(",")
-        previous_had_checksum = bool(checksum)
-    if damaged:
-        warn(
-            f"{text.name}: {len(damaged):,} sentences fail their checksum and were left out, "
-            f"the first on line {text.line_at(damaged[0])}."
+        had_checksum[address] = bool(checksum)
+
+
+def _next_has_checksum(text: Text, address: bytes, start: int, end: int) -> bool:
+    """Return whether there is a sentence with this address between two offsets, and the first one has a checksum."""
+    offset = text.data.find(b"$" + address, start, end)
+    sentence = _SENTENCE.match(text.data, offset, end) if offset >= 0 else None
+    return bool(sentence and sentence[2])
+
+
+def _report_damage(text: Text, damaged: list[int], has_rows: bool) -> None:
+    """Warn of the `damaged` sentences at these offsets, or raise an error if they took every row of wind with them."""
+    if not damaged:
+        return
+    first_line = text.line_at(damaged[0])
+    if not has_rows and any(text.data[offset + 3 : offset + 6].decode() in _WIND_FIELDS for offset in damaged):
+        raise NoRowsError(
+            f"{text.name} is NMEA 0183, but has no wind sentence with a right checksum: {len(damaged):,} sentences "
+            f"fail their checksum, the first on line {first_line}. If only the checksums are wrong, remove them with "
+            "sed 's/[*]..//'."
         )
+    warn(
+        f"{text.name}: {len(damaged):,} sentences fail their checksum and were left out, "
+        f"the first on line {first_line}."
+    )
 
 
 def _sentence_type(fields: list[str]) -> str:
@@ -214,9 +256,16 @@ def _timestamp_before(text: Text, offset: int) -> str:
     """Return the time that a recorder wrote in front of the sentence at `offset`, bare or in a tag block, or ""."""
     if offset == text.start or text.data[offset - 1] in b"\r\n":
         return ""
-    start_of_line = re.split(rb"[\r\n]", text.data[max(offset - 100, 0) : offset])[-1].decode("latin-1")
-    timestamp = re.search(_TIMESTAMP, start_of_line)
-    return timestamp[0].rstrip(": -") if timestamp and "$" not in start_of_line else ""
+    prefix = re.split(rb"[\r\n]", text.data[max(offset - 200, 0) : offset])[-1].decode("latin-1")
+    if "$" in prefix:
+        return ""
+    if "\\" in prefix:
+        for block in _TAG_BLOCK.finditer(prefix):
+            if time := _TAG_TIME.search(block[1]):
+                return time[1]
+        prefix = _TAG_BLOCK.sub(" ", prefix)  # Its other tags have numbers that look like dates.
+    timestamp = _TIMESTAMP.search(_NETWORK_ADDRESS.sub(" ", prefix))
+    return re.sub(r"[,;_\s]+", " ", timestamp[0]).rstrip(": -") if timestamp else ""
 
 
 def _parse_date(year: str, month: str, day: str) -> date:

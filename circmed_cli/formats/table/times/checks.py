@@ -7,9 +7,10 @@ import numpy as np
 from ....errors import warn
 from ....kernels.text.records import NO_TIME
 from ....options.parsers import span_in_words
+from ....options.units import DAY, HOUR
 from ..base import MAX_COLUMNS_EXAMINED, Table
 from ..lexicon import CellType
-from .parts import DAY, HOUR, TimeRole, time_roles
+from .parts import TimeRole, time_roles
 
 _ROWS_CHECKED = 20_000
 _DATE = re.compile(
@@ -18,7 +19,7 @@ _DATE = re.compile(
     r"(19|20)\d\d[01]\d[0-3]\d)(?!\d)|"  # 20240315
     r"\b(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)\b"
 )
-_REMEDY = "Name the columns of the time with --time, and their spelling with --time-format"
+_REMEDY = "Name the columns of the time with `time`, and their spelling with `time_format`"
 
 
 def warn_if_date_is_unused(table: Table, used: tuple[int, ...]) -> None:
@@ -61,12 +62,12 @@ def warn_if_span_is_too_fine(table: Table, times: np.ndarray, groups: np.ndarray
     if len(times) >= 4 * distinct_count and (step is None or 10 * step > span):
         warn(
             f"{table.name}: about {len(times) // distinct_count:,} rows share each time. If a column with the hour or "
-            "the minute was missed, name all parts with --time. If they are several series, pass --group-by or --where."
+            "the minute was missed, name all parts with `time`. If they are several series, pass `group_by` or `where`."
         )
     elif step is not None and step >= 4 * span:
         warn(
             f"{table.name}: the rows are about {span_in_words(step)} apart, so a span of {span_in_words(span)} holds "
-            "one time only. Choose a longer one, or if the times are misread, pass --time and --time-format."
+            "one time only. Choose a longer one, or if the times are misread, pass `time` and `time_format`."
         )
 
 
@@ -91,7 +92,7 @@ def _warn_of_twelve_hour_clock(table: Table, rows: np.ndarray, times: np.ndarray
     if restarts.any() and hours.min() >= 1 and hours.max() <= 12 and (steps > 0).mean() > 0.75:
         warn(
             f"{table.name}: the clock goes from 12 back to 1 on {table.describe_row(rows[restarts.argmax() + 1])}, so "
-            "afternoons were read as mornings. If a column holds AM and PM, add it to --time."
+            "afternoons were read as mornings. If a column holds AM and PM, add it to `time`."
         )
 
 

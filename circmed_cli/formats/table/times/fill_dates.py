@@ -4,8 +4,8 @@ import numpy as np
 
 from ....errors import warn
 from ....kernels.text.records import NO_TIME
+from ....options.units import DAY
 from ..base import Table
-from .parts import DAY
 
 
 def fill_dates(times: np.ndarray, has_date: np.ndarray) -> np.ndarray:

@@ -8,10 +8,11 @@ import re
 from dataclasses import dataclass
 from itertools import takewhile
 
+from ....conventions.words import matches, normalise_name
 from ..base import MAX_COLUMNS_EXAMINED, Table
-from ..lexicon import TIME_NAME, CellType, matches, normalise_name
+from ..lexicon import TIME_NAME, CellType
 from .column_traits import COMPACT_DATE, EMBEDDED_DATE, cells_match, is_at_midnight, is_clock
-from .counts import CF_TIME_UNIT
+from .counts import dated_unit
 from .parts import CLOCK_ROLES, TimeRole, is_zone_name, time_roles
 from .unnamed_parts import find_clock_by_values, find_date_by_values, runs_like_a_clock
 
@@ -25,6 +26,7 @@ _ELAPSED_NAME = r"^(time|date|datum|zeit|epoch|unix|elapsed)|^(ts|dt|t s)$"  # t
 _DATE_WITH_CLOCK = r".*(\d[:hT]\d|\d{8}\D\d|\d{4}\D\d+\D\d+\D? ?(?<=\D)\d|日 ?\d).*"  # 15.3.24 9:05, 2024-03-15 09
 _COMPACT_TIMESTAMP = COMPACT_DATE + r"(\d\d){1,3}(\.0)?"  # 2024031509, 20240315090500
 _EMBEDDED_TIMESTAMP = EMBEDDED_DATE + r"[T _:-]?\d\d.*"  # mast7_20240315_0905.jpg
+_SPACED_TIME = r"((19|2\d)\d\d \d\d? \d\d?|\d\d? \d\d? (19|2\d)\d\d)([ :]\d\d?){0,3}"  # 2024 03 15 09, 15 3 2024 9:05
 _UNIX_TIME = r"(1\d|9)\d{8}(\d{3}){0,3}([.,]\d+)?"  # 1710507900, 1710507900000
 _DIGITS_OR_MONTH_NAME = r".*\d.*|[^\W\d]{3,9}"  # 03, March
 _BELOW_SIXTY = r"[0-5]?\d(\.\d*)?"  # 7, 59.5
@@ -52,7 +54,8 @@ class _Candidates:
 def find_times(table: Table) -> Columns | None:
     """Find the columns that together give each row's time, with the date's first. Return None if none clearly do."""
     candidates = _sort_columns(table)
-    for rule in (_use_timestamp, _use_date_and_clock, _use_unix_time, _use_clock_alone, _use_elapsed_time):
+    rules = (_use_timestamp, _use_date_and_clock, _use_unix_time, _use_clock_alone, _use_elapsed_time, _use_spaced_time)
+    for rule in rules:
         if columns := rule(table, candidates):
             return columns
     return None
@@ -103,9 +106,14 @@ def _use_elapsed_time(table: Table, candidates: _Candidates) -> Columns:
         if table.cell_type(column) == CellType.VALUE and matches(_ELAPSED_NAME, normalise_name(table.names[column])):
             return (column,)
     for column in candidates.primary:
-        if CF_TIME_UNIT.search(f"{table.names[column]} {table.units[column]}"):
+        if dated_unit(table.heading(column)):
             return (column,)
     return ()
+
+
+def _use_spaced_time(table: Table, candidates: _Candidates) -> Columns:
+    """Choose the first column of dates, perhaps with clocks, that have only blanks between their numbers."""
+    return tuple(_matching(table, candidates.primary, _SPACED_TIME)[:1])
 
 
 # Sorting the columns.

@@ -6,16 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....errors import CircmedError
+from ....errors import CircmedError, warn
 from ....kernels import catalogue
 from ....kernels.runtime.native import kernel
 from ....kernels.text.records import NO_TIME
+from ....options.units import DAY
 from ..base import Table
 from ..cells import Cells
 from ..text import decode
 from .counts import to_microseconds
 from .fill_dates import fill_dates, warn_if_filled_dates_turn_back
-from .parts import DAY
 from .patterns import (
     first_match,
     format_for_match,
@@ -33,6 +33,7 @@ Matches = list[re.Match[str] | None]
 _MAX_TEMPLATES = 20_000
 _MAX_TEMPLATE_BYTES = 80
 _FIRST_PART_OF_ORDER = {"dmY": "day", "mdY": "month", "Ymd": "year"}
+_OTHER_ORDER = {"dmY": "mdY", "mdY": "dmY"}
 
 
 class Times(NamedTuple):
@@ -73,6 +74,8 @@ def parse_times(
         order, values = _infer_order(table, templates, matches, ambiguous)
     else:
         values = templates.read(matches, order or "dmY")
+    if ambiguous and order in _OTHER_ORDER and (values == NO_TIME).any():
+        _warn_of_both_orders(table, cells, values, templates.read(matches, _OTHER_ORDER[order]), order)
     dated = templates.dated_rows(matches)
     if dated is not None:
         dated &= values != NO_TIME
@@ -173,12 +176,32 @@ def _infer_order(
         return None, times
     row = int((times != readings[orders[-1]]).argmax())
     choices = [
-        f"--time-format '{format_for_match(example, order)}' if the {_FIRST_PART_OF_ORDER[order]} comes first"
+        f"`time_format='{format_for_match(example, order)}'` if the {_FIRST_PART_OF_ORDER[order]} comes first"
         for order in orders
     ]
     raise CircmedError(
         f"{table.name}: dates such as {templates.cells.string(row)!r} on {table.describe_row(row)} "
         f"can be read in more than one order. Pass {', or '.join(choices)}."
+    )
+
+
+def _warn_of_both_orders(table: Table, cells: Cells, times: np.ndarray, swapped: np.ndarray, order: str) -> None:
+    """Warn if some dates can be read only in `order`, which gave `times`, and others only with day and month swapped.
+
+    The dates that can be read either way may then be in the wrong month.
+    """
+    only_in_order = (times != NO_TIME) & (swapped == NO_TIME)
+    only_swapped = (times == NO_TIME) & (swapped != NO_TIME)
+    if not (only_in_order.any() and only_swapped.any()):
+        return
+    first, other = _FIRST_PART_OF_ORDER[order], _FIRST_PART_OF_ORDER[_OTHER_ORDER[order]]
+    row, other_row = int(only_in_order.argmax()), int(only_swapped.argmax())
+    either_way = np.count_nonzero((times != NO_TIME) & (swapped != NO_TIME) & (times != swapped))
+    warn(
+        f"{table.name} has dates in both orders: the {first} comes first in {cells.string(row)!r} on "
+        f"{table.describe_row(row)}, and the {other} in {cells.string(other_row)!r} on "
+        f"{table.describe_row(other_row)}. All were read with the {first} first, so {either_way:,} that fit both "
+        "may be in the wrong month. Mend the dates, or take each part alone with `rows` and `time_format`."
     )
 
 

@@ -6,17 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ....conventions.words import matches, normalise_name
+from ....options.units import DAY, HOUR, MINUTE, SECOND
 from ..base import Table
 from ..cells import Cells, evenly_spaced_indices
-from ..lexicon import matches, normalise_name
 from ..numbers import parse_cells
 from .column_traits import COMPACT_DATE, cells_match, is_numeric
 
 # Lengths of time in microseconds.
-SECOND = 1_000_000
-MINUTE = 60 * SECOND
-HOUR = 60 * MINUTE
-DAY = 24 * HOUR
 
 
 class TimeRole(IntEnum):

@@ -14,9 +14,9 @@ import re
 
 import numpy as np
 
+from ....conventions.words import normalise_name
 from ....errors import UsageError
 from ....kernels.text.records import TIME_PARTS, TimePart
-from ..lexicon import normalise_name
 
 _PART_OF_GROUP = {
     "Y": TimePart.YEAR,
@@ -65,7 +65,7 @@ _CALENDAR_DATE = "|".join(
         rf"(?P<d3>00?)(?:st|nd|rd|th)?{_GAP}?(?P<b3>{_MONTH_NAME})\.?,?{_GAP}?(?P<Y3>0000|00)",  # 15-Mar-24
         rf"(?P<b4>{_MONTH_NAME}){_GAP}(?P<d4>00?)(?:st|nd|rd|th)?,?{_GAP}(?P<Y4>0000|00)",  # March 15th, 2024
         rf"(?P<Y5>0000){_GAP}(?P<b5>{_MONTH_NAME}){_GAP}(?P<d5>00?)",  # 2024-Mar-15
-        r"(?P<Y6>0000)-(?P<j6>000)",  # 2024-075
+        r"(?P<Y6>0000)[-:](?P<j6>000)",  # 2024-075, 2024:075
     )
 )
 _YEAR_AND_DAY = r"(?P<Y>0000|00) (?P<j>0{1,3})"  # 2024 75
@@ -128,7 +128,7 @@ def pattern_for_format(time_format: str) -> str:
     pattern = "".join(map(_pattern_for_token, re.findall(_FORMAT_TOKEN, expanded)))
     names = group_names(pattern)
     if not names or len(set(names)) < len(names):
-        raise UsageError(f"--time-format {time_format!r} must name each part of a time once, as in '%d/%m/%Y %H:%M'.")
+        raise UsageError(f"`time_format={time_format!r}` must name each part of a time once, as in '%d/%m/%Y %H:%M'.")
     return pattern
 
 
@@ -219,7 +219,7 @@ def _pattern_for_token(token: str) -> str:
         return re.escape(re.sub("[0-9]", "0", token))
     if len(token) == 1 or token[-1] not in _PATTERN_OF_DIRECTIVE:
         directives = " ".join(f"%{letter}" for letter in _PATTERN_OF_DIRECTIVE)
-        raise UsageError(f"--time-format does not know {token}. It takes {directives}, or %s alone.")
+        raise UsageError(f"`time_format` does not know {token}. It takes {directives}, or %s alone.")
     return _PATTERN_OF_DIRECTIVE[token[-1]]
 
 

@@ -4,18 +4,20 @@ import re
 
 import numpy as np
 
+from ....conventions.words import normalise_name
 from ....errors import CircmedError, warn
 from ....kernels.text.records import NO_TIME
+from ....options.units import DAY, SECOND
 from ..base import Table
 from ..cells import Cells, join_columns
-from ..lexicon import CellType, normalise_name
+from ..lexicon import CellType
 from ..numbers import parse_cells
 from ..row_checks import is_cut_short
 from .column_traits import CLOCK, EMBEDDED_DATE, cells_match, is_at_midnight, is_clock, is_numeric
-from .counts import CF_TIME_UNIT, times_from_cf_counts, times_from_counts, to_microseconds
+from .counts import dated_unit, times_from_counts, times_from_dated_counts, to_microseconds
 from .fill_dates import fill_dates
 from .from_text import Times, order_of_letters, parse_times
-from .parts import DAY, SECOND, TimeRole, cells_without_decimals, read_clock, split_at_clock, time_roles
+from .parts import TimeRole, cells_without_decimals, read_clock, split_at_clock, time_roles
 
 _LETTER_OF_HEADING_WORD = {"dd": "d", "mm": "m", "yy": "Y", "yyyy": "Y"}  # As in `Date (dd/mm/yy)`.
 _DIRECTIVE_OF_YEARLESS_PART = {TimeRole.MONTH: "%m", TimeRole.DAY: "%d", TimeRole.DAY_OF_YEAR: "%j"}
@@ -30,7 +32,7 @@ def read_times(table: Table, columns: tuple[int, ...], time_format: str | None, 
     `time_format` is a strptime format, or "%s" for seconds since 1970, or None to work it out. `order` is that of day,
     month and year, such as "dmY", if earlier rows of a stream have shown it.
     """
-    heading = " ".join(f"{table.names[column]} {table.units[column]}" for column in columns)
+    heading = " ".join(map(table.heading, columns))
     order = order or _order_in_heading(heading)
     if time_format is not None:
         times = _read_with_format(table, columns, time_format)
@@ -65,9 +67,9 @@ def _read_with_format(table: Table, columns: tuple[int, ...], time_format: str) 
 def _read_one_column(table: Table, column: int, heading: str, order: str | None) -> Times:
     """Read a single column as text or as counts. `heading` is its name and its unit."""
     cells = table.cells(column)
-    unit = CF_TIME_UNIT.search(heading)
+    unit = dated_unit(heading)
     if unit and table.cell_type(column) == CellType.VALUE:
-        return Times(*times_from_cf_counts(parse_cells(cells, table.decimal_mark).values, unit))
+        return Times(times_from_dated_counts(parse_cells(cells, table.decimal_mark).values, unit), unit.has_zone)
     times = parse_times(table, cells, order=order)
     if _are_counts(cells, times.values):
         return Times(*times_from_counts(parse_cells(cells, table.decimal_mark).values, normalise_name(heading)))
@@ -143,7 +145,7 @@ def _read_date_and_clock_apart(table: Table, date: int, clock: int, order: str |
         raise CircmedError(
             f"{table.name}: cannot read dates such as {examples[0][:40]!r} in "
             f"{table.describe_column(date)}. Spell date and "
-            f"clock with --time-format, as in '%d/%m %H:%M', or use the clock alone with --time {clock + 1}."
+            f"clock with `time_format`, as in '%d/%m %H:%M', or use the clock alone with `time={clock + 1}`."
         )
     days, _ = times_from_counts(parse_cells(table.cells(date), table.decimal_mark).values, heading="")
     return Times(np.where((days == NO_TIME) | (clocks == NO_TIME), NO_TIME, days + clocks % DAY), has_offsets=False)
@@ -158,6 +160,6 @@ def _report_unread(table: Table, columns: tuple[int, ...], unread: np.ndarray, t
         with_format = f" with the format {time_format!r}" if time_format else ""
         raise CircmedError(
             f"{table.name}: cannot read times such as {example}{with_format}. Name the columns with "
-            "--time and the spelling with --time-format, as in '%d/%m/%Y %H:%M', or '%s' for seconds."
+            "`time` and the spelling with `time_format`, as in '%d/%m/%Y %H:%M', or '%s' for seconds."
         )
     warn(f"{table.name}: no time can be read in {unread.sum():,} of the rows, first {example}.")

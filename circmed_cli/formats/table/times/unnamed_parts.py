@@ -5,8 +5,8 @@ from datetime import date
 
 import numpy as np
 
+from ....conventions.words import matches, normalise_name
 from ..base import MAX_COLUMNS_EXAMINED, Table
-from ..lexicon import matches, normalise_name
 from ..numbers import parse_cells
 from .parts import is_zone_name
 

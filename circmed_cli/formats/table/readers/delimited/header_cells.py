@@ -7,8 +7,9 @@ names, or lack a name.
 import re
 from typing import NamedTuple
 
+from .....conventions.words import matches, normalise_name
 from .....kernels.text.records import BLANK
-from ...lexicon import TIME_NAME, CellType, matches, normalise_name
+from ...lexicon import TIME_NAME, CellType
 from ...text import decode
 from .aligned_columns import PHRASE, Span, words_by_column
 from .dialect_guess import DialectGuess

@@ -34,13 +34,13 @@ class CellIndex:
     def __init__(self, text: Text, hints: TableHints, dialect: Dialect | None) -> None:
         """Work out the layout of a text, following the user's `hints`. A `dialect` of None is worked out too."""
         self.text = text
-        start, end = text.offsets_of_lines(hints.first_line, hints.last_line, "--rows")
+        start, end = text.offsets_of_lines(hints.first_line, hints.last_line, "rows")
         header_offsets = None
         if hints.header_line is not None:
-            header_offsets = text.offsets_of_lines(hints.header_line, hints.header_line, "--header-line")
+            header_offsets = text.offsets_of_lines(hints.header_line, hints.header_line, "header_line")
             if header_offsets[1] >= end:
                 raise CircmedError(
-                    f"{text.name} has no rows below line {hints.header_line}, which --header-line names."
+                    f"{text.name} has no rows below line {hints.header_line}, which `header_line` names."
                 )
             start = max(start, header_offsets[1])
         self.guess = sniff_dialect(text, start, end, dialect)
@@ -103,7 +103,7 @@ class CellIndex:
         lines = self.guess.uncommented
         if len(lines) < 3 or self.guess.score:
             raise CircmedError(
-                f"{self.text.name} has a header or other text but no rows of data. If it has, name them with --rows."
+                f"{self.text.name} has a header or other text but no rows of data. If it has, name them with `rows`."
             )
         return lines[1]
 
@@ -133,7 +133,7 @@ class CellIndex:
         lines = np.flatnonzero((offsets >= start) & (offsets < end))
         if not len(lines):
             raise CircmedError(
-                f"{self.text.name}: line {self.text.line_at(start)}, which --header-line names, is empty."
+                f"{self.text.name}: line {self.text.line_at(start)}, which `header_line` names, is empty."
             )
         return int(lines[0])
 

@@ -5,9 +5,10 @@ The *body* of a text is all its lines from the first row on.
 
 import numpy as np
 
+from .....conventions.words import matches, normalise_name
 from .....errors import warn
 from ...base import MAX_COLUMNS_EXAMINED, MAX_EXAMPLES
-from ...lexicon import READABLE_TYPES, CellType, matches, normalise_name
+from ...lexicon import READABLE_TYPES, CellType
 from ...lines import SplitLines
 from .dialect_guess import DialectGuess, is_comment, is_horizontal_rule
 
@@ -67,7 +68,7 @@ def _find_suspects(guess: DialectGuess, body: SplitLines, preamble_length: int) 
     codes, examples = body[lines].cells(guess.anchor).distinct(digits_alike=True)
     is_word_or_rule = np.ones(len(examples), bool)
     is_word_or_rule[:_MAX_TEMPLATES] = [
-        guess.lexicon.type_of(cell) == CellType.WORD or cell.startswith("----")
+        guess.lexicon.type_of(cell) == CellType.WORD or cell.startswith("__")
         for cell in examples[:_MAX_TEMPLATES].strings()
     ]
     may_repeat_preamble = np.isin(body.unsplit[lines].sizes, guess.lines.unsplit[:preamble_length].sizes)
@@ -132,7 +133,7 @@ def _find_closing_rule(guess: DialectGuess, body: SplitLines, non_data: np.ndarr
         if is_only_divider and are_few and CellType.TIME not in guess.column_types:
             warn(
                 f"{guess.text.name}: what follows the dashes on line {guess.text.line_at(body.offset(rule))} was "
-                "taken for totals and left out. If it is rows, pass --rows :-1."
+                "taken for totals and left out. If it is rows, pass `rows=:-1`."
             )
             return rule
     return len(body)
