@@ -1,5 +1,6 @@
 """A blend of estimates, in which each counts by how well it predicts the samples nearby without having seen them."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ from ...kernels import catalogue
 from ...kernels.fringes.records import BlendCosts, BlendedPhase, Estimate, Phasors, Steering
 from ...kernels.runtime.native import kernel
 from . import planes
+from .weights import WeightedPhase
 
 _FOLLOWS_PILOT = Steering(plain_leverage=0.0, through_slopes=0.0)
 
@@ -27,6 +29,14 @@ class SmoothPhase(NamedTuple):
     turns: np.ndarray
     held_out_shift: np.ndarray
     """How far the estimate would turn without the sample at each place, in radians."""
+
+
+def held_out_errors(samples: WeightedPhase, phase: SmoothPhase) -> np.ndarray:
+    """Return how far each sample lies from what the estimate would be without it, in turns and not yet wrapped."""
+    errors = np.multiply(phase.held_out_shift, np.float32(-1 / math.tau), out=planes.empty(phase.turns.shape))
+    errors += samples.turns
+    errors -= phase.turns
+    return errors
 
 
 class Blend:

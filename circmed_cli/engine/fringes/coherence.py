@@ -1,12 +1,11 @@
 """How well the smooth phase predicts samples that it has not seen, and whether noise alone could do as well."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from . import planes
-from .blend import SmoothPhase
+from .blend import SmoothPhase, held_out_errors
 from .planes import TINY, local_mean
 from .weights import WeightedPhase
 
@@ -15,9 +14,11 @@ _CHANCE_FIT = 1.8  # The blends pick what happens to fit, so that even noise is 
 _SIGNIFICANT = 2.0  # The coherence must exceed that by so much.
 _MOST_DEVIATION = 0.3  # Even a handful of samples count as coherent if they agree closely.
 
+_MOST_WEIGHT = 3.0  # Otherwise one bright point with a phase of its own would discredit all the ground round it.
+
 # Coherent ground also lifts the coherence of the noise beside it, by about as much as a wider window lifts it further.
 _SPILL = 2.0
-_MOST_SPILL = 0.25
+_MOST_SPILL = 0.2
 
 
 class Coherence(NamedTuple):
@@ -31,11 +32,9 @@ class Coherence(NamedTuple):
 
 def held_out_coherence(samples: WeightedPhase, phase: SmoothPhase, oversampling: np.ndarray, level: int) -> Coherence:
     """Estimate the coherence over windows of this level. `oversampling` is a pooled plane."""
-    turns, present, weights, _ = samples
-    errors = np.multiply(phase.held_out_shift, np.float32(-1 / math.tau), out=planes.empty(turns.shape))
-    errors += turns
-    errors -= phase.turns
-    cosines = planes.from_polar(weights, errors).x
+    turns, present = samples.turns, samples.present
+    weights = np.minimum(samples.weights, _MOST_WEIGHT, out=planes.empty(turns.shape))
+    cosines = planes.from_polar(weights, held_out_errors(samples, phase)).x
     mean_weight = local_mean(weights, present, level) + TINY
     mean_cosine = local_mean(cosines, present, level) / mean_weight
     wider_mean_cosine = local_mean(cosines, present, level + 1) / (local_mean(weights, present, level + 1) + TINY)

@@ -16,6 +16,7 @@ from .detail import restore_detail
 from .levels import FringeLevels
 from .noise import Oversampling, measure_oversampling
 from .pilot import estimate_pilot
+from .recycling import recycling
 from .relative import FringeMaps
 from .slopes import robust_slopes
 from .stacking import crop, crop_pooled, read_phase, unstack
@@ -46,6 +47,7 @@ class Fringes(NamedTuple):
         )
 
 
+@recycling()
 def estimate_fringes(samples: Samples, plan: Plan, results: Region) -> Fringes:
     """Estimate all that the windows of these results need."""
     levels, axes, settings = plan.fringe_levels, plan.spanned_axes, plan.method.fringe_settings

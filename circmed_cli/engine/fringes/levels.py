@@ -107,12 +107,12 @@ FRINGE_LEVELS = {
         tile=1 << 17,
     ),
     2: FringeLevels(
-        patches={64: 19.0, 16: 16.0, 8: 5.0},
+        patches={64: 19.0, 16: 13.0, 8: 5.0},
         probe=16,
         plain=(2, 5),
         courses=(
             Course(None, (2, 4, 6)),
-            Course(4, (2, 4), is_robust=True),
+            Course(4, (4,), is_robust=True),
             Course(2, (1, 2)),
             Course(3, (3,)),
             Course(5, (5,)),

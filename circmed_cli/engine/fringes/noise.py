@@ -15,9 +15,14 @@ from .planes import TINY, local_mean
 from .weights import WeightedPhase
 
 _PROBE_THRESHOLD = 30.0  # This is so high that even noise which many samples share stays below it.
-_UNDERSTATED = 1.2  # Samples two apart are still somewhat alike, and angles are less alike than complex numbers.
-_AMPLITUDES_UNDERSTATED = 1.3
+
+# A measured correlation is too low, since samples two apart are still somewhat alike, and since angles or amplitudes
+# alone are less alike than the complex numbers that they come from. These factors make up for it.
+_FACTOR_IF_WEIGHTED = 1.2
+_FACTOR_FOR_ANGLES = 1.55
+_FACTOR_FOR_AMPLITUDES = 1.55
 _MOST_CORRELATION = 0.78
+
 _SLIPS = 2.0  # The mean of (1 - cos)² counts this much beside the noise's power.
 _QUIET = 0.2  # Square radians. Correlated residuals that are quieter than this are mostly detail, and not noise.
 _QUIET_WITH_SPECKLE = 0.7  # The same where the amplitudes can show shared noise, and do not.
@@ -41,9 +46,9 @@ class _Autocovariance(NamedTuple):
     near: np.ndarray
     far: np.ndarray
 
-    def correlation(self) -> np.ndarray:
-        """Return the correlation of neighbours, from how much more alike they are than samples two apart."""
-        alike = _UNDERSTATED * (self.near - self.far) / np.maximum(self.power - self.far, 1e-20)
+    def correlation(self, factor: float) -> np.ndarray:
+        """Return the correlation of neighbours: how much more alike they are than samples two apart, times `factor`."""
+        alike = factor * (self.near - self.far) / np.maximum(self.power - self.far, 1e-20)
         return np.clip(alike, 0, _MOST_CORRELATION)
 
     def curvature_power(self) -> np.ndarray:
@@ -63,14 +68,14 @@ def measure_oversampling(samples: WeightedPhase, levels: FringeLevels) -> Oversa
     speckle = _speckle(samples, levels)
     likely, at_most = (planes.full(slips.shape, 1) for _ in range(2))
     for axis, covariance in enumerate(_autocovariances(noise, level)):
-        correlation = covariance.correlation()
+        correlation = covariance.correlation(_FACTOR_IF_WEIGHTED if speckle else _FACTOR_FOR_ANGLES)
         at_most *= _summed(correlation)
         loudness = np.square(covariance.curvature_power() / weight_power + slips)
         quiet: np.ndarray | float = _QUIET**2
         confirmed: np.ndarray | float = 0.0
         if speckle:
             has_speckle = speckle[axis].power > _LEAST_SPECKLE
-            confirmed = np.minimum(_AMPLITUDES_UNDERSTATED * speckle[axis].correlation(), correlation) * has_speckle
+            confirmed = np.minimum(speckle[axis].correlation(_FACTOR_FOR_AMPLITUDES), correlation) * has_speckle
             quiet = np.where(has_speckle, np.float32(_QUIET_WITH_SPECKLE**2), np.float32(quiet))
         likely *= _summed(confirmed + (correlation - confirmed) * loudness / (loudness + quiet))
     return Oversampling(likely, at_most)

@@ -11,7 +11,8 @@ import numpy as np
 
 from ...kernels import catalogue
 from ...kernels.fringes.records import Axis, Phasors, Rows
-from ...kernels.runtime.native import VECTOR_BYTES, kernel, scratch
+from ...kernels.runtime.native import VECTOR_BYTES, kernel
+from .recycling import allocate
 
 LANES = VECTOR_BYTES // 4
 TINY = np.float32(1e-30)
@@ -22,8 +23,8 @@ _POOLING = {1: 0, 2: 2, 3: 1}
 
 
 def empty(shape: tuple[int, ...], dtype: type | np.dtype = np.float32) -> np.ndarray:
-    """Return an uninitialised plane. The arena could neither hold so many planes nor take them back one by one."""
-    return scratch(math.prod(shape), dtype).reshape(shape)
+    """Return an uninitialised plane."""
+    return allocate(math.prod(shape), dtype).reshape(shape)
 
 
 def full(shape: tuple[int, ...], values: float | np.ndarray, dtype: type | np.dtype = np.float32) -> np.ndarray:

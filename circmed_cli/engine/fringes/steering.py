@@ -1,6 +1,5 @@
 """The second stage of the estimate: means that follow the pilot's slopes, or none, and stop at its steps."""
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -9,7 +8,7 @@ from ...kernels import catalogue
 from ...kernels.fringes.records import Estimate, Phasors, Steering
 from ...kernels.runtime.native import kernel
 from . import planes
-from .blend import Blend, BlendSettings, SmoothPhase
+from .blend import Blend, BlendSettings, SmoothPhase, held_out_errors
 from .levels import Course, FringeLevels
 from .planes import TINY, along, centre_weight
 from .slopes import mean_slopes, robust_slopes
@@ -37,9 +36,9 @@ def refine_pilot(
     are exact, and the pilot's are not.
     """
     shape = samples.turns.shape
-    residuals = samples.turns - pilot.turns
-    inliers, misfits = downweight_outliers(samples, residuals - pilot.held_out_shift / math.tau, levels.local, _OUTLIER)
-    strictness = np.divide(1, np.minimum(_LEAST_STEP + _STEP_IN_MISFITS * misfits, _MOST_STEP), out=misfits)
+    residuals = np.subtract(samples.turns, pilot.turns, out=planes.empty(shape))
+    inliers, misfits = downweight_outliers(samples, held_out_errors(samples, pilot), levels.local, _OUTLIER)
+    strictness = _strictness(misfits)
     relative = Estimate(planes.from_polar(inliers, residuals), planes.full(shape, 1))
 
     blend = Blend(relative.sums, inliers, oversampling, levels.judged, _SETTINGS, pilot.held_out_shift)
@@ -105,6 +104,13 @@ def steered_means(
             bends[index], spare_bends = spare_bends, bends[index]
         if level + 1 in levels:
             yield level + 1, mean
+
+
+def _strictness(misfits: np.ndarray) -> np.ndarray:
+    """Overwrite the usual misfits with 1 over the departure from the slope at which a neighbour weighs half."""
+    misfits *= _STEP_IN_MISFITS
+    misfits += _LEAST_STEP
+    return np.reciprocal(np.minimum(misfits, _MOST_STEP, out=misfits), out=misfits)
 
 
 def _rises(turns: np.ndarray) -> list[np.ndarray]:

@@ -21,7 +21,7 @@ _MAX_FRINGE_TILE_RESULTS = 1 << 16
 _MAX_STACKED_FRINGE_RESULTS = 1 << 17
 """Small planes or signals are stacked into one region for the smooth phase, up to this many results."""
 _MAX_FRINGE_SAMPLES = 1 << 25
-"""The samples whose smooth phase is estimated in all threads at once, at about 130 bytes each."""
+"""The samples whose smooth phase is estimated in all threads at once, at about 160 bytes each."""
 
 
 def tile_results(plan: Plan) -> int:
