@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..conventions.parts import find_parts
 from ..engine.family import Family
 from ..errors import CircmedError, UsageError
 from ..options import Options, refuse_given
@@ -115,13 +116,7 @@ def _index_times(index: "pd.Index") -> "pd.Index | None":
 def _choose_columns(frame: "pd.DataFrame", wanted: tuple[str, ...], keyword_columns: list[str]) -> list[int]:
     """Return the positions of the `wanted` columns, or else of all numeric ones that are not `keyword_columns`."""
     names = list(map(str, frame.columns))
-    unknown = next((name for name in wanted if name not in names), None)
-    if unknown:
-        raise CircmedError(f"The DataFrame has no column {unknown!r}. Its columns are: {', '.join(names)}.")
-
-    positions = []
-    for wanted_name in dict.fromkeys(wanted):
-        positions += [position for position, name in enumerate(names) if name == wanted_name]
+    positions = list(dict.fromkeys(position for name in wanted for position in _find_columns(name, names)))
     if not positions:
         for position, dtype in enumerate(frame.dtypes):
             if dtype.kind in "iufc" and names[position] not in keyword_columns:
@@ -129,6 +124,19 @@ def _choose_columns(frame: "pd.DataFrame", wanted: tuple[str, ...], keyword_colu
     if not positions:
         raise CircmedError("The DataFrame has no column of numbers.")
     return positions
+
+
+def _find_columns(wanted: str, names: list[str]) -> list[int]:
+    """Return the positions of the columns that have the name `wanted`, or that fit it as a shell pattern.
+
+    A number is a label here, as it is to pandas, and not a position.
+    """
+    if wanted in names:
+        return [position for position, name in enumerate(names) if name == wanted]
+    found = find_parts(wanted, names, numbered=False)
+    if found.is_ambiguous or not found.indices:
+        raise CircmedError(f"The DataFrame has no column {wanted!r}. Its columns are: {', '.join(names)}.")
+    return found.indices
 
 
 def _match_to_rows(frame: "pd.DataFrame", keyword: str, value: Any) -> Any:

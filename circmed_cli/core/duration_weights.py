@@ -12,9 +12,10 @@ import numpy as np
 from .. import limits
 from ..errors import CircmedError
 from ..options import Options
+from ..options.units import Interval
 from ..samples import LoadedSamples
 from ..samples.model import NO_TIME
-from .rows import run_bounds, sort_rows, window_reach
+from .rows import interval_numbers, interval_starts, run_bounds, sort_rows, window_reach
 
 _CutTimes = Callable[[np.ndarray], np.ndarray]
 """A function from the sorted times of one group to the times at which its rows are to be cut."""
@@ -50,16 +51,17 @@ def rows_for_medians(options: Options, data: LoadedSamples) -> LoadedSamples:
     return _select_rows(data, np.flatnonzero(data.times >= start))
 
 
-def _interval_edges(times: np.ndarray, start: int | None, every: int | None) -> np.ndarray:
+def _interval_edges(times: np.ndarray, start: int | None, every: Interval | None) -> np.ndarray:
     """Return the first time that counts among one group's sorted `times`, and every later start of an interval."""
     first = int(times[0])
     if start:
         first = max(first, start)
     if every is None:
         return np.array([first], np.int64)
-    if (times[-1] - first) // every > limits.SET_SAMPLES:
+    first_number, last_number = interval_numbers(np.array([first, times[-1]], np.int64), every)
+    if last_number - first_number > limits.SET_SAMPLES:
         raise CircmedError("With `by_duration`, `every` makes too many intervals of these times. Make it longer.")
-    return np.append(np.arange(first // every + 1, times[-1] // every + 1) * every, first)
+    return np.append(interval_starts(np.arange(first_number + 1, last_number + 1), every), first)
 
 
 def _cut_into_pieces(data: LoadedSamples, cut_times: _CutTimes) -> tuple[LoadedSamples, np.ndarray]:

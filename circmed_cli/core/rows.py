@@ -9,6 +9,7 @@ from typing import Literal
 import numpy as np
 
 from ..engine.window import Spans
+from ..options.units import Interval, Months
 from ..samples.model import NO_TIME
 
 _SEARCH_ROWS = 1 << 13
@@ -34,22 +35,38 @@ def sort_rows(count: int, times: np.ndarray | None, groups: np.ndarray | None) -
 
 
 def sort_into_intervals(
-    count: int, times: np.ndarray | None, groups: np.ndarray | None, every: int | None
+    count: int, times: np.ndarray | None, groups: np.ndarray | None, every: Interval | None
 ) -> tuple[np.ndarray, np.ndarray]:
     """Sort `count` rows by group and by interval of time, and return their indices and the end of each interval.
 
-    Intervals start at multiples of `every` from 1970, and so at midnight if it divides a day. Without `every`, each
-    group is one interval.
+    Without `every`, each group is one interval.
     """
     interval_of_row = None
     if times is not None and every is not None:
-        interval_of_row = np.where(times == NO_TIME, NO_TIME, times // every)
+        interval_of_row = np.where(times == NO_TIME, NO_TIME, interval_numbers(times, every))
     order, ends = sort_rows(count, interval_of_row, groups)
     if order is None:
         order = np.arange(count)
     if interval_of_row is not None:
         ends = np.union1d(ends, np.flatnonzero(np.diff(interval_of_row[order])) + 1)
     return order, ends[ends > 0]
+
+
+def interval_numbers(times: np.ndarray, every: Interval) -> np.ndarray:
+    """Return the number of the interval in which each time lies.
+
+    Interval 0 starts with 1970. So intervals start at midnight if they divide a day, and in January if a year.
+    """
+    if isinstance(every, Months):
+        return times.view("datetime64[us]").astype("datetime64[M]").view(np.int64) // every.number
+    return times // every
+
+
+def interval_starts(numbers: np.ndarray, every: Interval) -> np.ndarray:
+    """Return the time at which each of the intervals with these numbers starts."""
+    if isinstance(every, Months):
+        return (numbers * every.number).view("datetime64[M]").astype("datetime64[us]").view(np.int64)
+    return numbers * every
 
 
 def starts_of(ends: np.ndarray) -> np.ndarray:

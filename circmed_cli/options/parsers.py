@@ -17,7 +17,7 @@ from typing import Any, Literal, NamedTuple, cast
 from .. import limits
 from ..errors import UsageError
 from .declaration import Parser
-from .units import MICROSECONDS, SECOND
+from .units import MICROSECONDS, MONTHS, SECOND, Interval, Months
 from .units import TURNS as TURNS
 
 BORDERS = ("reflect", "nearest", "wrap", "shrink")
@@ -28,6 +28,7 @@ Size = int | tuple[int, ...] | dict[str, int] | Literal["auto"]
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?"
 _LINE_NUMBER = r"-?[1-9]\d{0,11}"
 _LONGEST_SECONDS = 1e10
+_MOST_MONTHS = 3600
 
 
 class Amount(NamedTuple):
@@ -107,10 +108,31 @@ def span(value: Any, option: str) -> int:
     if 1e-6 <= seconds <= _LONGEST_SECONDS:
         return round(seconds * 1e6)
     message = f"`{option}` must be a span of time such as 90s, 10min, 24h or 7d, up to 300 years; got {value!r}."
+    if _count_months(value) is not None:
+        message += " Months and years differ in length, so only `every` takes them. Give days, as in 30d or 365d."
     looks_like_a_size = isinstance(value, str) and re.fullmatch(r"\d+([xX×]\d+)*", value)
     if option == "window" and looks_like_a_size:
         message += f" For a window of so many samples, use `size={value}`."
     raise UsageError(message)
+
+
+def interval(value: Any, option: str) -> Interval:
+    """Parse a length of time as `span` does, or a whole number of calendar months or years, such as 3mo or 1y."""
+    months = _count_months(value)
+    if months is None and 1e-6 <= _span_seconds(value) <= _LONGEST_SECONDS:
+        return span(value, option)
+    if months is not None and months.is_integer() and 1 <= months <= _MOST_MONTHS:
+        return Months(int(months))
+    raise UsageError(
+        f"`{option}` must be a span of time such as 90s, 10min, 24h or 7d, or whole calendar months such as 1mo, 3mo "
+        f"or 1y, up to 300 years; got {value!r}."
+    )
+
+
+def _count_months(value: Any) -> float | None:
+    """Convert a text such as 3mo or 1y to a number of months, or return None if the value is no such text."""
+    match = re.fullmatch(rf"({_NUMBER})\s*([a-z]+)", value.strip().lower()) if isinstance(value, str) else None
+    return float(match[1]) * MONTHS[match[2]] if match and match[2] in MONTHS else None
 
 
 def _span_seconds(value: Any) -> float:

@@ -1,6 +1,7 @@
 """The units that may be typed in an option. `conventions` recognises these, and more, in files."""
 
 import math
+from typing import NamedTuple
 
 TURNS = {"rad": 2 * math.pi, "deg": 360.0, "turn": 1.0, "mrad": 2000 * math.pi}
 """One full turn in each unit of angle that an option may name."""
@@ -22,3 +23,19 @@ MICROSECONDS: dict[str, float] = {
     **dict.fromkeys(("w", "week", "weeks"), 7 * DAY),
 }
 """The length of each unit of time, by every spelling of it. Months and years have no one length."""
+
+MONTHS = {
+    **dict.fromkeys(("mo", "month", "months"), 1),
+    **dict.fromkeys(("y", "yr", "yrs", "year", "years"), 12),
+}
+"""The number of months in each unit of the calendar, by every spelling of it."""
+
+
+class Months(NamedTuple):
+    """A length of time in calendar months."""
+
+    number: int
+
+
+Interval = int | Months
+"""The length of the intervals into which time is divided: microseconds, or calendar months."""

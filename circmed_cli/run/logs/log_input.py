@@ -286,7 +286,7 @@ class LogInput:
     def _warn_if_span_is_too_fine(self) -> None:
         """Warn if the option `window` or `every` is far finer than the times that the log has."""
         span = self.options.window or self.options.every
-        if self.times is None or self.options.by_duration or not span:
+        if self.times is None or self.options.by_duration or not isinstance(span, int):  # Months are never too fine.
             return
         codes = self.row_groups
         # Stations that were taken as one still count separately here, since rows of different ones may share a time.
