@@ -29,7 +29,8 @@ _spares = _Spares()
 @contextlib.contextmanager
 def recycling() -> Iterator[None]:
     """Reuse the memory of dropped planes within this block, and release it at the end."""
-    _spares.buffers = buffers = []
+    buffers: list[np.ndarray] = []
+    _spares.buffers = buffers
     try:
         yield
     finally:

@@ -153,5 +153,5 @@ def test_noise_that_neighbours_share_is_measured(rng, blurs, exact, most):
         samples = (samples + np.roll(samples, 1, axis)) / math.sqrt(2)
     samples += 0.7
     turns, present = plane(np.angle(samples) / math.tau), planes.full(samples.shape, 1)
-    weighted = WeightedPhase(turns, present, plane(abs(samples)), None)
+    weighted = WeightedPhase(turns, present, plane(abs(samples)), plane(np.sqrt(abs(samples))))
     assert exact <= measure_oversampling(weighted, FRINGE_LEVELS[2]).likely.mean() < most
