@@ -15,6 +15,9 @@ STREAMED_SAMPLES = 1 << 38
 TABLE_BYTES = 2 << 30
 """The largest table, after any decompression."""
 
+SHEET_CELLS = 1 << 26
+"""The most cells in a sheet of a workbook, counting the empty ones in every row that has a value."""
+
 PIPED_BYTES = 4 << 30
 """The largest input that comes through a pipe, and is kept in a temporary file."""
 

@@ -1,5 +1,6 @@
 """The "files" suite, which times whole processes, with their peak memory, on files that it makes for the purpose."""
 
+import importlib.util
 import math
 import tempfile
 from collections.abc import Iterator
@@ -19,6 +20,12 @@ import pandas
 table = pandas.read_csv("log.csv", parse_dates=["time"], index_col="time")
 table["wind_direction"] = table["wind_direction"].rolling("24h", center=True).median()
 table.to_csv("theirs.csv")
+"""
+_PANDAS_ON_WORKBOOK = """
+import pandas
+table = pandas.read_excel("log.xlsx", index_col="time", engine="openpyxl")
+table["wind_direction"] = table["wind_direction"].rolling("1h", center=True).median()
+table.to_excel("theirs.xlsx", engine="openpyxl")
 """
 _AUTHORS_ON_FOLDER = """
 import pathlib, numpy, tifffile, pycirclemedianfilter
@@ -60,7 +67,7 @@ _LOG_HEADER = "time,wind_direction,wind_speed,temperature,dew_point,humidity,pre
 
 
 def measure_processes(full: bool, threads: int | None) -> Iterator[Row]:
-    """Time `circmed filter` on small jobs, logs, a folder and large scenes, and yield a row of results for each.
+    """Time `circmed filter` on small jobs, logs, a workbook, a folder and large scenes, and yield a row for each.
 
     With `full` the files have their full size, and need 8 GB in the temporary folder.
     """
@@ -69,6 +76,8 @@ def measure_processes(full: bool, threads: int | None) -> Iterator[Row]:
         yield jobs.start_up()
         yield from jobs.small_jobs()
         yield from jobs.logs(rows=1_000_000 if full else 100_000)
+        if importlib.util.find_spec("openpyxl"):
+            yield jobs.workbook(rows=100_000 if full else 10_000)
         yield jobs.folder_of_images(count=200 if full else 12)
         yield from jobs.scenes(largest_side=30_000 if full else 6000)
         yield from jobs.compressed_scenes(side=6000 if full else 1500)
@@ -111,6 +120,21 @@ class _FileJobs:
             ours = self._timer.circmed("--window", "24h", "log.csv", "out.csv", repeats=3)
             theirs = self._timer.python(_PANDAS_ROLLING_MEDIAN, repeats=1, needs="pandas")
             yield usage_row(f"log of {megabytes:.0f} MB", count, ours, "pandas", theirs)
+
+    def workbook(self, rows: int) -> Row:
+        """Time a window of an hour on a sheet of `rows` rows and four columns, against pandas."""
+        import openpyxl
+
+        book = openpyxl.Workbook(write_only=True)
+        sheet = book.create_sheet()
+        sheet.append(_LOG_HEADER.split(",")[:4])
+        times, directions, others = self._weather(rows)
+        for row in zip(times.tolist(), directions.round(1).tolist(), *others[:2].tolist(), strict=True):
+            sheet.append(row)
+        book.save(self._folder / "log.xlsx")
+        ours = self._timer.circmed("--window", "1h", "log.xlsx", "out.xlsx", repeats=3)
+        theirs = self._timer.python(_PANDAS_ON_WORKBOOK, repeats=1, needs="pandas")
+        return usage_row(f"workbook of {rows:,} rows", rows, ours, "pandas", theirs)
 
     def folder_of_images(self, count: int) -> Row:
         """Time a batch of small images, against a Python loop over pycirclemedianfilter."""
@@ -169,11 +193,16 @@ class _FileJobs:
             extratags=_GEOTIFF_TAGS,
         )
 
+    def _weather(self, rows: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Make the columns of a log with a row each minute: its times, its directions, and eight other readings."""
+        times = np.datetime64("2020-01-01T00:00:00") + np.arange(rows) * 60
+        directions = (self._rng.normal(0, 3, rows).cumsum() + self._rng.normal(0, 20, rows)).round(1) % 360
+        return times, directions, self._rng.uniform(0.1, 99, (8, rows)).round(1)
+
     def _write_log(self, rows: int) -> float:
         """Write log.csv, a weather log of ten columns with a row each minute, and return its size in megabytes."""
-        times = np.datetime_as_string(np.datetime64("2020-01-01T00:00:00") + np.arange(rows) * 60)
-        directions = (self._rng.normal(0, 3, rows).cumsum() + self._rng.normal(0, 20, rows)).round(1) % 360
-        others = self._rng.uniform(0.1, 99, (8, rows)).round(1)
+        instants, directions, others = self._weather(rows)
+        times = np.datetime_as_string(instants)
         line = "{}" + ",{:.1f}" * 9 + "\n"
         path = self._folder / "log.csv"
         with path.open("w") as file:

@@ -3,10 +3,9 @@
 import contextlib
 import gzip
 import io
-import re
 import sys
 import zlib
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import IO, NamedTuple
 
@@ -17,12 +16,12 @@ from ...kernels.text.records import SLACK
 _CHUNK_BYTES = 1 << 20
 _GZIP_SIGNATURE = b"\x1f\x8b"
 _GZIP_WBITS = 31  # zlib's code for its largest window, with a gzip header and trailer.
-_FOLDER_OR_HIDDEN = r"(^|/)(\.|__MACOSX|$)"  # logs/, logs/.DS_Store, __MACOSX/mast.csv
 
 
 class Archive(NamedTuple):
-    """The bytes of a ZIP archive, and the name of the file in it that is the table."""
+    """A ZIP archive's name for messages and its bytes, and the name of the file in it that is the table."""
 
+    name: str
     data: bytes
     member: str
 
@@ -50,29 +49,13 @@ def extract_member(name: str, data: bytearray, member: str | None) -> tuple[Arch
 
     Return the archive, to write the table back into, and the file's bytes. `name` is the archive's, for messages.
     """
-    import zipfile
+    from .zip_archive import choose_member, open_archive
 
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            chosen = _choose_member(name, archive.namelist(), member)
-            with archive.open(chosen) as stream:
-                return Archive(bytes(data), chosen), _read_within_limits(stream, name)
-    except (zipfile.BadZipFile, zlib.error, EOFError, OSError) as error:
-        raise CircmedError(f"{name} is a ZIP archive or a workbook that is damaged or cut short: {error}.") from error
-    except RuntimeError as error:  # It has a password, or a rare method of compression.
-        raise CircmedError(f"{name} is a ZIP archive that circmed cannot open. Unpack it first.") from error
-
-
-def replace_members(data: bytes, members: Mapping[str, bytes]) -> bytes:
-    """Return a copy of the ZIP archive `data` in which the files named in `members` have new contents."""
-    import zipfile
-
-    out = io.BytesIO()
-    with zipfile.ZipFile(io.BytesIO(data)) as old, zipfile.ZipFile(out, "w") as new:
-        new.comment = old.comment
-        for entry in old.infolist():
-            new.writestr(entry, members[entry.filename] if entry.filename in members else old.read(entry))
-    return out.getvalue()
+    with open_archive(name, data) as archive:
+        chosen = choose_member(name, archive, member)
+        check_table_size(name, chosen.file_size)
+        with archive.open(chosen) as stream:
+            return Archive(name, bytes(data), chosen.filename), _read_within_limits(stream, name)
 
 
 def compress_for_path(chunks: Iterable[bytes], path: Path | str, archive: Archive | None = None) -> Iterator[bytes]:
@@ -82,7 +65,9 @@ def compress_for_path(chunks: Iterable[bytes], path: Path | str, archive: Archiv
     """
     suffix = Path(path).suffix.lower()
     if suffix == ".zip" and archive:
-        yield replace_members(archive.data, {archive.member: b"".join(chunks)})
+        from .zip_archive import replace_members
+
+        yield replace_members(archive.name, archive.data, {archive.member: b"".join(chunks)})
     elif suffix == ".gz":
         compressor = zlib.compressobj(level=6, wbits=_GZIP_WBITS)
         yield from map(compressor.compress, chunks)
@@ -96,27 +81,21 @@ def long_line_error(name: str) -> CircmedError:
     return CircmedError(f"{name} has a line of more than {limits.LINE_BYTES:,} bytes, the limit for a table.")
 
 
-def _choose_member(name: str, entries: list[str], wanted: str | None) -> str:
-    """Return the one file of an archive whose path or base name is `wanted`, or with None its only file."""
-    files = [entry for entry in entries if not re.search(_FOLDER_OR_HIDDEN, entry)]
-    candidates = [file for file in files if wanted in (None, file, file.rpartition("/")[2])]
-    if len(candidates) != 1:
-        cause = f"of {len(files):,} files" if wanted is None else f"with no file {wanted!r}"
-        raise CircmedError(f"{name} is a ZIP archive {cause}. Pass --variable one of: {', '.join(files[:40])}.")
-    return candidates[0]
+def check_table_size(name: str, size: int) -> None:
+    """Refuse the file `name` if its table, which has `size` bytes once it is unpacked, is beyond the limit."""
+    if size > limits.TABLE_BYTES:
+        raise CircmedError(
+            f"{name} holds more than {limits.TABLE_BYTES:,} bytes, the limit for a table. Split it into parts."
+        )
 
 
 def _read_within_limits(stream: IO[bytes] | gzip.GzipFile, name: str) -> bytearray:
     """Read a stream to its end, but raise as soon as it proves too large or a line of it proves endless."""
-    too_large = CircmedError(
-        f"{name} holds more than {limits.TABLE_BYTES:,} bytes, the limit for a table. Split it into parts."
-    )
     data = bytearray()
     if isinstance(stream, io.BufferedReader) and stream.seekable():
         start = stream.tell()
         size = stream.seek(0, io.SEEK_END) - start
-        if size > limits.TABLE_BYTES:
-            raise too_large
+        check_table_size(name, size)
         stream.seek(start)
         data = bytearray(size + 2 * SLACK)  # `Text` pads the bytes, and with this room it need not copy them.
         bytes_read = stream.readinto(memoryview(data)[:size])
@@ -129,7 +108,6 @@ def _read_within_limits(stream: IO[bytes] | gzip.GzipFile, name: str) -> bytearr
             bytes_without_line_end += len(chunk)
         if bytes_without_line_end > limits.LINE_BYTES:
             raise long_line_error(name)
-        if len(data) + len(chunk) > limits.TABLE_BYTES:
-            raise too_large
+        check_table_size(name, len(data) + len(chunk))
         data += chunk
     return data

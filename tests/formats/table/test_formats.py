@@ -146,14 +146,14 @@ def test_text_stays_text_and_formulas_are_not_overwritten():
     log = table_of(saved(book))
     after = openpyxl.load_workbook(io.BytesIO(with_values(log, [10, 45, nan]))).active
     assert [cell.value for cell in after["A"]] == ["dir", "010", "045", "=1+1"]
-    with pytest.raises(CircmedError, match=r"A4 holds a formula.*--append"):
+    with pytest.raises(CircmedError, match=r"A4 holds a formula.*`append`"):
         with_values(log, [10, 45, 45])
 
 
 def test_choosing_a_sheet():
     book = workbook()
     book.copy_worksheet(book["Mast"]).title = "Buoy"
-    with pytest.raises(CircmedError, match="--variable one of: Mast, Buoy"):
+    with pytest.raises(CircmedError, match="`variable` one of: Mast, Buoy"):
         table_of(saved(book))
     assert "sheet 'Buoy'" in table_of(saved(book), sheet="buoy").describe()
     with pytest.raises(UsageError, match="`variable` does not apply"):
@@ -193,7 +193,7 @@ def zipped(files):
 def test_a_zip_archive_keeps_its_other_files():
     assert directions(table_of(zipped({"a/": "", "a/log.csv": "dir\n50\n", "__MACOSX/a/x": "?"}))).values == [50]
     data = zipped({"notes.txt": "Mast 7", "log.csv": "dir\n50\n"})
-    with pytest.raises(CircmedError, match=r"--variable one of: notes\.txt, log\.csv"):
+    with pytest.raises(CircmedError, match=r"`variable` one of: notes\.txt, log\.csv"):
         table_of(data)
     log = table_of(data, sheet="log.csv")
     after = zipfile.ZipFile(

@@ -128,7 +128,10 @@ def test_a_dry_run_shows_how_the_rows_were_read(circmed, command):
 
 
 FORMATS = {
-    "xlsx": (lambda frame, path: frame.to_excel(path, index=False), pd.read_excel),
+    "xlsx": (
+        lambda frame, path: frame.to_excel(path, index=False),
+        lambda path: pd.read_excel(path, engine="openpyxl"),
+    ),
     "parquet": (pd.DataFrame.to_parquet, pd.read_parquet),
     "zip": (lambda frame, path: frame.to_csv(path, index=False), pd.read_csv),
     "jsonl": (
@@ -154,7 +157,7 @@ def test_several_sheets_are_each_filtered_alone(circmed):
         for name, angles in {"A": [50, 200, 50], "B": [60, 60, 250, 60], "C": [70, 200, 70]}.items():
             pd.DataFrame({"dir": angles}).to_excel(book, sheet_name=name, index=False)
     assert "2 changed" in circmed("filter --variable A --variable B in.xlsx out.xlsx").err
-    sheets = {name: frame["dir"].tolist() for name, frame in pd.read_excel("out.xlsx", None).items()}
+    sheets = {name: frame["dir"].tolist() for name, frame in pd.read_excel("out.xlsx", None, engine="openpyxl").items()}
     assert sheets == {"A": [50] * 3, "B": [60] * 4, "C": [70, 200, 70]}
     with zipfile.ZipFile("in.zip", "w") as archive:
         archive.write("out.xlsx")

@@ -1,159 +1,182 @@
-"""Write cells into the XML of an xlsx workbook, leaving every other part of it as it is.
+"""Write cells into the XML of one sheet of an xlsx workbook, leaving the rest of it as it is.
 
 openpyxl would save the workbook anew, without its charts' styles, its shapes or the results of its formulas.
 """
 
 import html
-import io
-import posixpath
 import re
-import zipfile
-from collections import defaultdict
+from collections.abc import Iterator
 from typing import NamedTuple
-from xml.etree import ElementTree
 
 from ....errors import CircmedError
-from ..compression import replace_members
+from .workbook_parts import (
+    SHEET_COLUMNS,
+    attribute,
+    column_index,
+    column_letters,
+    namespace_prefix,
+    position_of,
+    reference_to,
+)
 
-_WORKBOOK_PATH = "xl/workbook.xml"
-_SHEET_PATH = r"xl/worksheets/[^/]+"
-
-# An element with any prefix for its namespace, such as <x:row r="2">...</x:row> or <c r="B2"/>.
-_ELEMENT = r"(?s)<(?P<prefix>(?:\w+:)?){tag}\b(?P<attributes>[^>]*?)(?:/>|>(?P<inner>.*?)</(?P=prefix){tag}>)"
-_ROW = re.compile(_ELEMENT.format(tag="row"))
-_CELL = re.compile(_ELEMENT.format(tag="c"))
-_FORMULA = r"<(\w+:)?f[ >]"  # The start of <f>SUM(B2:B9)</f>.
-_LAZY_CALCULATION = rb"(<(?:\w+:)?calcPr)(?![^>]*fullCalcOnLoad)"  # The start of <calcPr calcId="191029"/>.
 _LAST_DECLARED_COLUMN = r'(dimension ref="\w+:)([A-Z]+)'  # Group 2 is the D of <dimension ref="A1:D25"/>.
-_SPANS_ATTRIBUTE = r'\sspans="[^"]*"'  # spans="1:4", an optional hint of a row's columns that a new one makes wrong.
+_REFERENCE_ATTRIBUTE = re.compile(r"""\sr\s*=\s*["'][^"']*["']""")
+_SPANS_ATTRIBUTE = re.compile(r'\sspans="[^"]*"')  # spans="1:4", a hint of a row's columns that a new one makes wrong.
+_TYPE_ATTRIBUTE = re.compile(r"""\st\s*=\s*["'][^"']*["']""")
 
 
 class NewCell(NamedTuple):
     """The content to write into one cell of a sheet."""
 
-    text: str
-    """The value, or "" to leave the cell empty."""
+    text: str | None
+    """The value, or "" to leave the cell empty, or None to copy the value of the model cell with its type."""
     is_text: bool
-    """Whether to store the value as a string rather than as a number."""
-    style_column: int | None
-    """The column, from 0, whose cell in the same row has the style to take."""
+    """Whether to store `text` as a string rather than as a number."""
+    model_column: int | None
+    """The column whose cell in the same row is the model, and has the style to take."""
 
 
-NewCells = dict[tuple[int, int], NewCell]
-"""New cells by their row and column in the sheet, from 0."""
+NewCells = dict[int, dict[int, NewCell]]
+"""New cells by their column, and then by their row in the sheet."""
 
 
-def write_cells(name: str, data: bytes, sheet: str, cells: NewCells) -> bytes:
-    """Return a copy of the workbook `data` with new cells in the sheet titled `sheet`. `name` is for messages."""
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        path = _path_of_sheet(archive, sheet)
-        xml = _rewrite_rows(name, archive.read(path).decode(), cells)
-        width = max((column + 1 for _, column in cells), default=0)
-        members = {path: _widen_dimension(xml, width).encode()}
-        if cells and _has_formulas(archive):
-            # Results that were stored with formulas may rest on the old values.
-            members[_WORKBOOK_PATH] = re.sub(_LAZY_CALCULATION, rb'\1 fullCalcOnLoad="1"', archive.read(_WORKBOOK_PATH))
-    return replace_members(data, members)
+class SheetXml:
+    """The XML of a sheet, cut into rows whose cells can be found by their references and replaced."""
+
+    def __init__(self, name: str, xml: str) -> None:
+        """Cut up the XML of a sheet. `name` is the workbook's, for messages."""
+        self._name = name
+        self._prefix = prefix = namespace_prefix(xml)
+        self._cell = re.compile(rf'(?s)<{prefix}c r="(?P<reference>\w+)"{_rest_of_element(prefix + "c")}')
+        self._formula = re.compile(rf"(?s)<{prefix}f\b{_rest_of_element(prefix + 'f')}")
+        self._value = re.compile(rf"(?s)<{prefix}v\b{_rest_of_element(prefix + 'v')}")
+        # Each row is two pieces: its opening tag, and all that follows up to the next row.
+        self._pieces = re.split(rf"(<{prefix}row\b[^>]*>)", xml)
+        self._piece_of_row: dict[int, int] = {}
+        row = -1
+        for index in range(2, len(self._pieces), 2):
+            number = attribute(self._pieces[index - 1], "r")
+            row = int(float(number)) - 1 if number else row + 1  # A row need not state its number.
+            self._piece_of_row[row] = index
+        if re.search(rf'<{prefix}c\b(?! r="[A-Z]+\d+")', xml):
+            self._put_references_first()
+
+    def text(self) -> str:
+        """Return the XML with all the changes that were made."""
+        return "".join(self._pieces)
+
+    def write(self, cells: NewCells) -> None:
+        """Write new cells. Refuse to overwrite a formula."""
+        for column, cell_of_row in cells.items():
+            if column >= SHEET_COLUMNS:
+                raise CircmedError(f"{self._name} has no room for a new column: its sheet is used up to the last.")
+            for row, cell in cell_of_row.items():
+                self._write_cell(row, column, cell)
+        # Readers may trust the extent that a sheet declares.
+        self._pieces[0] = re.sub(
+            _LAST_DECLARED_COLUMN,
+            lambda match: match[1] + column_letters(max([column_index(match[2]), *cells])),
+            self._pieces[0],
+            count=1,
+        )
+
+    def formulas(self) -> Iterator[tuple[int, int, str, str]]:
+        """Yield the row and the column of each cell that has a formula, with that formula's attributes and text."""
+        for index in self._piece_of_row.values():
+            piece = self._pieces[index]
+            for formula in self._formula.finditer(piece, 0, piece.rfind(f"</{self._prefix}row>")):
+                start = piece.rindex(' r="', 0, formula.start()) + len(' r="')
+                row, column = position_of(piece[start : piece.index('"', start)])
+                yield row, column, formula["attributes"], html.unescape(formula["inner"] or "")
+
+    def drop_value(self, row: int, column: int) -> bool:
+        """Remove the value that is stored in a cell, but not its formula or style. Return whether it had a value."""
+        index = self._piece_of_row.get(row)
+        cell = None if index is None else self._find_cell(self._pieces[index], reference_to(row, column))
+        value = cell and self._value.search(cell["inner"] or "")
+        if index is None or not cell or not value or not value["inner"]:
+            return False
+        opening = f'<{self._prefix}c r="{cell["reference"]}"{_TYPE_ATTRIBUTE.sub("", cell["attributes"])}>'
+        element = f"{opening}{self._value.sub('', cell['inner'])}</{self._prefix}c>"
+        self._pieces[index] = cell.string[: cell.start()] + element + cell.string[cell.end() :]
+        return True
+
+    def _put_references_first(self) -> None:
+        """Give every cell its reference as its first attribute. It may have it elsewhere, or leave it to its place."""
+        for row, index in self._piece_of_row.items():
+            parts = re.split(rf"<{self._prefix}c\b([^>]*)", self._pieces[index])
+            column = -1
+            for at in range(1, len(parts), 2):
+                reference = attribute(parts[at], "r")
+                column = position_of(reference)[1] if reference else column + 1
+                others = _REFERENCE_ATTRIBUTE.sub("", parts[at])
+                parts[at] = f'<{self._prefix}c r="{reference_to(row, column)}"{others}'
+            self._pieces[index] = "".join(parts)
+
+    def _find_cell(self, piece: str, reference: str) -> re.Match[str] | None:
+        """Return the element of the cell with this reference in the XML of a row, or None if there is none."""
+        start = piece.find(f'<{self._prefix}c r="{reference}"')
+        return None if start < 0 else self._cell.match(piece, start)
+
+    def _write_cell(self, row: int, column: int, cell: NewCell) -> None:
+        """Replace the element of one cell, or insert it if its row has none."""
+        index = self._piece_of_row.get(row)
+        if index is None:
+            raise ValueError(f"the cells of row {row + 1} lie in another row")
+        piece = self._pieces[index]
+        reference = reference_to(row, column)
+        model = old = self._find_cell(piece, reference)
+        if cell.model_column != column:
+            model = None if cell.model_column is None else self._find_cell(piece, reference_to(row, cell.model_column))
+        if old is None:
+            piece = self._open_row(index)
+            start = end = self._place_for_cell(piece, column)
+        elif self._formula.search(old[0]):
+            raise formula_error(self._name, reference)
+        else:
+            start, end = old.span()
+        self._pieces[index] = piece[:start] + self._element(cell, reference, model) + piece[end:]
+
+    def _open_row(self, index: int) -> str:
+        """Make the row whose cells are the piece `index` ready for a further cell, and return that piece."""
+        opening = _SPANS_ATTRIBUTE.sub("", self._pieces[index - 1])
+        if opening.endswith("/>"):
+            opening = opening.removesuffix("/>") + ">"
+            self._pieces[index] = f"</{self._prefix}row>{self._pieces[index]}"
+        self._pieces[index - 1] = opening
+        return self._pieces[index]
+
+    def _place_for_cell(self, piece: str, column: int) -> int:
+        """Return the offset in the XML of a row that is just behind its last cell to the left of `column`."""
+        start = len(piece)
+        while (start := piece.rfind(f'<{self._prefix}c r="', 0, start)) >= 0:
+            cell = self._cell.match(piece, start)
+            if cell and position_of(cell["reference"])[1] < column:
+                return cell.end()
+        return 0
+
+    def _element(self, cell: NewCell, reference: str, model: re.Match[str] | None) -> str:
+        """Return the element for a new cell, which takes its style and perhaps its value from the `model` element."""
+        prefix = self._prefix
+        opening = f'<{prefix}c r="{reference}"'
+        if model and (style := attribute(model["attributes"], "s")):
+            opening += f' s="{style}"'
+        if cell.text is None and model and model["inner"]:
+            value_type = attribute(model["attributes"], "t") or "n"
+            return f'{opening} t="{value_type}">{self._formula.sub("", model["inner"])}</{prefix}c>'
+        if not cell.text:
+            return f"{opening}/>"
+        if cell.is_text:
+            string = f"<{prefix}is><{prefix}t>{html.escape(cell.text, quote=False)}</{prefix}t></{prefix}is>"
+            return f'{opening} t="inlineStr">{string}</{prefix}c>'
+        return f"{opening}><{prefix}v>{cell.text}</{prefix}v></{prefix}c>"
 
 
-def _path_of_sheet(archive: zipfile.ZipFile, title: str) -> str:
-    """Return the path, in a workbook's archive, of the XML of the sheet with this title."""
-    sheets = ElementTree.fromstring(archive.read(_WORKBOOK_PATH)).iterfind(".//{*}sheet")
-    sheet = next(sheet for sheet in sheets if sheet.get("name") == title)
-    link_id = next(value for key, value in sheet.items() if key.endswith("}id"))
-    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-    target = next(link.attrib["Target"] for link in links if link.get("Id") == link_id)
-    return posixpath.normpath(posixpath.join("/xl", target)).lstrip("/")
+def formula_error(name: str, reference: str) -> CircmedError:
+    """Return the error to raise when a cell of the workbook `name` that is to change gets its value from a formula."""
+    return CircmedError(f"{name}: cell {reference} holds a formula, which would be lost. Pass `append`.")
 
 
-def _has_formulas(archive: zipfile.ZipFile) -> bool:
-    paths = (path for path in archive.namelist() if re.fullmatch(_SHEET_PATH, path))
-    return any(re.search(_FORMULA.encode(), archive.read(path)) for path in paths)
-
-
-def _rewrite_rows(name: str, xml: str, cells: NewCells) -> str:
-    """Return a sheet's XML with new cells in its rows. `name` is the workbook's, for messages."""
-    cells_by_row: dict[int, dict[int, NewCell]] = defaultdict(dict)
-    for (row, column), cell in cells.items():
-        cells_by_row[row + 1][column + 1] = cell
-    row_number = 0
-
-    def rewrite(row: re.Match[str]) -> str:
-        nonlocal row_number
-        row_number = int(_attribute(row, "r") or row_number + 1)  # A row need not state its number.
-        if row_number not in cells_by_row:
-            return row[0]
-        return _rewrite_row(name, row, row_number, cells_by_row[row_number])
-
-    return _ROW.sub(rewrite, xml)
-
-
-def _rewrite_row(name: str, row: re.Match[str], row_number: int, new_cells: dict[int, NewCell]) -> str:
-    """Return the XML of a row with new cells, given by their column from 1. Refuse to overwrite a formula."""
-    prefix = row["prefix"]
-    old_cells = _cells_by_column(row)
-    elements = {column: cell[0] for column, cell in old_cells.items()}
-    for column, cell in new_cells.items():
-        reference = f"{_column_letters(column)}{row_number}"
-        if re.search(_FORMULA, elements.get(column, "")):
-            raise CircmedError(f"{name}: cell {reference} holds a formula, which would be lost. Pass --append.")
-        model = None if cell.style_column is None else old_cells.get(cell.style_column + 1)
-        style = _attribute(model, "s") if model else None
-        elements[column] = _cell_xml(cell, reference, style, prefix)
-    attributes = re.sub(_SPANS_ATTRIBUTE, "", row["attributes"])
-    inner = "".join(elements[column] for column in sorted(elements))
-    return f"<{prefix}row{attributes}>{inner}</{prefix}row>"
-
-
-def _cells_by_column(row: re.Match[str]) -> dict[int, re.Match[str]]:
-    """Return the cell elements of a row, by their column from 1."""
-    cells = {}
-    column = 0
-    for cell in _CELL.finditer(row["inner"] or ""):
-        reference = _attribute(cell, "r")
-        column = _column_number(reference) if reference else column + 1
-        cells[column] = cell
-    return cells
-
-
-def _cell_xml(cell: NewCell, reference: str, style: str | None, prefix: str) -> str:
-    """Return the element for a cell at a `reference` such as B2, with the id of a `style` and a namespace `prefix`."""
-    opening = f'<{prefix}c r="{reference}"'
-    if style:
-        opening += f' s="{style}"'
-    if not cell.text:
-        return f"{opening}/>"
-    if cell.is_text:
-        string = f"<{prefix}is><{prefix}t>{html.escape(cell.text, quote=False)}</{prefix}t></{prefix}is>"
-        return f'{opening} t="inlineStr">{string}</{prefix}c>'
-    return f"{opening}><{prefix}v>{cell.text}</{prefix}v></{prefix}c>"
-
-
-def _widen_dimension(xml: str, width: int) -> str:
-    """Make a sheet's XML declare at least `width` columns, since readers may trust the extent that it declares."""
-    return re.sub(
-        _LAST_DECLARED_COLUMN,
-        lambda match: match[1] + _column_letters(max(_column_number(match[2]), width)),
-        xml,
-        count=1,
-    )
-
-
-def _attribute(element: re.Match[str], key: str) -> str | None:
-    """Return the value of an attribute of a matched element, or None if it has no such attribute."""
-    match = re.search(rf"""\s{key}=["']([^"']*)""", element["attributes"])
-    return match[1] if match else None
-
-
-def _column_number(reference: str) -> int:
-    """Return the column, from 1, of a reference to a cell: 28 for AB7."""
-    letters = reference.rstrip("0123456789")
-    return sum(26**power * (ord(letter) - ord("A") + 1) for power, letter in enumerate(reversed(letters)))
-
-
-def _column_letters(number: int) -> str:
-    """Return the letters of a column that is numbered from 1: AB for 28."""
-    if not number:
-        return ""
-    leading, last = divmod(number - 1, 26)
-    return _column_letters(leading) + chr(ord("A") + last)
+def _rest_of_element(tag: str) -> str:
+    """Return a pattern for what follows the name in an element: its attributes, and what is inside it if anything."""
+    return rf"(?P<attributes>[^>]*?)(?:/>|>(?P<inner>.*?)</{tag}>)"
