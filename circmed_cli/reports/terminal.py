@@ -1,4 +1,7 @@
-"""Messages and progress bars. They all go to standard error, and rich is imported only to draw on a terminal."""
+"""Messages and progress bars, which go to standard error, and text for a person to read on standard output.
+
+rich is imported only to draw on a terminal.
+"""
 
 import contextlib
 import logging
@@ -31,6 +34,12 @@ def say(message: str) -> None:
     """Print a message, unless the run is quiet."""
     if verbosity >= 0:
         _write(message)
+
+
+def show(*lines: str) -> None:
+    """Print lines that were asked for, such as those of a dry run, on standard output, even in a quiet run."""
+    if sys.stdout is not None:
+        print(*map(escape_controls, lines), sep="\n", flush=True)
 
 
 def warn(message: str) -> None:

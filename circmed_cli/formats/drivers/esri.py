@@ -16,6 +16,8 @@ from ...errors import CircmedError, Damaged, warn
 from ...kernels.text.records import BLANK, Edits
 from ...options.reading import ReadOptions
 from ...samples import Region
+from ...samples.band import Band
+from ...samples.missing import marker_to_write, nodata_markers
 from ..raster.base import Pixels, Raster
 from ..raster.metadata import parse_nodata
 from ..raster.output import Driver, FormatCapabilities, Output, Sidecars, into_file
@@ -37,6 +39,8 @@ _HEADER = re.compile(rf"(?i)(?:\s*(?:{_FIELD_NAMES})[ \t]+\S+)+".encode())
 _SIGN_OF_FLOAT = re.compile(rb"[.,a-zA-Z]")
 _DEFAULT_NODATA = -9999
 """The value that means missing if the header declares none."""
+_NEGLIGIBLE_SHIFT = 1e-3
+"""The share of a cell by which the last row may move when cells that are nearly square are written as square."""
 
 
 class _CellTable(Table):
@@ -95,13 +99,28 @@ class Reader(Raster):
             self.table = _CellTable(text, header.end())
             self.shape = self._find_shape(fields.integer("nrows"), fields.integer("ncols"))
             self.values = self._parse_values()
-            self.declared_nodata = self._find_nodata(fields)
+            stated_nodata = fields.get("nodata_value", fields.get("nodata"))
+            self.header_nodata = None if stated_nodata is None else parse_nodata(stated_nodata)
             self.geotransform = _parse_geotransform(fields, rows=self.shape[0])
         if self.geotransform:
             self.has_position = True
             self.affine = self.geotransform.affine
         is_integer = not _SIGN_OF_FLOAT.search(text.data, header.end(), text.end)
+        self.declared_nodata = self.header_nodata
+        if self.header_nodata is None and (self.values == _DEFAULT_NODATA).any():
+            self.declared_nodata = _DEFAULT_NODATA
         self.dtype = np.dtype(np.int32 if is_integer and self._fits_int32() else np.float64)
+        if self.header_nodata is not None and not is_integer:
+            self.values[_equal_as_float32(self.values, self.header_nodata)] = self.header_nodata
+
+    def set_bands(self, bands: Sequence[Band]) -> None:
+        """Take the band's metadata from a sidecar. The header's nodata value stays missing beside the sidecar's."""
+        super().set_bands(bands)
+        if self.header_nodata is None or self.declared_nodata is None:
+            return
+        if marker_to_write([self.declared_nodata], self.dtype) is None:
+            self.declared_nodata = self.header_nodata
+        self.values[self.values == self.header_nodata] = self.declared_nodata
 
     def _find_shape(self, rows: int, columns: int) -> tuple[int, int]:
         """Check the header's size against the cells, and swap it if the lines show that it is the wrong way round."""
@@ -128,13 +147,6 @@ class Reader(Raster):
             )
         return parsed.values
 
-    def _find_nodata(self, fields: Fields) -> float | None:
-        """Return the header's nodata value, or else the format's default if any cell has that value."""
-        declared = fields.get("nodata_value", fields.get("nodata"))
-        if declared is not None:
-            return parse_nodata(declared)
-        return _DEFAULT_NODATA if (self.values == _DEFAULT_NODATA).any() else None
-
     def _fits_int32(self) -> bool:
         """Return whether every cell, and the nodata value, lies within the range of a 32-bit integer."""
         extremes = self.values[[self.values.argmin(), self.values.argmax()]]
@@ -145,6 +157,17 @@ class Reader(Raster):
 
     def close(self) -> None:
         """Do nothing, since the file was read in full on opening."""
+
+
+def _equal_as_float32(values: np.ndarray, nodata: float) -> np.ndarray:
+    """Return a mask of the values that are the same float32 as `nodata`.
+
+    Most grids were float32, and their writers may print that number with more digits in the header than in the cells.
+    """
+    if nodata == 0:  # It has one spelling, and a tiny value is not it.
+        return values == 0
+    with np.errstate(over="ignore"):
+        return np.isin(values.astype(np.float32), nodata_markers([nodata], np.dtype(np.float32)))
 
 
 def _parse_geotransform(fields: Fields, rows: int) -> GeoTransform | None:
@@ -195,6 +218,8 @@ def _edit_grid(source: Reader, output: Output) -> Iterator[bytes]:
         nodata += (source.declared_nodata,)
     before = np.where(np.isin(source.values, nodata), np.nan, source.values)
     after = np.where(np.isin(values, nodata), np.nan, values)
+    if source.header_nodata is not None:  # It comes last, to be the one that is written.
+        nodata += (source.header_nodata,)
     column = Column(
         before, fillable=np.isnan(before), counts=ExcludedCounts(0, 0, 0), codes=nodata, nodata=nodata[::-1]
     )
@@ -206,7 +231,7 @@ def _format_grid(output: Output) -> Iterator[bytes]:
     rows, columns = output.shape
     grid = output.source_raster.geotransform or GeoTransform(west=0, north=rows, width=1, height=1)
     fields = {"ncols": columns, "nrows": rows, "xllcorner": grid.west, "yllcorner": grid.north - rows * grid.height}
-    if grid.width == grid.height:
+    if abs(grid.width - grid.height) * rows <= _NEGLIGIBLE_SHIFT * grid.height:
         fields["cellsize"] = grid.width
     else:
         fields |= {"dx": grid.width, "dy": grid.height}
@@ -218,7 +243,11 @@ def _format_grid(output: Output) -> Iterator[bytes]:
     yield "".join(f"{name:<13}{value}\n" for name, value in fields.items()).encode()
 
     for _, pixels in output.in_order(whole_rows=True):
-        cells = np.where(np.isnan(pixels.values), str(nodata), pixels.values.astype(str))
+        values = pixels.values.view(np.uint8) if pixels.values.dtype == bool else pixels.values
+        cells = values.astype(str)
+        if values.dtype.kind == "f" and nodata is not None:  # Missing cells are spelt exactly as in the header.
+            is_missing = np.isnan(values) | np.isin(values, nodata_markers([nodata], values.dtype))
+            cells = np.where(is_missing, str(nodata), cells)
         yield "".join(" ".join(row) + "\n" for row in cells.tolist()).encode()
 
 

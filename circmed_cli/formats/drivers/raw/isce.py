@@ -3,7 +3,8 @@
 It is an <imageFile> element that contains elements such as <property name="width"><value>801</value></property>.
 """
 
-from pathlib import Path
+import os
+from pathlib import Path, PurePosixPath
 from xml.etree import ElementTree
 
 import numpy as np
@@ -51,7 +52,7 @@ def parse(text: str, data_path: Path) -> Description:
 def rewrite(text: str, output: Output) -> str:
     """Return the input's ISCE header `text`, changed where it would be untrue of the output."""
     root = parse_xml(text)
-    changes = {"file_name": output.path.name}
+    changes = {"file_name": _file_name(_properties(root).get("file_name", ""), output)}
     stale = {"extra_file_name", "metadata_location"}  # These name files that belong to the input.
     if not output.is_filtered:
         data_type = "FLOAT" if output.role == "strength" else "BYTE"
@@ -68,6 +69,28 @@ def rewrite(text: str, output: Output) -> str:
             else:
                 value.text = changes[name]
     return ElementTree.tostring(root, encoding="unicode") + "\n"
+
+
+def _file_name(input_name: str, output: Output) -> str:
+    """Return the path by which ISCE will find the output's samples, given the one in the input's header.
+
+    ISCE opens it from its working folder, not from the header's. So an input called merged/a.int gives merged/b.int
+    for an output beside it, and filtered/b.int for one in that folder. Where the working folder cannot be told, or the
+    output is outside it, the output's bare name is the best guess.
+    """
+    stated_folder = PurePosixPath(input_name.strip()).parent
+    input_folder, output_folder = (path.parent.resolve() for path in (output.source_raster.path, output.path))
+    if input_folder == output_folder:
+        return str(stated_folder / output.path.name)
+    if stated_folder.is_absolute():
+        is_still_true = os.path.realpath(stated_folder) == str(input_folder)
+        return (output_folder / output.path.name).as_posix() if is_still_true else output.path.name
+    depth = len(stated_folder.parts)
+    if depth and input_folder.parts[-depth:] == stated_folder.parts:
+        working_folder = input_folder.parents[depth - 1]
+        if output_folder.is_relative_to(working_folder):
+            return (output_folder.relative_to(working_folder) / output.path.name).as_posix()
+    return output.path.name
 
 
 def _name_of(element: ElementTree.Element) -> str:

@@ -4,6 +4,7 @@ A median is usually a value that a nearby row has already, and then that row's t
 value is formatted in the style of its column.
 """
 
+import math
 from collections import Counter
 from typing import NamedTuple
 
@@ -128,7 +129,7 @@ def format_new_column(table: Table, values: np.ndarray, notation: Notation, pool
     marker = _missing_marker(table, notation, missing=None, nodata=())
 
     def format_value(value: float) -> str:
-        if value != value:  # NaN
+        if math.isnan(value) or (notation.is_json and math.isinf(value)):
             return marker
         return quote_if_needed(f"{value:.7g}".replace(".", notation.mark), notation.separator, notation.quote)
 
@@ -182,11 +183,13 @@ def _missing_marker(table: Table, notation: Notation, missing: Cells | None, nod
     if missing:
         candidates = missing.sample(_CELLS_SAMPLED).strings()
     elif nodata:
-        candidates = [f"{code:.17g}" for code in nodata]
+        candidates = [f"{code:.17g}" for code in nodata if math.isfinite(code) or not notation.is_json]
     elif notation.null is not None:
         return notation.null
     else:
         candidates = _missing_cells_of_any_column(table)
+    if notation.is_json:  # An empty cell is a record without the key, and cannot be written as a value.
+        candidates = [cell for cell in candidates if cell]
     markers = [
         cell or notation.blank for cell in candidates if not table.lexicon.is_placeholder(cell.strip(notation.quote))
     ]

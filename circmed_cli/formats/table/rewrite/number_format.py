@@ -32,6 +32,11 @@ class Notation(NamedTuple):
     exact: bool = False
     """Whether a cell can store any float, however few decimals the cells of its column show."""
 
+    @property
+    def is_json(self) -> bool:
+        """Whether a cell is a JSON value, which without quotes can only be a plain number or null."""
+        return self.null == "null"
+
 
 class NumberStyle:
     """The habits with which one column writes its values: decimals, leading zeros, sign, exponent, unit and quotes."""
@@ -55,6 +60,12 @@ class NumberStyle:
         if notation.exact:
             self._exponent_letter = ""
             self._decimals = _MAX_DECIMALS
+        if notation.is_json and not self._is_quoted:
+            # The habits of a few strings among the numbers, such as "005", "+5", "5,0" or "5°", would be no JSON.
+            self._is_quoted = bool(column.points)
+            self._unit = self._plus_sign = ""
+            self._mark = "."
+            self._integer_digits = 1
 
     def round_for_writing(self, values: np.ndarray) -> np.ndarray:
         """Return the nearest values that the column can write and that will be read back as meant.
