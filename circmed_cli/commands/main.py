@@ -9,13 +9,16 @@ import sys
 import threading
 import time
 import traceback
+import warnings
+from collections.abc import Iterator
 from types import FrameType
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import click
 
-from ..errors import CircmedError, UsageError
+from ..errors import CircmedError, CircmedWarning, UsageError
 from ..reports import terminal
+from ..run.commit.stopping import file_system_lock, too_late_to_stop
 from .windows_shell import prepare_streams
 
 EXIT_STATUSES = {
@@ -31,12 +34,14 @@ _SIGNAL_STATUS_BASE = 128
 """A process that a signal ends exits with this plus the signal's number, as in the shell."""
 
 
+_STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
+
+_signals_obeyed: list[int] = []
+"""The signal that is stopping the process, once one has come."""
+
+
 class _Stopped(BaseException):
     """A signal to stop. It is no KeyboardInterrupt, which click would turn into a message and status 1."""
-
-    def __init__(self, signal_number: int) -> None:
-        super().__init__(signal_number)
-        self.signal_number = signal_number
 
 
 def main() -> NoReturn:
@@ -53,8 +58,12 @@ def main() -> NoReturn:
     _start_watchdog()
     try:
         status = run(sys.argv[1:])
-    except _Stopped as stopped:
-        _exit_at_once(_SIGNAL_STATUS_BASE + stopped.signal_number)
+        for number in _STOP_SIGNALS:  # As Python ends, it would restore the default action, which is fatal.
+            signal.signal(number, signal.SIG_IGN)
+    finally:
+        # A library may have swallowed the signal's exception, or raised another in its place.
+        if _signals_obeyed:
+            _exit_at_once(_signals_obeyed[0])
     gc.freeze()  # Otherwise Python searches every object for garbage once more as it ends.
     sys.exit(status)
 
@@ -65,7 +74,8 @@ def run(arguments: list[str]) -> int:
 
     terminal.verbosity = 0
     try:
-        status = circmed.main(arguments, prog_name="circmed", standalone_mode=False)
+        with _printing_warnings():
+            status = circmed.main(arguments, prog_name="circmed", standalone_mode=False)
         if sys.stdout is not None:
             sys.stdout.flush()
     except (BrokenPipeError, ClosedPipe):
@@ -80,11 +90,29 @@ def run(arguments: list[str]) -> int:
         terminal.error(f"{error.format_message()} See '{command} --help'.")
         return 2
     except Exception as error:
+        if terminal.stopping.is_set():  # The error is only what became of the signal.
+            return 1
         if terminal.verbosity > 0:
             traceback.print_exc()
         terminal.error(_error_message(error))
         return 2 if isinstance(error, UsageError) else 1
     return status or 0
+
+
+@contextlib.contextmanager
+def _printing_warnings() -> Iterator[None]:
+    """Print circmed's warnings within the block in its own style. Those of libraries are shown as Python shows them."""
+    show_as_usual = warnings.showwarning
+
+    def show(message: Warning | str, category: type[Warning], *details: Any, **more_details: Any) -> None:
+        if issubclass(category, CircmedWarning):
+            terminal.warn(str(message))
+        else:
+            show_as_usual(message, category, *details, **more_details)
+
+    with warnings.catch_warnings(action="always", category=CircmedWarning):
+        warnings.showwarning = show
+        yield
 
 
 def _error_message(error: Exception) -> str:
@@ -108,9 +136,8 @@ def _occupy_closed_streams() -> None:
 
 def _install_signal_handlers() -> None:
     """Handle each signal to stop that this system has, unless it is being ignored, as under nohup."""
-    for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"):
-        number = getattr(signal, name, None)
-        if number is not None and signal.getsignal(number) is not signal.SIG_IGN:
+    for number in _STOP_SIGNALS:
+        if signal.getsignal(number) is not signal.SIG_IGN:
             signal.signal(number, _handle_signal)
 
 
@@ -129,20 +156,23 @@ def _start_watchdog() -> None:
             number = os.read(read_end, 1)[0]
             if signal.getsignal(number) is _handle_signal:
                 time.sleep(_GRACE_SECONDS)
-                _exit_at_once(_SIGNAL_STATUS_BASE + number)
+                with file_system_lock:
+                    if not too_late_to_stop.is_set():
+                        _exit_at_once(number)
 
     threading.Thread(target=watch, daemon=True).start()
 
 
 def _handle_signal(number: int, frame: FrameType | None) -> None:
-    """Unwind the main thread, so that it tidies up. A second signal ends the process without that."""
-    if terminal.stopping.is_set():
-        os._exit(_SIGNAL_STATUS_BASE + number)
+    """Unwind the main thread, so that it tidies up, unless it is doing so already or the outputs are being renamed."""
+    if terminal.stopping.is_set() or too_late_to_stop.is_set():
+        return
+    _signals_obeyed.append(number)
     terminal.stopping.set()
-    raise _Stopped(number)
+    raise _Stopped
 
 
-def _exit_at_once(status: int) -> NoReturn:
+def _exit_at_once(signal_number: int) -> NoReturn:
     """Remove unfinished outputs and end the process. Other threads may be in a long kernel, and are not waited for."""
     # The module may not be imported yet, or the signal may have come halfway through its import.
     partials = sys.modules.get("circmed_cli.run.commit.partials")
@@ -151,4 +181,4 @@ def _exit_at_once(status: int) -> NoReturn:
         abandon()
     with contextlib.suppress(OSError):
         terminal.say("Interrupted.")
-    os._exit(status)
+    os._exit(_SIGNAL_STATUS_BASE + signal_number)

@@ -13,16 +13,19 @@ from ..evaluation.datasets import check_noisy, describe, generate_datasets, read
 from ..evaluation.experiment import Experiment, Trial
 from ..evaluation.noise import Noise
 from ..evaluation.options import EvaluationOptions
+from ..formats.detect import with_vrt_sources
 from ..options import DECLARED, Options, refuse_given
 from ..reports import terminal
 from ..reports.documents import is_page
 from ..reports.report import Report
 from ..reports.scoreboard import MEASURES, print_boards
-from ..run.batch import find_inputs
 from ..run.commit.path_claims import PathClaims
+from ..run.commit.recovery import recover
+from ..run.folders import InputFiles
 from ..run.rasters.weights_and_masks import files_named_by_options
 from ..run.reporting import claim_report, write_report
 from .candidates import make_candidates, make_noises, options_for_reading
+from .passed_over import report_passed_over
 from .winner import MeanScores, Winner, choose_winner, command_line
 
 _MOST_PICTURES = 3
@@ -40,7 +43,9 @@ def evaluate(paths: Sequence[Path], evaluation: EvaluationOptions, options: Opti
     candidates = make_candidates(evaluation, options.given)
     reading = options_for_reading(candidates)
     noises = make_noises(evaluation)
-    files = [path for path, _ in find_inputs(paths)]
+    found = InputFiles(paths, reading)
+    found.pass_over_unrelated()
+    files = found.paths
     claims = _claim_paths(files, evaluation.noisy, reading, options)
 
     experiment = Experiment(candidates, noises, seed)
@@ -66,6 +71,7 @@ def evaluate(paths: Sequence[Path], evaluation: EvaluationOptions, options: Opti
         write_report(options.report, Report("denoise-eval", settings, rows, figures), claims)
 
     inputs = _describe_inputs(trials[0], experiment.dataset_count, are_generated=not files)
+    inputs += report_passed_over(found.passed_over)
     noise = f"against {evaluation.noisy}" if middle_noise is None else f"{middle_noise.name} noise, seed {seed}"
     noun = "settings" if len(rows) > 1 else "setting"
     terminal.say(f"{inputs}; {noise}; {len(rows):,} {noun}; {time.perf_counter() - started:.2f} s")
@@ -79,7 +85,9 @@ def _claim_paths(files: list[Path], noisy: Path | None, reading: Options, option
         refuse_given("a run without `report`, which writes no file", overwrite=options.overwrite)
     inputs = files if noisy is None else [*files, noisy]
     claims = PathClaims(options.overwrite)
-    claims.add_inputs([*inputs, *files_named_by_options(reading)])
+    inputs = [*inputs, *files_named_by_options(reading)]
+    recover(inputs)
+    claims.add_inputs(with_vrt_sources(inputs))
     claim_report(options, claims)
     return claims
 

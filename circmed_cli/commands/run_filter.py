@@ -12,6 +12,7 @@ from ..options.kinds import Kind
 from ..reports import terminal
 from ..run.filter_run import FilterRun
 from ..run.results import Result
+from .passed_over import report_passed_over
 
 _SCORE_TEMPLATES = {
     "nri_c": "NRI_c {:.2f} dB",
@@ -28,9 +29,11 @@ def run_filter(paths: Sequence[Path], options: Options) -> int:
     title = f"{len(run.tasks):,} files" if run.is_batch else paths[0].name
     with terminal.progress(title, len(run.tasks)) as progress, for_one_job():
         results = run.execute(progress, lambda result: _print_result(result, run))
+    passed_over = report_passed_over(run.passed_over)
     if not options.dry_run:
         seconds = time.perf_counter() - started
-        terminal.say(_batch_summary(results, seconds) if run.is_batch else _closing_line(results[0], options.kind))
+        summary = _batch_summary(results, seconds) if run.is_batch else _closing_line(results[0], options.kind)
+        terminal.say(summary + passed_over)
     return 1 if any(result.error for result in results) else 0
 
 

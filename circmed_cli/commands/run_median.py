@@ -11,12 +11,15 @@ from ..reports import terminal
 from ..run.median_input import Row
 from ..run.median_run import MedianRun
 from ..run.results import Result
+from .passed_over import report_passed_over
 
 
 def run_median(paths: Sequence[Path], options: Options) -> None:
     """Run `circmed median` on the input files and folders in `paths`."""
     started = time.perf_counter()
-    results, rows = MedianRun(paths, options).execute(terminal.progress, terminal.warn)
+    run = MedianRun(paths, options)
+    results, rows = run.execute(terminal.progress, terminal.warn)
+    passed_over = report_passed_over(run.passed_over)
     if options.dry_run:
         lines = []
         for result in results:
@@ -24,7 +27,8 @@ def run_median(paths: Sequence[Path], options: Options) -> None:
         click.echo("\n".join(lines))
         return
     medians = f"at each pixel -> {options.output}" if rows is None else _describe_medians(rows)
-    terminal.say(f"{_describe_inputs(results)}; {options.kind.name} {medians}; {time.perf_counter() - started:.2f} s")
+    seconds = time.perf_counter() - started
+    terminal.say(f"{_describe_inputs(results)}{passed_over}; {options.kind.name} {medians}; {seconds:.2f} s")
 
 
 def _describe_inputs(results: list[Result]) -> str:

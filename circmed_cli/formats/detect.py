@@ -4,7 +4,7 @@ import contextlib
 import os
 import re
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from ..errors import CircmedError, UsageError
@@ -30,6 +30,9 @@ _NON_TEXT_EXTENSIONS = (*ARCHIVE_EXTENSIONS, ".xlsx", ".xls", ".ods", ".parquet"
 _AMBIGUOUS_EXTENSIONS = (".mat", ".grd", ".cdf", ".hdf")
 """Extensions of files of variables that other files have too: FSL's matrices are text, and UAVSAR's grids are raw."""
 
+_PLAIN_IMAGE_FORMATS = ("tiff", "png", "jpeg", "npy", "flo", "nifti")
+"""The formats for which the first release searched a folder. Scripts rely on its failing for a bad file of these."""
+
 _HEAD_BYTES = 4096
 """How much of the start of a file is read in order to recognise it."""
 _GZIP_SIGNATURE = b"\x1f\x8b\x08"
@@ -45,7 +48,7 @@ def identify(path: Path, options: ReadOptions) -> str:
     head = _read_head(path)
     if options.raw is not None:
         if requested not in (None, "raw"):
-            raise UsageError(f"--raw describes a raw file, so it cannot go with --format {requested}.")
+            raise UsageError(f"`raw` describes a raw file, so it cannot go with `format={requested}`.")
         return "raw"
     is_gzipped = head.startswith(_GZIP_SIGNATURE)
     if is_gzipped:
@@ -54,7 +57,7 @@ def identify(path: Path, options: ReadOptions) -> str:
     if not requested:
         return _identify_by_signature(path, head, is_gzipped) or _identify_without_signature(path, head)
     if requested != TABLE and not _could_be(FORMATS[requested], path, head):
-        raise CircmedError(f"{path} is not a {requested.upper()} file. Leave out --format, or correct it.")
+        raise CircmedError(f"{path} is not a {requested.upper()} file. Leave out `format`, or correct it.")
     return requested
 
 
@@ -96,6 +99,33 @@ def is_input(path: Path) -> bool:
     return path.is_file() and _is_grid(path)
 
 
+def is_always_input(path: Path) -> bool:
+    """Return whether a file that a walk takes is an image or a table of text, and so an input even without angles."""
+    if format_of_extension(path) in _PLAIN_IMAGE_FORMATS or path.name.lower().endswith(TABLE_EXTENSIONS):
+        return True
+    header = find_header(path)
+    return header is not None and header.dialect != "vrt"
+
+
+def with_vrt_sources(paths: Iterable[Path]) -> list[Path]:
+    """Return the paths, and the files that any VRT among them draws on. Whoever opens a bad one reports its fault."""
+    files = []
+    for path in paths:
+        files.append(path)
+        with contextlib.suppress(CircmedError):
+            if _is_vrt(path):
+                from .drivers.gdal.local import find_sources
+
+                files += find_sources(path)
+    return files
+
+
+def names_of_samples(path: Path) -> list[Path]:
+    """Return the files that an output replaces in place: the input, and the raw file of which it is only the header."""
+    raw_file = drivers.raw.raw_file_of_vrt(path) if path.suffix.lower() == ".vrt" and not is_stream(path) else None
+    return [path] if raw_file is None else [path, raw_file]
+
+
 def check_text_output(path: Path, source: Path) -> None:
     """Refuse to write text to a `path` whose extension promises something else, unless the input `source` has it."""
     is_misleading = format_of_extension(path) or path.name.lower().endswith(_NON_TEXT_EXTENSIONS)
@@ -106,7 +136,7 @@ def check_text_output(path: Path, source: Path) -> None:
 def _read_head(path: Path) -> bytes:
     """Return the first bytes of a file. Refuse a folder, a pipe and an empty file."""
     if os.path.isdir(path):
-        raise CircmedError(f"{path} is a folder. Name a file, or pass --out-dir to take all that it holds.")
+        raise CircmedError(f"{path} is a folder. Name a file, or pass `out_dir` to take all that it holds.")
     if is_stream(path):
         raise CircmedError(f"{path} is a pipe or a device. Save it to a file first.")
     with reading(path), path.open("rb") as file:
@@ -157,7 +187,8 @@ def _identify_without_signature(path: Path, head: bytes) -> str:
     raise CircmedError(
         f"{path} is binary data of no known format, with no .hdr, .xml, .rsc or .vrt header beside it, "
         "and no .par file that fits its length. "
-        "If it is raw samples, give their width and type, as in --raw 801:float32. If GDAL reads it, try --format gdal."
+        "If it is raw samples, give their width and type, as in `raw=801:float32`. "
+        "If GDAL reads it, try `format=gdal`."
     )
 
 
@@ -169,7 +200,7 @@ def _refuse_misnamed(path: Path, head: bytes, is_text: bool) -> None:
     is_ambiguous = path.suffix.lower() in _AMBIGUOUS_EXTENSIONS and not head.startswith(b"MATLAB")
     if is_ambiguous and (is_text or find_header(path)):
         return
-    cause = "holds text. If that is a table, pass --format table" if is_text else "does not start like one"
+    cause = "holds text. If that is a table, pass `format=table`" if is_text else "does not start like one"
     raise CircmedError(f"{path} is named as a {promised.upper()} file but {cause}.")
 
 
@@ -198,6 +229,10 @@ def _is_text(head: bytes) -> bool:
         if len(re.findall(r"[ -~\t\r\n\ufeff]", text)) > 0.9 * len(text) and re.search(r"[\r\n]", text):
             return True
     return False
+
+
+def _is_vrt(path: Path) -> bool:
+    return not is_stream(path) and _has_signature(FORMATS["vrt"], _read_head(path))
 
 
 def _is_container(path: Path) -> bool:

@@ -22,9 +22,10 @@ from ..formats.locator import parse_locator
 from ..options import Options
 from ..pool import usable_cores
 from ..samples import Region
-from .commit.partials import find_partials
+from .commit.partials import remove_partials_of
 from .commit.path_claims import PathClaims
 from .commit.transaction import Transaction
+from .commit.worker_marks import marking_work
 from .filter_input import Task, stage_task
 from .inputs import open_input
 from .rasters.sources import RasterInput, Source
@@ -51,6 +52,9 @@ def connect(address: str, options: Options) -> Iterator["Workers"]:
     for library in ("distributed", "tornado", "asyncio"):  # They would log a lost connection with its traceback.
         logging.getLogger(library).setLevel(logging.CRITICAL)
     with contextlib.ExitStack() as stack:
+        owner = os.urandom(8).hex()
+        if options.out_dir is not None and not options.dry_run:  # The mark has to outlast a local cluster's workers.
+            owner = stack.enter_context(marking_work(options.out_dir, workers_outlive_it=address != "local"))
         scheduler = address
         if address == "local":
             scheduler = stack.enter_context(
@@ -68,7 +72,7 @@ def connect(address: str, options: Options) -> Iterator["Workers"]:
             raise _cannot_connect(address, error) from error
         stack.callback(_close, client)
         try:
-            workers = Workers(client, address, options)
+            workers = Workers(client, address, options, owner)
             workers.wait_for_one()
             yield workers
         except (distributed.KilledWorker, ImportError) as error:
@@ -82,8 +86,12 @@ def connect(address: str, options: Options) -> Iterator["Workers"]:
 class Workers:
     """The workers of a Dask cluster, which can be given entire files or regions of one raster to filter."""
 
-    def __init__(self, client: Any, address: str, options: Options) -> None:
-        """Wrap a connected `distributed.Client`. `address` names its scheduler in messages."""
+    def __init__(self, client: Any, address: str, options: Options, owner: str) -> None:
+        """Wrap a connected `distributed.Client`.
+
+        `address` names its scheduler in messages, and `owner` marks the partial files that the workers write.
+        """
+        self._owner = owner
         self._client = client
         self._address = address
         # The scheduler gives each of a worker's threads a separate task, and workers have another working folder.
@@ -96,8 +104,7 @@ class Workers:
 
     def run_tasks(self, tasks: Sequence[Task], claims: PathClaims, progress: ProgressCallback) -> Iterator[Result]:
         """Have the workers filter entire files, commit each one here, and yield their results in order."""
-        owner = os.urandom(8).hex()
-        calls = [(task.absolute(), self._options, owner) for task in tasks]
+        calls = [(task.absolute(), self._options, self._owner) for task in tasks]
         try:
             staged = self._ordered_map(_stage_on_worker, calls, ahead=16)
             for task, (result, transaction) in zip(tasks, staged, strict=True):
@@ -105,13 +112,13 @@ class Workers:
                     try:
                         with transaction:
                             transaction.take_over(claims, task.output)
-                            transaction.commit()
+                            transaction.commit(is_last=False)
                     except CircmedError as error:
                         result = task.failure(error)
                 progress(1.0)
                 yield replace(result, input=str(task.input), output=str(task.output))
         finally:
-            _remove_leftover_partials(tasks, owner)
+            _remove_leftover_partials(tasks, self._owner)
 
     def filter_regions(self, source: Source, job: Job, regions: Iterable[Region]) -> Iterator[Filtered]:
         """Have the workers read and filter regions of one layer, and yield them in order."""
@@ -217,10 +224,12 @@ def _filter_region_on_worker(path: Path, layer_name: str, options: Options, job:
 
 
 def _remove_leftover_partials(tasks: Sequence[Task], owner: str) -> None:
-    """Remove the partial files marked with `owner` that were never committed, such as those of a lost worker."""
+    """Remove the partial files marked with `owner` that were never committed, such as those of a lost worker.
+
+    This reaches the outputs that links lead to outside the batch's folder, which its mark does not cover.
+    """
     for folder in {Path(os.path.realpath(task.output)).parent for task in tasks if task.output}:
-        for partial in find_partials(owner, folder):
-            partial.unlink(missing_ok=True)
+        remove_partials_of(owner, folder, in_subfolders=False)
 
 
 def _with_absolute_path(locator: str) -> str:

@@ -5,14 +5,18 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 from ..errors import CircmedError, UsageError, WriteError, import_extra
+from ..formats.detect import names_of_samples, with_vrt_sources
 from ..formats.streams import is_stream
 from ..options import Options, refuse_given
 from ..reports.documents import check_report, is_report, render
 from ..reports.report import Report
 from . import batch
 from .commit.path_claims import PathClaims, require_folder, would_replace
+from .commit.recovery import recover
 from .commit.transaction import Transaction
+from .commit.worker_marks import remove_abandoned_work
 from .filter_input import Task, stage_task
+from .folders import InputFiles, PassedOver
 from .rasters.weights_and_masks import files_named_by_options, load_footprint
 from .results import ProgressCallback, Result
 
@@ -32,21 +36,23 @@ class FilterRun:
         _check_cluster_options(paths, options)
         check_report(options.report)
         _check_preview(options.preview)
+        recover([*files_named_by_options(options), *_extra_outputs(options)], options.dry_run)
         self.options = load_footprint(options)
         self.is_batch = options.out_dir is not None
-        all_tasks = _plan_tasks(paths, options)
-        self.tasks: list[Task] = []
-        """The tasks to carry out, without those that `skip_existing` leaves out."""
-        self._skipped: list[Task] = []
-        for task in all_tasks:
-            if options.skip_existing and would_replace(task.output):
-                self._skipped.append(task)
-            else:
-                self.tasks.append(task)
-        self._claims = PathClaims(options.overwrite)
-        self._claims.add_inputs([*(task.input for task in all_tasks), *files_named_by_options(self.options)])
-        if not options.dry_run:
-            self._prepare_outputs()
+        self._inputs: InputFiles | None = None
+        """The inputs of a batch."""
+        if options.out_dir is None:
+            recover(paths, options.dry_run)
+            self._plan([Task(paths[0], paths[1] if len(paths) > 1 else None)])
+        else:
+            batch.check_arguments(paths, options.out_dir)
+            self._inputs = InputFiles(paths, self.options, exclude=options.out_dir)
+            self._inputs.retry_without_unrelated(self._plan_batch)
+
+    @property
+    def passed_over(self) -> list[PassedOver]:
+        """The files in the folders of a batch that are no inputs. Those without angles show as the run goes on."""
+        return [] if self._inputs is None else self._inputs.passed_over
 
     def execute(self, progress: ProgressCallback, on_result: Callable[[Result], None]) -> list[Result]:
         """Filter the inputs, write all the outputs, and return a result for each input, the skipped ones first.
@@ -73,6 +79,39 @@ class FilterRun:
             transaction.commit()
         return results
 
+    def _plan_batch(self) -> None:
+        """Plan a task for each input of a batch. If there are several, refuse the options that suit only one."""
+        options = self.options
+        assert self._inputs is not None
+        assert options.out_dir is not None
+        tasks = batch.plan_tasks(self._inputs, options.out_dir, options.kind)
+        if len(tasks) > 1:
+            refuse_given(
+                "several inputs at once", flags=options.flags, reference=options.reference, preview=options.preview
+            )
+        recover((task.output for task in tasks if task.output is not None), options.dry_run)
+        if not options.dry_run:
+            remove_abandoned_work(options.out_dir)
+        self._plan(tasks)
+
+    def _plan(self, all_tasks: list[Task]) -> None:
+        """Sort the tasks into those to carry out and those to skip, and check all their paths."""
+        options = self.options
+        self.tasks: list[Task] = []
+        """The tasks to carry out, without those that `skip_existing` leaves out."""
+        self._skipped: list[Task] = []
+        for task in all_tasks:
+            if options.skip_existing and would_replace(task.output):
+                self._skipped.append(task)
+            else:
+                self.tasks.append(task)
+        inputs = [*(task.input for task in all_tasks), *files_named_by_options(options)]
+        self._claims = PathClaims(options.overwrite)
+        # An output may be committed before a later input is opened, so what that draws on has to be known now.
+        self._claims.add_inputs(with_vrt_sources(inputs) if options.overwrite else inputs)
+        if not options.dry_run:
+            self._prepare_outputs()
+
     def _prepare_outputs(self) -> None:
         """Claim every path that the run will write, and see that its folder exists. A batch creates its folders."""
         outputs = self._claim_task_outputs() + self._claim_extra_outputs()
@@ -95,16 +134,16 @@ class FilterRun:
         outputs = []
         for task in self.tasks:
             assert task.output is not None
-            self._claims.claim(task.output, replaceable_inputs=[task.input, *option_files], hint=hint)
+            # A live output is written while its input is still being read, so it cannot take that one's place.
+            own_inputs = [] if self.options.live else [*names_of_samples(task.input), *option_files]
+            self._claims.claim(task.output, replaceable_inputs=own_inputs, hint=hint)
             outputs.append(task.output)
         return outputs
 
     def _claim_extra_outputs(self) -> list[Path]:
         """Claim and return the paths of the flags, the preview and the report, as far as they will be written."""
         options = self.options
-        outputs = []
-        if self.tasks:
-            outputs = [path for path in (options.flags, options.preview) if path is not None]
+        outputs = _outputs_of_lone_input(options) if self.tasks else []
         for path in outputs:
             self._claims.claim(path)
         if options.report is not None:
@@ -128,14 +167,18 @@ class FilterRun:
                 from .cluster import connect
 
                 workers = stack.enter_context(connect(options.scheduler, options))
-            # Flags and a preview allow only one input, and are committed together with its output.
-            if not self.is_batch or options.flags or options.preview:
+            if self._inputs is None or _outputs_of_lone_input(options):
                 remote = None if workers is None else workers.filter_regions
                 yield stage_task(self.tasks[0], options, transaction, progress, remote)
-            elif workers is not None:
-                yield from workers.run_tasks(self.tasks, self._claims, progress)
+                return
+            if workers is not None:
+                results = workers.run_tasks(self.tasks, self._claims, progress)
             else:
-                yield from batch.run_on_threads(self.tasks, options, self._claims, progress)
+                results = batch.run_on_threads(self.tasks, options, self._claims, progress)
+            for task, result in zip(self.tasks, results, strict=True):
+                if not (result.error and self._inputs.pass_over_if_unrelated(task.input)):
+                    yield result
+            self._inputs.require_some()
 
     def _stage_report(self, transaction: Transaction, results: list[Result], figures: list[tuple[str, bytes]]) -> None:
         """Stage the report, if one was asked for. Each of `figures` is a title and a PNG image."""
@@ -180,16 +223,14 @@ def _check_preview(preview: Path | None) -> None:
     import_extra("matplotlib", "plot", "`preview`")
 
 
-def _plan_tasks(paths: Sequence[Path], options: Options) -> list[Task]:
-    """Return a task for each input file. If there are several, refuse the options that suit only one."""
-    if options.out_dir is None:
-        return [Task(paths[0], paths[1] if len(paths) > 1 else None)]
-    tasks = batch.find_tasks(paths, options.out_dir, options.kind)
-    if len(tasks) > 1:
-        refuse_given(
-            "several inputs at once", flags=options.flags, reference=options.reference, preview=options.preview
-        )
-    return tasks
+def _outputs_of_lone_input(options: Options) -> list[Path]:
+    """Return the further outputs that allow only one input, and are committed together with its main output."""
+    return [path for path in (options.flags, options.preview) if path is not None]
+
+
+def _extra_outputs(options: Options) -> list[Path]:
+    """Return all the outputs that options name."""
+    return _outputs_of_lone_input(options) + ([] if options.report is None else [options.report])
 
 
 def _draw_figures(results: list[Result]) -> Iterator[tuple[str, bytes]]:

@@ -6,16 +6,17 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..errors import UsageError
-from ..formats.detect import TABLE_EXTENSIONS, check_text_output, identify
+from ..formats.detect import TABLE_EXTENSIONS, check_text_output, identify, names_of_samples
 from ..formats.registry import TABLE
 from ..formats.streams import display_name, is_stream
 from ..options import Options, refuse_given
 from ..options.reading import read_options
 from ..reports.documents import as_json, encode_utf8
 from ..reports.report import Report
-from .batch import find_inputs
 from .commit.path_claims import PathClaims, require_folder
+from .commit.recovery import recover
 from .commit.transaction import Transaction
+from .folders import InputFiles, PassedOver
 from .median_input import Row, find_medians
 from .median_text import format_medians
 from .rasters.weights_and_masks import files_named_by_options
@@ -43,11 +44,21 @@ class MedianRun:
     def __init__(self, paths: Sequence[Path], options: Options) -> None:
         """Plan a run on `paths`, which are input files and folders."""
         self._options = options
-        self._files = [path for path, _ in find_inputs(paths)]
+        output = options.output or Path("-")
+        option_files = files_named_by_options(options)
+        recover([output, *option_files], options.dry_run)
+        self._inputs = InputFiles(paths, options)
         self._claims = PathClaims(options.overwrite)
-        if options.output is not None and not options.dry_run:
-            self._claims.claim(options.output, replaceable_inputs=self._files)
-            require_folder(options.output)
+        if not options.dry_run:
+            own_inputs = [file for path in self._inputs.paths for file in names_of_samples(path)]
+            self._claims.add_inputs(own_inputs)
+            self._claims.claim(output, replaceable_inputs=own_inputs + option_files)
+            require_folder(output)
+
+    @property
+    def passed_over(self) -> list[PassedOver]:
+        """The files in the given folders that are no inputs. Those without angles show only in `execute`."""
+        return self._inputs.passed_over
 
     def execute(self, track_progress: ProgressTracker, on_warning: Callable[[str], None]) -> MedianOutcome:
         """Find the medians, and write them to the output or to standard output. A dry run writes nothing.
@@ -55,6 +66,10 @@ class MedianRun:
         Progress is tracked only while the medians are found, and `on_warning` gets each warning after that. Both come
         before the output is written, so that neither mixes with it on a terminal.
         """
+        return self._inputs.retry_without_unrelated(lambda: self._attempt(track_progress, on_warning))
+
+    def _attempt(self, track_progress: ProgressTracker, on_warning: Callable[[str], None]) -> MedianOutcome:
+        """Find and write the medians of the files that are now taken as inputs."""
         with Transaction(self._claims) as transaction:
             transaction.add_inputs(files_named_by_options(self._options))
             if self._is_stack():
@@ -72,7 +87,7 @@ class MedianRun:
         output = self._options.output
         if output is None or str(output) == "-" or output.name.lower().endswith((*TABLE_EXTENSIONS, ".json")):
             return False
-        first = self._files[0]
+        first = self._inputs.paths[0]
         return not is_stream(first) and identify(first, read_options(self._options)) != TABLE
 
     def _stage_image(self, track_progress: ProgressTracker, transaction: Transaction) -> MedianOutcome:
@@ -80,7 +95,7 @@ class MedianRun:
         from .rasters.stack_median import median_of_stack
 
         options = self._options
-        files = self._files
+        files = self._inputs.paths
         assert options.output is not None
         refuse_given("the median at each pixel, which is an image", json=options.json)
         if len(files) < 2 or len(options.weights) not in (0, len(files)):
@@ -96,7 +111,7 @@ class MedianRun:
     def _stage_text(self, track_progress: ProgressTracker, transaction: Transaction) -> MedianOutcome:
         """Find the medians of each input separately, and stage them all as one text or JSON output."""
         options = self._options
-        files = self._files
+        files = self._inputs.paths
         output = options.output or Path("-")
         if len(options.weights) > 1:
             raise UsageError("`weights` may be repeated only for the median at each pixel of several images.")

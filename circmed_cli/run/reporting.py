@@ -6,6 +6,7 @@ from ..options import Options
 from ..reports.documents import check_report, render
 from ..reports.report import Report
 from .commit.path_claims import PathClaims, require_folder
+from .commit.recovery import recover
 from .commit.transaction import Transaction
 
 
@@ -13,6 +14,7 @@ def claim_report(options: Options, claims: PathClaims) -> None:
     """Claim the path of any report that the options ask for, so that one which cannot be written is refused early."""
     if options.report is not None:
         check_report(options.report)
+        recover([options.report])
         claims.claim(options.report)
         require_folder(options.report)
 

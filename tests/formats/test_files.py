@@ -45,7 +45,7 @@ def test_text_is_a_table(tmp_path, contents):
         ("a.tif", b"", "is empty"),
         ("a.tif", TABLE.encode(), "holds text"),
         ("a.png", bytes(99), "named as a PNG"),
-        ("a.bin", np.linspace(-3, 3, 999, dtype="f4").tobytes(), "--raw"),
+        ("a.bin", np.linspace(-3, 3, 999, dtype="f4").tobytes(), "`raw="),
         ("a.tif.gz", gzip.compress(b"II*\0"), "gunzip"),
         ("", None, "folder"),
     ],

@@ -16,6 +16,7 @@ import numpy as np
 from ...errors import CircmedError
 from ...options.reading import ReadOptions
 from ...samples import Region
+from ..linked_files import accept_or_warn, belongs_with, describe_link
 from ..raster.base import Pixels, Raster
 from ..raster.output import Driver, FormatCapabilities, Output, Sidecars, TempFileFactory
 from ..read_errors import reading
@@ -35,6 +36,10 @@ class Reader(Raster):
     def __init__(self, product: Product, stored_bands: Sequence[StoredBand], options: ReadOptions) -> None:
         super().__init__(product.path, options)
         self.product = product
+        for stored in stored_bands:
+            if not belongs_with(stored.path, product.path):
+                link = describe_link(stored.path, product.path)
+                raise CircmedError(f"{link} If it is the band {stored.band.name}, put a copy in place of the link.")
         with contextlib.ExitStack() as close_on_error:
             self.band_files = [
                 close_on_error.enter_context(contextlib.closing(raw.Reader(stored.path, ReadOptions())))
@@ -134,7 +139,7 @@ def _target_paths(outputs: Sequence[Output]) -> dict[Path, Path]:
     product = _source_of(outputs[0]).product
     folder = outputs[0].path.with_suffix(".data")
     kept = (path for path in product.files if not path.name.lower().endswith(_DERIVED_SUFFIXES))
-    return {path: folder / path.relative_to(product.folder) for path in kept}
+    return {path: folder / path.relative_to(product.folder) for path in kept if accept_or_warn(path, product.path)}
 
 
 def _rewrite_document(product: Product, new_path: Path) -> bytes:

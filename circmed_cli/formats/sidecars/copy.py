@@ -10,6 +10,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from ...errors import CircmedError, warn
+from ..linked_files import accept_or_warn
 from ..raster.base import Raster
 from ..raster.output import Output, Sidecars
 from ..read_errors import reading
@@ -65,7 +66,8 @@ def _carry_over(output: Output, output_format: Format | None) -> dict[Path, byte
     if source_format.has_bids_sidecar and output.is_filtered and bids_path(source.path).is_file():
         bids = bids_path(source.path)
         if output_format and output_format.has_bids_sidecar:
-            carried[bids_path(output.path)] = _read_bytes(bids)
+            if accept_or_warn(bids, source.path):
+                carried[bids_path(output.path)] = _read_bytes(bids)
         elif not _is_same_path(bids_path(output.path), bids):
             dropped.append(bids)
 

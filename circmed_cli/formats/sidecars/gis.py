@@ -6,6 +6,7 @@ from pathlib import Path
 from ...conventions.georeferencing import GeoTransform
 from ...errors import CircmedError, warn
 from ...options.reading import ReadOptions
+from ..linked_files import accept_or_warn
 from ..raster.base import Raster
 from ..raster.metadata import parse_nodata
 from ..read_errors import reading
@@ -20,7 +21,7 @@ def find_gis_sidecars(path: Path) -> dict[SidecarType, Path]:
     for sidecar_type in GIS_SIDECARS:
         files = (find_with_ending(name.stem, name.ending) for name in sidecar_type.names(path))
         file = next(filter(None, files), None)
-        if file and file != path and _has_magic(file, sidecar_type):
+        if file and file != path and _has_magic(file, sidecar_type) and accept_or_warn(file, path):
             sidecars[sidecar_type] = file
     return sidecars
 

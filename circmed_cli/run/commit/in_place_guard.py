@@ -11,9 +11,10 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import NamedTuple, NoReturn
+from typing import BinaryIO, NamedTuple, NoReturn
 
 from ...errors import CircmedError
+from .locks import is_on_local_disk
 
 if sys.platform != "win32":
     import fcntl
@@ -64,6 +65,18 @@ def guard_against_writers(path: Path, stamp: FileStamp) -> Iterator[Callable[[],
         yield check_again
 
 
+def feeds_pipe(path: Path, pipe: BinaryIO) -> bool:
+    """Return whether a program that writes into a pipe is reading the file at `path`, as cat or tail would be.
+
+    Only Linux can tell.
+    """
+    readers = _processes_with_open(path.stat(), stat.S_IRUSR)
+    if not readers:
+        return False
+    status = os.fstat(pipe.fileno())
+    return stat.S_ISFIFO(status.st_mode) and bool(readers & _processes_with_open(status, stat.S_IWUSR))
+
+
 def _check_stamp(path: Path, status: os.stat_result, stamp: FileStamp) -> None:
     """Refuse a file whose present `status` differs from the `stamp` that was taken before it was read."""
     if FileStamp.of(status) != stamp:
@@ -79,29 +92,30 @@ def _take_lease(path: Path, descriptor: int) -> bool:
             fcntl.fcntl(descriptor, fcntl.F_SETLEASE, fcntl.F_RDLCK)
     except OSError as error:
         # Network file systems refuse a lease with the same error whether or not there is a writer.
-        if _has_visible_writer(os.fstat(descriptor)) or (isinstance(error, BlockingIOError) and _is_local(descriptor)):
+        shows_writer = isinstance(error, BlockingIOError) and is_on_local_disk(descriptor)
+        if shows_writer or _has_visible_writer(os.fstat(descriptor)):
             _refuse(path, "is held open for writing by another program")
         return False
     return sys.platform == "linux"
 
 
-def _is_local(descriptor: int) -> bool:
-    """Return whether an open file is on a local disk, which on Linux means that its device has a major number."""
-    return sys.platform == "linux" and os.major(os.fstat(descriptor).st_dev) != 0
-
-
 def _has_visible_writer(status: os.stat_result) -> bool:
-    """Return whether any process that this user may inspect in /proc has the file of `status` open for writing."""
+    """Return whether any process that this user may inspect has the file of `status` open for writing."""
+    return bool(_processes_with_open(status, stat.S_IWUSR))
+
+
+def _processes_with_open(status: os.stat_result, access: int) -> set[str]:
+    """Return the processes that /proc shows to have the file of `status` open, with `access` as a bit of a mode."""
+    processes: set[str] = set()
     if not os.path.isdir("/proc"):
-        return False
+        return processes
     for process in filter(str.isdecimal, os.listdir("/proc")):
         with contextlib.suppress(OSError), os.scandir(f"/proc/{process}/fd") as links:
             for link in links:
                 with contextlib.suppress(OSError):
-                    is_for_writing = link.stat(follow_symlinks=False).st_mode & stat.S_IWUSR
-                    if is_for_writing and os.path.samestat(link.stat(), status):
-                        return True
-    return False
+                    if link.stat(follow_symlinks=False).st_mode & access and os.path.samestat(link.stat(), status):
+                        processes.add(process)
+    return processes
 
 
 def _refuse(path: Path, reason: str) -> NoReturn:

@@ -5,18 +5,13 @@ import errno
 import itertools
 import os
 import platform
-import stat
 import sys
-import threading
 import zlib
-from collections.abc import Iterator
 from pathlib import Path
 
-if sys.platform != "win32":
-    import fcntl
-
-file_system_lock = threading.RLock()
-"""The lock held while files are created or renamed, so that an interrupted process exits between two such steps."""
+from .locks import LockedFile, is_same_file
+from .permissions import inherit_permissions
+from .stopping import file_system_lock
 
 _open_partials: set[Path] = set()
 """The partial files that this process is still responsible for."""
@@ -39,26 +34,32 @@ class Partial:
         """
         self.target = target
         with file_system_lock:
-            self.path, self._descriptor = _create(target, owner)
-            _open_partials.add(self.path)
-        self._inode = os.fstat(self._descriptor).st_ino
+            file = _create(target, owner)
+            _open_partials.add(file.path)
+        self.path = file.path
+        self._inode = os.fstat(file.descriptor).st_ino
+        self._file: LockedFile | None = file
+        self._stand_in: LockedFile | None = None
+        """An empty file that bears the lock while the partial file cannot."""
 
-    def unlock(self) -> None:
-        """Drop the lock until `finish` is called, for the sake of a library that locks the file itself."""
-        _set_lock(self._descriptor, locked=False)
+    def move_lock_aside(self) -> None:
+        """Lock another file in place of this one until `finish`, for the sake of a library that locks it itself."""
+        assert self._file is not None
+        path = _stand_in_for(self.path)
+        with file_system_lock:
+            path.unlink(missing_ok=True)
+            self._stand_in = LockedFile.create(path)
+        self._file.unlock()
 
     def finish(self) -> None:
         """Flush the file to the disk, and give it the permissions and owner of the file that it is to replace."""
-        if self._descriptor < 0:
+        if self._file is None:
             return
-        _set_lock(self._descriptor, locked=True)
-        _flush(self._descriptor)
-        if sys.platform != "win32":  # On Windows a file has its folder's permissions.
-            # Some file systems have no permissions, which is no reason to lose a result.
-            with contextlib.suppress(OSError):
-                old = self.target.stat()
-                os.chmod(self.path, stat.S_IMODE(old.st_mode))
-                os.chown(self.path, old.st_uid if os.geteuid() == 0 else -1, old.st_gid)
+        if self._stand_in is not None:
+            self._file.lock(wait=True)
+            self._remove_stand_in()
+        self._file.flush()
+        inherit_permissions(self.target, self.path)
 
     def rename(self) -> None:
         """Move the file onto its target in one atomic step."""
@@ -70,6 +71,7 @@ class Partial:
 
     def discard(self) -> None:
         """Close the partial file, and remove it unless it has been renamed to its target."""
+        self._remove_stand_in()
         if sys.platform == "win32":
             self.release()
         with contextlib.suppress(OSError):
@@ -80,14 +82,14 @@ class Partial:
     def release(self) -> None:
         """Close the file and give up its lock without removing it, as when another process takes it over."""
         _open_partials.discard(self.path)
-        if self._descriptor >= 0:
-            descriptor = self._descriptor
-            self._descriptor = -1
-            os.close(descriptor)
+        if self._file is not None:
+            self._file.close()
+            self._file = None
 
-    def __getstate__(self) -> dict[str, object]:
-        """Leave the descriptor out of a pickle, since it means nothing in another process."""
-        return vars(self) | {"_descriptor": -1}
+    def _remove_stand_in(self) -> None:
+        if self._stand_in is not None:
+            self._stand_in.remove()
+            self._stand_in = None
 
     def _still_exists(self) -> bool:
         """Return whether the partial file's name still leads to the file that was created under it."""
@@ -97,91 +99,87 @@ class Partial:
             return False
 
 
+def hidden_stem(name: str) -> str:
+    """Return how the names of the hidden files for the file `name` start.
+
+    A long name is cut short, and its hash keeps it distinct.
+    """
+    return f".{name[:40]}.{short_hash(name)}"
+
+
+def short_hash(text: str) -> str:
+    """Return a hash of `text` as twelve hexadecimal digits, for use in a file's name."""
+    data = os.fsencode(text)
+    return f"{zlib.crc32(data):08x}{zlib.adler32(data) & 0xFFFF:04x}"
+
+
 def abandon() -> None:
     """Remove the partial files of every thread and let no more be created, before the process exits abruptly."""
     file_system_lock.acquire()
     for partial in list(_open_partials):
-        with contextlib.suppress(OSError):
-            if sys.platform == "win32":
-                _close_descriptors_of(partial)
-            partial.unlink()
+        for path in (_stand_in_for(partial), partial):
+            with contextlib.suppress(OSError):
+                if sys.platform == "win32":
+                    _close_descriptors_of(path)
+                path.unlink()
 
 
-def find_partials(owner: str, folder: Path) -> Iterator[Path]:
-    """Find the partial files in `folder` that were created with this `owner` in their names."""
-    return folder.glob(f".*.{_short_hash(owner)}.*.partial")
+def remove_partials_of(owner: str, folder: Path, in_subfolders: bool) -> None:
+    """Remove the partial files in `folder` that were created with this `owner` in their names."""
+    search = folder.rglob if in_subfolders else folder.glob
+    for path in search(f".*.{short_hash(owner)}.*"):
+        if path.suffix in (".partial", ".lock"):
+            with contextlib.suppress(OSError):
+                path.unlink()
 
 
-def _create(target: Path, owner: str | None) -> tuple[Path, int]:
-    """Create and lock a partial file for `target` under the first free name, and return its path and descriptor.
-
-    The names are numbered, so that stale ones are found without listing the folder. A long name is cut short, and its
-    hash keeps it distinct.
-    """
-    stem = f".{target.name[:40]}.{_short_hash(target.name)}.{_short_hash(owner or platform.node())}"
+def remove_stale_partials(target: Path) -> None:
+    """Remove the partial files for `target` that killed runs on this host have left."""
     for number in itertools.count():
-        partial = target.with_name(f"{stem}.{number}.partial")
-        if owner is None:
-            _remove_if_stale(partial)
+        partial = _partial_path(target, None, number)
+        if not os.path.lexists(partial):
+            return
+        remove_if_stale(partial)
+
+
+def remove_if_stale(partial: Path) -> None:
+    """Remove a partial file that nobody has locked, since it was left by a process that was killed."""
+    with contextlib.suppress(OSError), contextlib.closing(LockedFile.seize(partial)) as file:
+        if file.has_lock:  # Where locks do not work, no file is ever taken for stale.
+            with contextlib.suppress(FileNotFoundError):
+                LockedFile.seize(_stand_in_for(partial)).remove()
+            file.remove()
+
+
+def _create(target: Path, owner: str | None) -> LockedFile:
+    """Create and lock a partial file for `target` under the first name that is free, or that only a stale file has."""
+    number = 0
+    while True:
+        partial = _partial_path(target, owner, number)
         try:
-            descriptor = os.open(partial, os.O_RDWR | os.O_CREAT | os.O_EXCL, 0o666)
+            return LockedFile.create(partial)
         except FileExistsError:
-            continue
-        _set_lock(descriptor, locked=True)
-        if _is_same_file(descriptor, partial):
-            break
-        os.close(descriptor)  # Another writer removed the file in the instant before it was locked.
-    return partial, descriptor
+            if owner is None:
+                remove_if_stale(partial)
+            if os.path.lexists(partial):
+                number += 1
+        except BaseException:  # A signal may have come just after the file was created.
+            remove_if_stale(partial)
+            raise
 
 
-def _set_lock(descriptor: int, *, locked: bool) -> None:
-    """Take or drop an exclusive lock on an open file, where the system has such locks."""
-    if sys.platform != "win32":
-        with contextlib.suppress(OSError):  # Where locks do not work, no file is ever taken for stale.
-            fcntl.flock(descriptor, fcntl.LOCK_EX if locked else fcntl.LOCK_UN)
+def _partial_path(target: Path, owner: str | None, number: int) -> Path:
+    """Return one of the names for a partial file. They are numbered, so that stale ones are found without a listing."""
+    return target.with_name(f"{hidden_stem(target.name)}.{short_hash(owner or platform.node())}.{number}.partial")
 
 
-def _remove_if_stale(partial: Path) -> None:
-    """Remove a partial file that nobody on this host has locked, since it was left by a process that was killed."""
-    with contextlib.suppress(OSError):
-        if sys.platform == "win32":  # Windows refuses to remove a file that is open, which serves as the lock.
-            partial.unlink()
-        else:
-            descriptor = os.open(partial, os.O_RDWR | os.O_NOFOLLOW | os.O_NONBLOCK)
-            try:
-                fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-                if _is_same_file(descriptor, partial):
-                    partial.unlink()
-            finally:
-                os.close(descriptor)
+def _stand_in_for(partial: Path) -> Path:
+    return partial.with_suffix(".lock")
 
 
-def _close_descriptors_of(partial: Path) -> None:
+def _close_descriptors_of(path: Path) -> None:
     """Close every descriptor that this process has on a file, whichever thread or library opened it."""
     for descriptor in range(3, _MAX_DESCRIPTORS):
         with contextlib.suppress(OSError):
-            if _is_same_file(descriptor, partial):
+            if is_same_file(descriptor, path):
                 os.close(descriptor)
-
-
-def _is_same_file(descriptor: int, path: Path) -> bool:
-    """Return whether `path` exists and is the file that `descriptor` has open."""
-    try:
-        return os.path.samestat(os.fstat(descriptor), path.lstat())
-    except FileNotFoundError:
-        return False
-
-
-def _flush(descriptor: int) -> None:
-    """Wait until the contents of an open file are on the disk."""
-    if sys.platform == "darwin":  # On macOS, fsync stops at the drive's cache.
-        with contextlib.suppress(OSError):
-            fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
-            return
-    os.fsync(descriptor)
-
-
-def _short_hash(text: str) -> str:
-    """Return a hash of `text` as twelve hexadecimal digits, for use in a file's name."""
-    data = os.fsencode(text)
-    return f"{zlib.crc32(data):08x}{zlib.adler32(data) & 0xFFFF:04x}"

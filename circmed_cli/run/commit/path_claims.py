@@ -7,6 +7,7 @@ import sys
 import threading
 from collections.abc import Iterable
 from pathlib import Path
+from typing import TextIO
 
 from ...errors import CircmedError, UsageError
 from ...formats.streams import is_stream
@@ -24,13 +25,27 @@ class PathClaims:
         self._claimed: dict[FileIdentity, bytes | None] = {}
         """Each claimed path, with the contents that it will get where those are known."""
         self._replaceable: set[Path] = set()
+        self._doomed: dict[FileIdentity, Path] = {}
+        """The existing files that are claimed for a result which is not made from them, so that none may be read."""
+        self._standard_output: FileIdentity | None = None
+        """The regular file that standard output leads to, if it does and a result goes there."""
         self._lock = threading.Lock()
 
     def add_inputs(self, paths: Iterable[Path]) -> None:
-        """Record files as inputs of the run, so that no unrelated output may replace them."""
+        """Record files as inputs of the run, so that no unrelated output may replace them.
+
+        An input such as a header shows only once another is opened, and is refused if an output has claimed it by then.
+        """
         identities = [file_identity(path) for path in paths]
         with self._lock:
             self._inputs.update(identities)
+            for identity in identities:
+                if identity == self._standard_output:
+                    raise _standard_output_is_input()
+                output = self._doomed.get(identity)
+                # Once the output has been committed, its old inode may go to any other file.
+                if output is not None and file_identity(output) == identity:
+                    raise _output_is_input(output)
 
     def reserve(self, path: Path) -> None:
         """Protect an existing output that the run skips, so that no other output may replace it."""
@@ -53,6 +68,8 @@ class PathClaims:
         that is no input, even without `overwrite`. `hint` is added to the advice in the error for a file that exists.
         """
         self._record_claim(path, contents)
+        if str(path) == "-":
+            self._claim_standard_output()
         if is_stream(path):
             return
         if os.path.isdir(path):
@@ -60,13 +77,18 @@ class PathClaims:
             raise CircmedError(f"Cannot write {path}: it is a folder. Name a file{alternative}.")
         if not os.path.exists(path) or has_contents(path, contents):
             return
-        is_in_place = file_identity(path) in map(file_identity, replaceable_inputs)
-        if file_identity(path) in self._inputs and not is_in_place:
-            raise UsageError(f"{path} is an input, so it cannot take another result. Give that another name.")
+        identity = file_identity(path)
+        if identity == self._standard_output:
+            raise _two_results(path)
+        is_in_place = identity in map(file_identity, replaceable_inputs)
+        if identity in self._inputs and not is_in_place:
+            raise _output_is_input(path)
         is_allowed = self.overwrite or (replace_existing and not is_in_place)
         if not is_allowed:
             raise CircmedError(f"{path} exists. Pass `overwrite` to replace it{hint}.")
         self._replaceable.add(path)
+        if not is_in_place:
+            self._doomed[identity] = path
 
     def may_replace(self, path: Path) -> bool:
         """Return whether a file at `path` may be replaced.
@@ -81,9 +103,28 @@ class PathClaims:
         key = "-" if is_standard_output else _canonical_path(path)
         with self._lock:
             if key in self._claimed and (contents is None or self._claimed[key] != contents):
-                name = "standard output" if is_standard_output else path
-                raise UsageError(f"Two results would both go to {name}. Give one another name.")
+                raise _two_results("standard output" if is_standard_output else path)
             self._claimed[key] = contents
+
+    def _claim_standard_output(self) -> None:
+        """Refuse to write to standard output if the shell has sent it to an input, or to the file of another result.
+
+        It is written as the result comes, so not even with `overwrite` can it replace its own input.
+        """
+        status = _status_of_stream(sys.stdout)
+        if status is None or not status.st_ino:
+            return
+        identity = self._standard_output = (status.st_dev, status.st_ino)
+        if identity in self._inputs:
+            raise _standard_output_is_input()
+        for path in self._replaceable:
+            if file_identity(path) == identity:
+                raise _two_results(path)
+
+
+def appeared_error(path: Path) -> CircmedError:
+    """Return the error for an output whose path was free when it was claimed, and may not be replaced now."""
+    return CircmedError(f"{path} appeared while circmed was working. Pass `overwrite` to replace it.")
 
 
 def require_folder(path: Path) -> None:
@@ -114,10 +155,32 @@ def file_identity(path: Path) -> FileIdentity:
 
 def regular_file_status(path: Path) -> os.stat_result | None:
     """Return the `stat` of a regular file, or None for anything else. The path "-" stands for standard input."""
-    with contextlib.suppress(OSError, ValueError, AttributeError):
-        status = os.fstat(sys.stdin.fileno()) if str(path) == "-" else path.stat()
+    if str(path) == "-":
+        return _status_of_stream(sys.stdin)
+    with contextlib.suppress(OSError, ValueError):
+        status = path.stat()
         return status if stat.S_ISREG(status.st_mode) else None
     return None
+
+
+def _status_of_stream(stream: TextIO) -> os.stat_result | None:
+    """Return the `stat` of the regular file that a standard stream is connected to, or None if there is none."""
+    with contextlib.suppress(OSError, ValueError, AttributeError):
+        status = os.fstat(stream.fileno())
+        return status if stat.S_ISREG(status.st_mode) else None
+    return None
+
+
+def _output_is_input(path: Path) -> UsageError:
+    return UsageError(f"{path} is an input, so it cannot take another result. Give that another name.")
+
+
+def _standard_output_is_input() -> UsageError:
+    return UsageError("Standard output leads to a file that is an input. Send it to another file.")
+
+
+def _two_results(name: object) -> UsageError:
+    return UsageError(f"Two results would both go to {name}. Give one another name.")
 
 
 def _canonical_path(path: Path) -> str:

@@ -6,25 +6,21 @@ import os
 import sys
 from collections.abc import Callable, Generator, Iterable
 from pathlib import Path
-from typing import BinaryIO, NamedTuple, Self
+from typing import BinaryIO, Self
 
 from ...errors import CircmedError, reporting_write_errors, warn
+from ...formats.linked_files import is_in_content_store, is_part_of
 from ...formats.raster.output import Sidecars
 from ...formats.streams import display_name, is_stream
 from .in_place_guard import FileStamp, guard_against_writers
-from .partials import Partial, file_system_lock
-from .path_claims import PathClaims, file_identity, has_contents, regular_file_status
+from .journal import Journal, Step
+from .partials import Partial
+from .path_claims import PathClaims, appeared_error, file_identity, has_contents, regular_file_status
+from .recovery import in_real_folder, recover, settle_commits
+from .stopping import begin_renaming, file_system_lock
 
 _UNMATCHABLE_STAMP = FileStamp(inode=-1, size=-1, modified_ns=-1)
 """The stamp for an input that has been removed or replaced since it was read. No file matches it."""
-
-
-class _Backup(NamedTuple):
-    """The record from which a change to one path can be undone."""
-
-    path: Path
-    old_file: Path | None
-    """The hidden name under which the earlier file is kept, or None if there was no such file."""
 
 
 class Transaction:
@@ -40,6 +36,8 @@ class Transaction:
         self._inputs: list[Path] = []
         self._stamps_by_inode: dict[int, FileStamp] = {}
         self._partials: dict[Path, Partial] = {}
+        self._main_output: Path | None = None
+        self._output_by_sidecar: dict[Path, Path] = {}
         self._stale_sidecars: list[Path] = []
         self._sidecars: dict[Path, bytes | None] = {}
         self._orphaned_headers: set[Path] = set()
@@ -56,10 +54,11 @@ class Transaction:
                 self._stamps_by_inode.setdefault(status.st_ino, FileStamp.of(status))
 
     def check_in_place(self, output: Path) -> None:
-        """Refuse an output that would replace an input which another program is writing to.
+        """Note the output that the others go with. Refuse it if it is an input which another program is writing to.
 
         `commit` would refuse it too, but only after all the work.
         """
+        self._main_output = output
         stamp = self._stamp_of_input_at(output)
         if stamp is not None:
             with reporting_write_errors(output), guard_against_writers(output, stamp):
@@ -72,6 +71,9 @@ class Transaction:
         without gives a warning, not an error, if its path cannot be claimed.
         """
         replaceable_inputs = self._inputs_replaceable_by(output)
+        written = (*sidecars.headers, *sidecars.parts, *sidecars.carried)
+        recover(written)
+        self._output_by_sidecar |= dict.fromkeys(written, output)
         for path, contents in sidecars.headers.items():
             self._add_sidecar(path, contents, replaceable_inputs, is_orphan=path in sidecars.orphans)
         for path in sidecars.parts:
@@ -104,11 +106,10 @@ class Transaction:
         with reporting_write_errors(path):
             if is_stream(path):
                 return self._spool_for(path)
-            # The target is the real path, so that a symbolic link goes on pointing at the file.
-            partial = Partial(Path(os.path.realpath(path)), self._owner)
+            partial = Partial(self._target_of(path), self._owner)
             self._partials[path] = partial
             if not locked:
-                partial.unlock()
+                partial.move_lock_aside()
             return partial.path
 
     def write(self, path: Path, chunks: Iterable[bytes]) -> None:
@@ -138,8 +139,11 @@ class Transaction:
                 replace_existing=path in self._orphaned_headers,
             )
 
-    def commit(self) -> None:
-        """Send the piped outputs, and then move every staged file into place. If a move fails, all are undone."""
+    def commit(self, is_last: bool = True) -> None:
+        """Send the piped outputs, and then move every staged file into place. If a move fails, all are undone.
+
+        `is_last` says that the run has no more to do, so that a signal which comes during the moves is too late.
+        """
         self._finish_partials()
         try:
             for path, chunks in self._piped:
@@ -147,9 +151,9 @@ class Transaction:
                     pipe.writelines(chunks)
                     pipe.flush()
         except BrokenPipeError:  # A reader that has seen enough is no failure, so the files are still committed.
-            self._rename_all()
+            self._rename_all(is_last)
             raise
-        self._rename_all()
+        self._rename_all(is_last)
 
     def __enter__(self) -> Self:
         return self
@@ -181,6 +185,17 @@ class Transaction:
             self._stale_sidecars.append(path)
         elif not has_contents(path, contents):
             self.write(path, [contents])
+
+    def _target_of(self, path: Path) -> Path:
+        """Return the file that an output at `path` replaces. That is the one it links to, so that the link stays.
+
+        The link itself is replaced if it leads into a store of versions, or from a sidecar to some other file's data.
+        """
+        if os.path.islink(path):
+            output = self._output_by_sidecar.get(path)
+            if is_in_content_store(path) or (output is not None and not is_part_of(path, output)):
+                return in_real_folder(path)
+        return Path(os.path.realpath(path))
 
     def _spool_for(self, pipe: Path) -> Path:
         """Create an empty temporary file whose contents the commit will send down `pipe`."""
@@ -241,76 +256,47 @@ class Transaction:
                 with reporting_write_errors(path):
                     checks.append(guards.enter_context(guard_against_writers(path, stamp)))
             elif self._has_appeared(path):
-                raise CircmedError(f"{path} appeared while circmed was working. Pass `overwrite` to replace it.")
+                raise appeared_error(path)
         return checks
 
-    def _rename_all(self) -> None:
-        """Move the staged files into place and remove the stale sidecars.
-
-        Each old file keeps a second name until all the new ones are in place, so that a failure can undo it all.
-        """
-        backups: list[_Backup] = []
+    def _rename_all(self, is_last: bool) -> None:
+        """Move the staged files into place and remove the stale sidecars, all or none."""
+        # Another run may have begun a commit on the same files, or been killed in one, since they were claimed.
+        settle_commits([*(partial.target for partial in self._partials.values()), *self._stale_sidecars])
         with contextlib.ExitStack() as guards:
             checks = self._guard_targets(guards)
-            # A lone rename is atomic, so it needs a backup only if a check may fail after it.
-            may_need_undoing = bool(checks) or len(self._partials) + len(self._stale_sidecars) > 1
             with file_system_lock:
-                try:
-                    for path in self._stale_sidecars:
-                        with reporting_write_errors(path):
-                            _back_up(path, backups, vacate=True)
-                    for path, partial in self._partials.items():
-                        with reporting_write_errors(path):
-                            if may_need_undoing:
-                                _back_up(partial.target, backups, vacate=False)
-                            partial.rename()
-                    for check in checks:
-                        check()
-                except BaseException:
-                    _restore(backups)
-                    raise
-                _remove_backups(backups)
+                begin_renaming(is_last)
+                # A lone rename is atomic, so it needs a journal only if a check may fail after it.
+                if checks or self._stale_sidecars or len(self._partials) > 1:
+                    self._rename_with_journal(checks)
+                    return
+                for path, partial in self._partials.items():
+                    with reporting_write_errors(path):
+                        partial.rename()
 
-
-def _back_up(path: Path, backups: list[_Backup], vacate: bool) -> None:
-    """Keep any file at `path` under a hidden name, and add a record of it to `backups`.
-
-    With `vacate` the file also loses its present name. The record is added before the step is taken, so that an
-    interruption at any point can be undone.
-    """
-    if not os.path.lexists(path):
-        backups.append(_Backup(path, None))
-        return
-    old_file = path.with_name(f".{path.name[:40]}.{os.urandom(6).hex()}.old")
-    backups.append(_Backup(path, old_file))
-    # With a hard link, readers never find the name empty. But Windows could not remove a link to an open file again.
-    if not vacate and sys.platform != "win32":
-        with contextlib.suppress(OSError):
-            os.link(path, old_file)
-            return
-    os.replace(path, old_file)
-
-
-def _restore(backups: list[_Backup]) -> None:
-    """Put each path back as it was before its backup, latest first, and warn of any that cannot be."""
-    for path, old_file in reversed(backups):
+    def _rename_with_journal(self, checks: list[Callable[[], None]]) -> None:
+        """Take the steps of the commit and then run `checks`, and keep each old file until all that has succeeded."""
+        removals = {in_real_folder(path): path for path in self._stale_sidecars}
+        # The journal's first file is best the one that a later run is surest to look at.
+        paths = sorted(self._partials, key=lambda path: (path != self._main_output, path in self._sidecars))
+        steps = [Step.of(self._partials[path].target, self._partials[path].path) for path in paths]
+        journal = Journal.begin(steps + [Step.of(target, None) for target in removals])
         try:
-            if old_file is None:
-                path.unlink(missing_ok=True)
-            elif os.path.lexists(old_file):
-                os.replace(old_file, path)
-                old_file.unlink(missing_ok=True)  # Renaming one link of a file onto another leaves both.
-        except OSError as error:
-            whereabouts = "" if old_file is None else f" The old file is {old_file}."
-            warn(f"{path} could not be put back as it was ({error.strerror}).{whereabouts}")
-
-
-def _remove_backups(backups: list[_Backup]) -> None:
-    """Delete the old files that were kept in case the commit had to be undone."""
-    for backup in backups:
-        if backup.old_file is not None:
-            with contextlib.suppress(OSError):
-                backup.old_file.unlink()
+            for target, path in removals.items():
+                with reporting_write_errors(path):
+                    journal.back_up(target, vacate=True)
+            for path, partial in self._partials.items():
+                with reporting_write_errors(path):
+                    journal.back_up(partial.target, vacate=False)
+                    partial.rename()
+            for check in checks:
+                check()
+        except BaseException:
+            journal.undo()
+            raise
+        finally:
+            journal.end()
 
 
 def _read_chunks(path: Path) -> Generator[bytes]:

@@ -28,9 +28,12 @@ from ...formats.table.text import Text
 from ...options import Options
 from ...wind import Log
 from ...wind.vocabulary import LEXICON
+from ..commit.in_place_guard import feeds_pipe
+from ..commit.path_claims import appeared_error, would_replace
 from ..results import Result
 from .filter_log import ColumnValues, check_table_output, filter_columns, rewrite_log
 from .live_history import FIRST_ROWS, History, rows_to_keep
+from .live_markers import MarkerWatch
 from .log_input import LogInput, table_hints
 
 _ROWS_TO_FIX_LAYOUT = 20
@@ -69,9 +72,18 @@ def filter_live(path: Path, output: Path, options: Options, result: Result) -> N
             if filtered_lines := live_filter.feed(lines, is_last):
                 with reporting_write_errors(result.output or output):
                     if target is None:  # A file is not opened, and so not emptied, until there is something to write.
-                        target = files.enter_context(output.open("wb"))
+                        target = files.enter_context(_open_output(output, source, options.overwrite))
                     target.write(filtered_lines)
                     target.flush()
+
+
+def _open_output(output: Path, source: BinaryIO, overwrite: bool) -> BinaryIO:
+    """Open and empty a live output, unless it is the file from which another program is filling the pipe `source`."""
+    if would_replace(output) and feeds_pipe(output, source):
+        raise UsageError(f"{output} is being piped in as the input, so `live` cannot write to it. Name another file.")
+    if not overwrite and would_replace(output):
+        raise appeared_error(output)
+    return output.open("wb")
 
 
 def _arriving_lines(source: io.BufferedReader, name: str) -> Iterator[tuple[bytes, bool]]:
@@ -114,6 +126,7 @@ class _LiveFilter:
         self._fixed_log: Log | None = None
         """Once the layout is fixed, the latest log, whose choice of columns holds for all further rows."""
         self._history: History | None = None
+        self._markers = MarkerWatch()
         self._warned: set[str] = set()
         # Warnings are given in this context, which lies outside any block that would collect them until the end.
         self._outer_context = contextvars.copy_context()
@@ -191,6 +204,7 @@ class _LiveFilter:
         latest = Result("")
         log_input.add_to_result(latest)
         filtered = filter_columns(log_input, latest, lambda fraction: None)
+        self._warn_once(self._markers.find_contradictions(log_input, filtered, old_rows))
         output = _skip_line_ends(b"".join(rewrite_log(log_input, filtered)), _count_line_ends(self._excerpt))
         self._update_result(log_input, filtered, old_rows, latest)
         if self._fixed_log is not None or log_input.log.rows >= _ROWS_TO_FIX_LAYOUT:

@@ -6,11 +6,15 @@ import numpy as np
 
 from ...core.rows import run_bounds, sort_rows
 from ...core.windows import DEFAULT_SIZE
+from ...formats.table.cells import Cells
 from ...samples.model import NO_TIME
 from .log_input import LogInput
 
 FIRST_ROWS = 256
 """The number of rows at the start of a stream that are kept for good, as evidence for guesses about entire columns."""
+
+_MOST_SPELLINGS = 8
+"""The number of different spellings of a missing value that are kept for each column."""
 
 
 class History(NamedTuple):
@@ -69,16 +73,15 @@ class History(NamedTuple):
 def rows_to_keep(log_input: LogInput) -> tuple[np.ndarray, History]:
     """Choose the rows that must be read again with the next lines of a stream. Return their indices and history.
 
-    They are those that a later window may reach, the first rows, the rows with the least and greatest values, and the
-    rows that give any of these their date.
+    They are those that a later window may reach, the first rows, the rows that are evidence for how a column is read
+    and written, and the rows that give any of these their date.
     """
     within_reach = _rows_within_reach(log_input)
     keep = within_reach.copy()
     keep[:FIRST_ROWS] = True
-    for group in log_input.column_groups:  # A single 360 shows that 0 is a calm, and a -170 that angles have signs.
-        values = group.values_by_column()[0]
-        if not np.isnan(values).all():
-            keep[[np.nanargmin(values), np.nanargmax(values)]] = True
+    for group in log_input.column_groups:
+        for column, values in zip(group.columns, group.values_by_column(), strict=True):
+            keep[_rows_of_evidence(log_input.table.cells(column), values, group.data.layout.turn)] = True
     if log_input.times is not None:
         has_date = log_input.log.dated_rows(log_input.time_columns, log_input.options.time_format)
         if has_date is not None:
@@ -86,6 +89,31 @@ def rows_to_keep(log_input: LogInput) -> tuple[np.ndarray, History]:
             keep[latest_dated_row[keep]] = True
     history = History(~within_reach[keep], _turns(log_input), _rows_with_missing_values(log_input)[keep])
     return np.flatnonzero(keep), history
+
+
+def _rows_of_evidence(cells: Cells, values: np.ndarray, turn: float | None) -> list[int]:
+    """Return the rows with a column's first, least and greatest values, and with each spelling of a missing one.
+
+    A single 360 shows that 0 is a calm, and a -170 that angles have signs.
+    """
+    is_missing = np.isnan(values)
+    rows = [] if is_missing.all() else [int(is_missing.argmin()), int(np.nanargmin(values)), int(np.nanargmax(values))]
+    missing_rows = np.flatnonzero(is_missing)
+    if not missing_rows.size:
+        return rows
+    first_row_by_spelling: dict[str, int] = {}
+    for row, text in zip(missing_rows.tolist(), cells[missing_rows].strings(), strict=True):
+        if not _is_angle(text, turn):  # Such a cell is left out as a calm, and spells nothing.
+            first_row_by_spelling.setdefault(text, row)
+    return rows + list(first_row_by_spelling.values())[:_MOST_SPELLINGS]
+
+
+def _is_angle(text: str, turn: float | None) -> bool:
+    """Return whether a cell is a number within one turn of zero."""
+    try:
+        return turn is not None and abs(float(text.replace(",", "."))) <= turn
+    except ValueError:
+        return False
 
 
 def _turns(log_input: LogInput) -> list[float | None]:

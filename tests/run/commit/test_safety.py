@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 
 from circmed_cli.commands.main import run
 from circmed_cli.reports import pictures
-from circmed_cli.run.commit import partials
+from circmed_cli.run.commit import locks
 from circmed_cli.run.commit.partials import Partial
 from circmed_cli.run.logs import filter_log
 
@@ -259,7 +259,7 @@ def test_a_failed_chmod_loses_nothing(circmed, monkeypatch):
 
 @posix_only
 def test_long_names_share_no_partial_file_even_where_locks_do_nothing(tmp_path, monkeypatch):
-    monkeypatch.setattr(partials.fcntl, "flock", lambda *_: None)
+    monkeypatch.setattr(locks, "_set_lock", lambda *_, **__: None)
     first, second = (Partial(tmp_path / f"{'long' * 30}{name}") for name in "ab")
     for partial in (first, second):
         partial.path.write_text(partial.target.name)

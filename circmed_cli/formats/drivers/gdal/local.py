@@ -1,7 +1,8 @@
-"""Open a file with GDAL without letting it reach the network.
+"""Open a file with GDAL without letting it reach the network, or a local file that is no raster.
 
-A VRT may name any address as a source, and some of GDAL's drivers exist only to fetch from one. So every file that a
-dataset refers to is checked before GDAL opens it, and only drivers that read plain files are allowed.
+A VRT may name any address as a source, and some of GDAL's drivers exist only to fetch from one. A raw band may take the
+bytes of any file for its samples. So every file that a dataset refers to is checked before GDAL opens it, and only
+drivers that read plain files are allowed.
 """
 
 import contextlib
@@ -14,9 +15,11 @@ from typing import Any, NamedTuple, NoReturn, TypeAlias
 from xml.etree.ElementTree import Element
 
 from ....errors import CircmedError, import_extra
+from ...linked_files import is_in_content_store
 from ...read_errors import hide_library_warnings, reading
 from ...sidecars.headers import find_with_ending, read_text
 from ...sidecars.pam import parse_xml
+from ..raw.vrt import check_raw_source
 
 GdalDataset: TypeAlias = Any
 """A `DatasetReader` of rasterio, which is an optional dependency."""
@@ -61,20 +64,37 @@ def offline() -> Iterator[ModuleType]:
 
 def open_local(path: Path) -> tuple[GdalDataset, list[Path]]:
     """Open a dataset that draws only on plain local files. Return it, with the files that it refers to at any depth."""
-    checked: dict[Path, None] = {}
+    checked: dict[Path, bool] = {}
     _check_local(path, checked, depth=0)
-    return _open_with(path, ("VRT",) if _is_vrt(path) else _LOCAL_DRIVERS), list(checked)
+    if not _is_vrt(path):
+        return _open_with(path, _LOCAL_DRIVERS), list(checked)
+    return _open_with(path, ("VRT",), ROOT_PATH=os.path.realpath(_as_located(path, depth=0).parent)), list(checked)
 
 
-def _open_with(path: Path, drivers: tuple[str, ...]) -> GdalDataset:
+def find_sources(vrt: Path) -> list[Path]:
+    """Return the files that a VRT draws on at any depth, without opening any with GDAL."""
+    sources: dict[Path, Path] = {}
+    unread = [_as_located(vrt, depth=0)]
+    while unread:
+        for path, _ in _references_of(unread.pop()):
+            real_path = path.resolve()
+            if real_path not in sources:
+                sources[real_path] = path
+                if _is_vrt(path):
+                    unread.append(_as_located(path, depth=1))
+    return list(sources.values())
+
+
+def _open_with(path: Path, drivers: tuple[str, ...], **open_options: str) -> GdalDataset:
     with offline() as rasterio, hide_library_warnings():  # rasterio warns of a file that is not on a map.
-        return rasterio.io.DatasetReader(os.path.abspath(path), driver=list(drivers))
+        return rasterio.io.DatasetReader(os.path.abspath(path), driver=list(drivers), **open_options)
 
 
-def _check_local(path: Path, checked: dict[Path, None], depth: int) -> None:
+def _check_local(path: Path, checked: dict[Path, bool], depth: int) -> None:
     """Raise an error unless a file, and every file that it refers to, is a plain local one.
 
-    The files that it refers to are added to the ordered set `checked`. `depth` counts the references that led here.
+    The files that it refers to are added to `checked`, each with whether it was checked as a dataset, and not only as
+    raw samples. `depth` counts the references that led here.
     """
     if depth > _MOST_NESTED_VRTS:
         raise CircmedError(f"{path} lies more than {_MOST_NESTED_VRTS} VRTs deep, or in a loop of them.")
@@ -82,23 +102,51 @@ def _check_local(path: Path, checked: dict[Path, None], depth: int) -> None:
     mask_and_overview = (find_with_ending(str(path), suffix) for suffix in (".msk", ".ovr"))
     references = [_Reference(sidecar) for sidecar in mask_and_overview if sidecar]
     if _is_vrt(path):
-        with reading(path):
-            references += _find_references(parse_xml(read_text(path)), path)
+        path = _as_located(path, depth)
+        references += _references_of(path)
     elif _SERVICE_DESCRIPTION.search(_first_bytes(path)):
         _refuse(path, "a service")
     elif depth > 0:
-        with reading(path):
-            _open_with(path, _LOCAL_DRIVERS).close()
+        _check_is_raster(path)
     for reference in references:
-        if reference.path not in checked:
-            if not reference.is_raw:
-                _check_local(reference.path, checked, depth + 1)
-            checked[reference.path] = None
+        if reference.is_raw:
+            check_raw_source(reference.path, path)
+            checked.setdefault(reference.path, False)
+        elif not checked.get(reference.path):
+            _check_local(reference.path, checked, depth + 1)
+            checked[reference.path] = True
+
+
+def _check_is_raster(path: Path) -> None:
+    """Raise an error unless GDAL opens a file as a raster, and would do so without the headers beside a link to it."""
+    with reading(path):
+        _open_with(path, _LOCAL_DRIVERS).close()
+    if os.path.islink(path) and not is_in_content_store(path):
+        try:
+            _open_with(path.resolve(), _LOCAL_DRIVERS).close()
+        except OSError:
+            check_raw_source(path, header=path.with_suffix(".hdr"))
+
+
+def _as_located(vrt: Path, depth: int) -> Path:
+    """Return the path of a VRT from whose folder its relative sources are found. For a link, that is the real one.
+
+    A link into a store of versions stands for the file itself, but GDAL can be told so only for the outermost VRT.
+    """
+    if not os.path.islink(vrt) or (depth == 0 and is_in_content_store(vrt)):
+        return vrt
+    return vrt.resolve()
+
+
+def _references_of(vrt: Path) -> list[_Reference]:
+    """Return the files that a VRT itself names."""
+    with reading(vrt):
+        return list(_find_references(parse_xml(read_text(vrt)), vrt))
 
 
 def _find_references(element: Element, vrt: Path) -> Iterator[_Reference]:
     """Yield each file that is named in or below an element of the VRT at `vrt`. Raise an error at any address."""
-    is_raw = element.get("subClass") == "VRTRawRasterBand"
+    is_raw = _is_raw_band(element)
     for name, value in element.attrib.items():
         # GDAL takes an attribute for a child element of the same name.
         if _FILE_KEY.fullmatch(name) or _ADDRESS.search(value):
@@ -106,19 +154,33 @@ def _find_references(element: Element, vrt: Path) -> Iterator[_Reference]:
     for child in element:
         text = (child.text or "").strip()
         if _FILE_KEY.fullmatch(child.get("key", "")) or _FILE_KEY.fullmatch(child.tag):
-            yield _Reference(_resolve_source(text, vrt, _is_relative(child, default=is_raw)), is_raw)
+            yield _Reference(_resolve_source(text, vrt, _is_relative(child, vrt, default=is_raw)), is_raw)
         elif not _is_plain_metadata(child, parent=element):
             if _ADDRESS.search(text):
                 _refuse(vrt, text)
             yield from _find_references(child, vrt)
 
 
-def _is_relative(element: Element, default: bool) -> bool:
-    """Return whether the file name in an element is relative to the VRT, or `default` if the element does not say."""
-    attributes = {name.lower(): value for name, value in element.attrib.items()}
-    if "relativetovrt" not in attributes:
-        return default
-    return attributes["relativetovrt"] != "0"
+def _is_raw_band(element: Element) -> bool:
+    """Return whether an element is beyond doubt a band whose source GDAL reads as bare samples."""
+    return element.tag == "VRTRasterBand" and _values_of(element, "subclass") == {"VRTRawRasterBand"}
+
+
+def _is_relative(element: Element, vrt: Path, default: bool) -> bool:
+    """Return whether the file name in an element is relative to the VRT, or `default` if the element does not say.
+
+    GDAL reads any value but 0 and 1 differently in different places, so it might open another file than was checked.
+    """
+    values = _values_of(element, "relativetovrt")
+    if values not in (set(), {"0"}, {"1"}):
+        raise CircmedError(f"In {vrt}, relativeToVRT must be either 0 or 1.")
+    return "1" in values if values else default
+
+
+def _values_of(element: Element, name: str) -> set[str]:
+    """Return the values of an element's attributes and children of this name in any case, which GDAL treats alike."""
+    fields = [*element.attrib.items(), *((child.tag, child.text or "") for child in element)]
+    return {value for key, value in fields if key.lower() == name}
 
 
 def _is_plain_metadata(element: Element, parent: Element) -> bool:

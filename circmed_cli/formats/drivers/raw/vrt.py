@@ -9,11 +9,13 @@ from xml.etree.ElementTree import Element, SubElement
 
 import numpy as np
 
-from ....errors import Unsupported
+from ....errors import CircmedError, Unsupported
 from ....samples.band import Band
 from ....samples.stored_types import complex_integer
+from ...linked_files import belongs_with, describe_link, is_in_content_store
 from ...raster.output import Output
 from ...sidecars import pam
+from ...sidecars.headers import INSAR_EXTENSIONS, find_header
 from .layout import INTERLEAVES, ByteOrder, Description, Fields, RawLayout
 
 _DTYPE_BY_NAME: dict[str, np.dtype] = {
@@ -65,7 +67,10 @@ def parse(text: str, data_path: Path) -> Description:
 
 
 def find_data_file(text: str, vrt_path: Path) -> Path | None:
-    """Return the file that a VRT's `text` names, or None unless all its bands are raw and in one file in its folder."""
+    """Return the file that a VRT's `text` names, or None unless all its bands are raw and in one file in its folder.
+
+    Raise an error if that file may not be taken for samples.
+    """
     elements = pam.band_elements(pam.parse_xml(text))
     names = {element.findtext("SourceFilename", "").strip().removeprefix("./") for element in elements}
     if len(names) != 1 or any(element.get("subClass") != "VRTRawRasterBand" for element in elements):
@@ -73,7 +78,28 @@ def find_data_file(text: str, vrt_path: Path) -> Path | None:
     name = names.pop()
     if not name or any(separator in name for separator in "/\\:"):
         return None
+    check_raw_source(vrt_path.with_name(name), vrt_path)
     return vrt_path.with_name(name)
+
+
+def check_raw_source(source: Path, header: Path) -> None:
+    """Refuse a file whose bytes a VRT or other `header` takes for samples, if it may be any file of the user's.
+
+    It has to lie beside or below the header and not be hidden, or else be known as a raster where it really lies.
+    """
+    real_source = source if is_in_content_store(source) else source.resolve()
+    if real_source.name.lower().endswith(INSAR_EXTENSIONS) or find_header(real_source):
+        return
+    if not belongs_with(source, header):
+        raise CircmedError(f"{describe_link(source, header)} If it does hold samples, give it a header of its own.")
+    folder = header.parent.resolve()
+    place = source.parent.resolve() / source.name
+    if place.is_relative_to(folder) and not any(part.startswith(".") for part in place.relative_to(folder).parts):
+        return
+    raise CircmedError(
+        f"{header} takes the bytes of {source} for samples, but that file is hidden or lies outside its folder. "
+        "If it does hold samples, give it a header of its own, or move it beside the VRT."
+    )
 
 
 def can_describe(layout: RawLayout) -> bool:
