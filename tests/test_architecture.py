@@ -18,7 +18,8 @@ import circmed_cli
 ROOT = Path(circmed_cli.__file__).parent
 LAYERS = [
     "errors limits lazy pool", "samples", "kernels", "engine", "options",
-    "core", "scores", "conventions", "formats", "wind", "reports", "run", "api", "evaluation", "commands",
+    "core", "scores", "conventions", "formats", "wind", "checks", "reports", "run", "api",
+    "evaluation", "commands",
 ]  # fmt: skip
 HEIGHTS = {name: height for height, names in enumerate(LAYERS) for name in names.split()}
 

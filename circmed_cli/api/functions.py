@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ..errors import refusing_warnings
 from ..options.kinds import DETECTORS, FILTERS, MEDIANS
 from .calls import as_footprint, keyword_options, reduce, slide
 from .per_sample import PerSample
@@ -63,6 +64,7 @@ def apply_filter(
     channel_axis: int | None = None,
     threads: int | None = None,
     algorithm: str | None = None,
+    strict: bool = False,
 ) -> Data:
     """Slide a window over a signal, an image or a volume.
 
@@ -147,6 +149,8 @@ def apply_filter(
         Default: the cores that this process may use.
     algorithm : str, optional
         For arc and median. All give the same result. Default: the fastest.
+    strict : bool
+        Raise a `CircmedError` instead of any warning about the data.
 
     Returns
     -------
@@ -185,11 +189,13 @@ def apply_filter(
         variable=variable,
         pair=pair,
         threads=threads,
+        strict=strict,
         algorithm=algorithm,
         footprint=as_footprint(footprint),
     )
     per_sample = PerSample(mask=mask, weights=weights, time=time, group_by=group_by, speed=speed)
-    return slide(data, options, per_sample, channel_axis, flags, write_coherence)
+    with refusing_warnings(options.strict):
+        return slide(data, options, per_sample, channel_axis, flags, write_coherence)
 
 
 @as_detector_function
@@ -224,6 +230,7 @@ def detect_edges(
     pair: Names | None = None,
     channel_axis: int | None = None,
     threads: int | None = None,
+    strict: bool = False,
 ) -> Data:
     """Measure how far the angles in each window spread.
 
@@ -238,6 +245,8 @@ def detect_edges(
     data, size, shape, footprint, amoeba, window, time, group_by, trailing, border, unit, period, axial
         As for `apply_filter`.
     follow_fringes, nodata, mask, fill, min_valid, weights, speed, calm, column, variable, pair, channel_axis, threads
+        As for `apply_filter`.
+    strict : bool
         As for `apply_filter`.
 
     Returns
@@ -273,10 +282,12 @@ def detect_edges(
         variable=variable,
         pair=pair,
         threads=threads,
+        strict=strict,
         footprint=as_footprint(footprint),
     )
     per_sample = PerSample(mask=mask, weights=weights, time=time, group_by=group_by, speed=speed)
-    return slide(data, options, per_sample, channel_axis)
+    with refusing_warnings(options.strict):
+        return slide(data, options, per_sample, channel_axis)
 
 
 @as_median_function
@@ -304,6 +315,7 @@ def median(
     channel_axis: int | None = None,
     threads: int | None = None,
     algorithm: str | None = None,
+    strict: bool = False,
 ) -> Data:
     """Reduce data to its median.
 
@@ -320,7 +332,7 @@ def median(
         Only the samples within this span of the newest, such as ``"10min"``.
     data, kind, time, by_duration, unit, period, axial, nodata, min_valid, trim, cutoff, column
         As for `apply_filter`.
-    variable, pair, channel_axis, threads, algorithm
+    variable, pair, channel_axis, threads, algorithm, strict
         As for `apply_filter`.
 
     Returns
@@ -350,7 +362,9 @@ def median(
         variable=variable,
         pair=pair,
         threads=threads,
+        strict=strict,
         algorithm=algorithm,
     )
     per_sample = PerSample(mask=mask, weights=weights, time=time)
-    return reduce(data, options, per_sample, channel_axis, axis)
+    with refusing_warnings(options.strict):
+        return reduce(data, options, per_sample, channel_axis, axis)

@@ -1,7 +1,7 @@
 """The warning about an input's metadata for which the output's format has no place."""
 
 from ..conventions.names import has_generic_name
-from ..errors import warn
+from ..errors import notify
 from ..samples.missing import nodata_markers
 from .raster.base import Raster
 from .raster.output import Output
@@ -23,7 +23,7 @@ def warn_of_lost_metadata(output: Output, output_format: Format) -> None:
         if output_format.is_container and source_format.is_container:
             lost.append("other variables")
     if lost:
-        warn(f"{output.path} does not keep the {' or the '.join(lost)} of {source.path}.")
+        notify(f"{output.path} does not keep the {' or the '.join(lost)} of {source.path}.")
 
 
 def _keeps_position(source: Raster, output_format: Format) -> bool:

@@ -284,6 +284,11 @@ class Options:
         help="Say how the input would be read, and write nothing.",
         parse=parse.flag, excludes=("report", "preview", "scheduler"),
     ))
+    strict: bool = option(False, Declaration(
+        topic="Files", metavar=None,
+        help="Make any warning about an input an error, and write nothing for that input.",
+        parse=parse.flag,
+    ))
     out_dir: Path | None = option(None, Declaration(
         topic="Files", metavar="DIR", commands=_FILTER_AND_EDGES,
         help="Take many files or folders, and write here. Subfolders are kept.",

@@ -4,7 +4,7 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
-from ..errors import CircmedError
+from ..errors import CircmedError, refusing_warnings
 from ..formats.streams import display_name
 from ..options import Options
 from .commit.transaction import Transaction
@@ -53,7 +53,8 @@ def stage_task(
     if options.live and task.output is not None:
         from .logs.live import filter_live
 
-        filter_live(task.input, task.output, options, result)
+        with refusing_warnings(options.strict):
+            filter_live(task.input, task.output, options, result)
     else:
         with open_input(task.input, options, result.warnings) as opened:
             if isinstance(opened, RasterInput):

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..errors import CircmedError, WriteError, collecting_warnings
+from ..errors import CircmedError, StrictError, UsageError, WriteError, collecting_warnings, refuse_warnings
 from ..formats.detect import identify, open_rasters
 from ..formats.raster.base import Raster
 from ..formats.raster.select_bands import choose_layers
@@ -32,12 +32,16 @@ def open_input(
 
     A raster's unit of angle is not resolved yet. Without `keep_in_memory`, even a small raster is read anew for each
     region. Warnings given within the block are added to `warnings` at its end. They and any error name the input as
-    the user did.
+    the user did. With the option `strict` they are raised instead, so the caller must not commit within the block.
     """
     name = display_name(path, "standard input")
     try:
         with as_regular_file(path) as readable_path, collecting_warnings() as messages, contextlib.ExitStack() as files:
             yield _open(readable_path, options, files, keep_in_memory)
+        if options.strict:
+            refuse_warnings(messages)
+    except StrictError as error:
+        raise StrictError(str(error).replace(str(readable_path), name)) from None
     except MemoryError:
         raise CircmedError(
             f"There is not enough memory for {name}. Try fewer `threads`, or a smaller window."
@@ -81,6 +85,7 @@ def _open_table(
     path: Path, options: Options, files: contextlib.ExitStack, keep_in_memory: bool
 ) -> "RasterInput | LogInput":
     """Open a table as a log, or as a raster if it is a matrix of numbers or a field of vectors on a grid."""
+    from ..checks.logs import describe_grid
     from ..formats.drivers import matrix
     from .logs.log_input import LogInput, open_log
 
@@ -88,7 +93,14 @@ def _open_table(
     raster = matrix.table_as_raster(path, read_options(options), log.table)
     if raster is None:
         options.refuse_other_input_options("table")
-        return LogInput(path, log, options)
+        try:
+            return LogInput(path, log, options)
+        except CircmedError as error:
+            # A map that is taken for a log usually fails for want of a column of directions.
+            may_be_map = not (isinstance(error, UsageError) or read_options(options).expects_log)
+            if may_be_map and (hint := describe_grid(log, options)):
+                raise CircmedError(f"{error} {hint}") from error
+            raise
     if FORMATS[
         raster.format
     ].is_point_list:  # The reader of a field has already picked its columns, and made a pair of them.

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import Damaged, warn
+from ..errors import Damaged, notify
 
 
 class Scale(NamedTuple):
@@ -60,7 +60,7 @@ def pack(scaled: np.ndarray, scales: Sequence[Scale], dtype: np.dtype, valid: np
         rounded = np.rint(np.nan_to_num(stored))
         stored = np.clip(rounded, *dtype_range(dtype))
         if valid is not None and (np.abs(stored - rounded)[valid] > 1).any():
-            warn(f"Some results lie beyond what {dtype} can hold with this scale and offset, and were clipped.")
+            notify(f"Some results lie beyond what {dtype} can hold with this scale and offset, and were clipped.")
     with np.errstate(over="ignore"):
         return stored.astype(dtype, copy=False)
 

@@ -98,7 +98,7 @@ def cluster(tmp_path):
 def test_a_cluster_gives_the_same_bytes_even_when_a_worker_stops(circmed, images, cluster, rng, monkeypatch):
     import dask.array as da
 
-    from circmed_cli.run.rasters.value_checks import AngleValueChecks
+    from circmed_cli.checks.rasters import RasterChecks
 
     address, client, (_, worker, _) = cluster
     circmed(f"filter --scheduler {address} --out-dir out in")
@@ -113,7 +113,7 @@ def test_a_cluster_gives_the_same_bytes_even_when_a_worker_stops(circmed, images
     circmed("filter --size 7 large.tif local.tif")
     monkeypatch.setattr(output, "REGION_BYTES", 400)  # Two rows, which is thinner than the window.
     monkeypatch.setattr("circmed_cli.run.rasters.streaming._MAX_GROUP_BYTES", 400)
-    seen, update = [], AngleValueChecks.update
+    seen, update = [], RasterChecks.update
 
     def stop_a_worker_midway(*arguments):
         seen.append(arguments)
@@ -121,7 +121,7 @@ def test_a_cluster_gives_the_same_bytes_even_when_a_worker_stops(circmed, images
             worker.kill()
         return update(*arguments)
 
-    monkeypatch.setattr(AngleValueChecks, "update", stop_a_worker_midway)
+    monkeypatch.setattr(RasterChecks, "update", stop_a_worker_midway)
     circmed(f"filter --size 7 --scheduler {address} large.tif spread.tif")
     assert (len(seen), worker.wait()) == (150, -9)
     same_bits(tifffile.imread("spread.tif"), tifffile.imread("local.tif"))

@@ -9,7 +9,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from ...errors import CircmedError, warn
+from ...errors import CircmedError, notify
 from ...options.reading import ReadOptions
 from ...samples import Region, full_region
 from ..raster.base import Pixels, Raster
@@ -69,7 +69,7 @@ def write(file: BinaryIO, output: Output) -> None:
         output.refuse("KITTI's PNG cannot hold a flow component beyond ±512", "Name a .flo output")
     stored[~fits] = _STORED_ZERO
     if not isinstance(output.source_raster, Reader):
-        warn(f"{output.path} is written as KITTI flow, which rounds to 1/{_STEPS_PER_PIXEL} of a pixel.")
+        notify(f"{output.path} is written as KITTI flow, which rounds to 1/{_STEPS_PER_PIXEL} of a pixel.")
     png.encode(file, np.dstack([stored.astype(np.uint16), valid]), depth=16, chunks=png.inherited_chunks(output))
 
 

@@ -7,7 +7,6 @@ from pathlib import Path
 
 import numpy as np
 
-from ...core.angles import IMPLIED_ANGLES
 from ...core.job import Job
 from ...engine.threshold import edge_map
 from ...errors import UsageError, reporting_write_errors
@@ -22,7 +21,6 @@ from .coherence import CoherenceSpool
 from .preview_capture import ComparisonRecorder
 from .sources import RasterInput, Source
 from .streaming import Filtered, FilteredStream, RemoteRunner
-from .value_checks import AngleValueChecks
 
 
 def filter_raster(
@@ -67,8 +65,7 @@ def filter_raster(
 
     runs = write()
     if unit_is_provisional:
-        assert runs[0].value_checks is not None
-        if not sources[0].verify_unit(runs[0].value_checks.value_range):
+        if not sources[0].verify_unit(runs[0].checks.value_range):
             result.missing = result.changed = 0
             result.incoherent = None
             runs = write()
@@ -97,9 +94,16 @@ def _role_of_output(options: Options) -> Role:
 
 
 def _dry_run(sources: list[Source], result: Result) -> None:
-    """Fill in `result` with how the layers are read and what would be run on them, without filtering."""
-    _describe_jobs(sources, [source.plan_job() for source in sources], result)
-    result.missing = sum(source.read(region).count_missing() for source in sources for region in source.regions())
+    """Fill in `result` with how the layers are read and what would be run on them, and check that reading."""
+    jobs = [source.plan_job() for source in sources]
+    _describe_jobs(sources, jobs, result)
+    for source, job in zip(sources, jobs, strict=True):
+        checks = source.start_checks()
+        for region in source.regions():
+            samples = source.read(region)
+            result.missing += samples.count_missing()
+            checks.update(region, samples)
+        checks.warn(job)
 
 
 def _describe_jobs(sources: list[Source], jobs: list[Job], result: Result) -> None:
@@ -164,8 +168,7 @@ class _LayerRun:
         self._result = result
         self.coherence_spool: CoherenceSpool | None = None
         self._recorder = ComparisonRecorder(source, self.job, draws=is_first and options.needs_pictures)
-        values_are_angles = options.kind.on_angles and source.layout.content not in IMPLIED_ANGLES
-        self.value_checks = AngleValueChecks(source.name, source.layout) if values_are_angles else None
+        self.checks = source.start_checks()
         strengths = (filtered.after.values for _, filtered in stream.filter_regions(source.regions()))
         self._threshold = self.job.threshold_for(strengths)
         if is_first:
@@ -183,8 +186,7 @@ class _LayerRun:
             self._result.missing += before.count_missing()
             self._result.changed += int(np.count_nonzero(after.values > 0 if is_detector else filtered.changed()))
             self._note_coherence(region, after)
-            if self.value_checks is not None:
-                self.value_checks.update(before)
+            self.checks.update(region, before)
             self._recorder.update(region, Filtered(before, after))
             yield after
 
@@ -202,7 +204,6 @@ class _LayerRun:
             yield Samples(filtered.changed().astype(np.uint8) * np.uint8(255))
 
     def finish(self) -> None:
-        """Add any scores and picture to the result, and warn of odd values. Call this once the output is written."""
+        """Add any scores and picture to the result, and warn of a misreading. Call this once the output is written."""
         self._recorder.add_to_result(self._result)
-        if self.value_checks is not None:
-            self.value_checks.warn()
+        self.checks.warn(self.job)

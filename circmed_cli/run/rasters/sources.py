@@ -10,6 +10,9 @@ from pathlib import Path
 
 import numpy as np
 
+from ...checks.codes import format_code, is_far_code
+from ...checks.lattice import Lattice
+from ...checks.rasters import RasterChecks
 from ...core.angles import IMPLIED_ANGLES
 from ...core.auto_size import with_chosen_size
 from ...core.job import Job
@@ -21,7 +24,7 @@ from ...options import Options
 from ...samples import Layout, LoadedSamples, Region, Samples, extent, full_region
 from ...samples.model import combine_ranges
 from ...samples.regions import format_shape, split_into_chunks
-from .units import resolve_turn
+from .units import UnknownUnitError, advise_on_range, resolve_turn
 from .weights_and_masks import open_pixel_values, read_pixel_values
 
 _MAX_IN_MEMORY_BYTES = 64 << 20
@@ -92,7 +95,12 @@ class Source:
 
     def resolve_unit(self) -> None:
         """Find the length of one turn in the layer's values, and put it in `layout`. This may read all the data."""
-        self.layout, unit = resolve_turn(self.options, self.layout, self.layer, self.name, self.value_range)
+        try:
+            self.layout, unit = resolve_turn(self.options, self.layout, self.layer, self.name, self.value_range)
+        except UnknownUnitError as error:
+            if hint := self._hint_at_fill_value():
+                raise UnknownUnitError(error.problem, hint) from None
+            raise
         self.reading = ", ".join(filter(None, [self.describe(), unit]))
 
     def guess_unit_from_sample(self) -> bool:
@@ -123,6 +131,11 @@ class Source:
         self._value_range = value_range
         self.resolve_unit()
         return self.layout == guessed_layout
+
+    def start_checks(self, layout: Layout | None = None) -> RasterChecks:
+        """Return checks of the layer's reading that have seen no samples yet. A `layout` replaces the layer's own."""
+        scale = self.layer.layout.scales[0]
+        return RasterChecks(self.name, layout or self.layout, self.options, scale, self._advise_on_range)
 
     def plan_job(self) -> Job:
         """Plan the job that filters this layer. With `--size auto`, this reads data to choose the window."""
@@ -160,10 +173,15 @@ class Source:
         return samples, unmasked.valid
 
     def load(self, working_bytes: int) -> LoadedSamples:
-        """Read the entire layer, or refuse if it would not fit in memory with `working_bytes` more for each value."""
+        """Read and check the entire layer, unless it would not fit in memory with `working_bytes` more per value."""
         layout = self.layout
         check_fits_in_memory(self.raster.path, layout.shape, self.pixel_bytes + working_bytes * (layout.channels or 1))
-        return LoadedSamples(self.read(full_region(layout.shape)), layout, name=self.name, description=self.reading)
+        region = full_region(layout.shape)
+        samples = self.read(region)
+        checks = self.start_checks()
+        checks.update(region, samples)
+        checks.warn()
+        return LoadedSamples(samples, layout, name=self.name, description=self.reading)
 
     def regions(self) -> Iterator[Region]:
         """Return regions that cover the layer, each small enough to read at once. A layer kept in memory is one."""
@@ -176,6 +194,26 @@ class Source:
         if self._value_range is None:
             self._value_range = combine_ranges([self.read(region).value_range() for region in self.regions()])
         return self._value_range
+
+    def _advise_on_range(self, value_range: tuple[float, float]) -> str:
+        """Say what more the user must pass if the layer's stored values had this range, or nothing if they need not."""
+        return advise_on_range(self.options, self.layer, value_range)
+
+    def _hint_at_fill_value(self) -> str:
+        """Name any codes without which the layer's range would show its unit, in a sentence, or else return nothing."""
+        lattice = Lattice(self.layout)
+        for region in self.regions():
+            lattice.update(region, self.read(region))
+        values = lattice.samples.values[lattice.samples.finite_mask()]
+        least, greatest = self.value_range()
+        for code in (least, greatest):
+            others = values[values != code]
+            if not others.size or not is_far_code(code, (float(others.min()), float(others.max()))):
+                continue
+            if not self._advise_on_range((float(others.min()), float(others.max()))):
+                value = format_code(float(str(values.dtype.type(code))))
+                return f"The value {value} lies far from all others. If it means missing, pass `nodata={value}`."
+        return ""
 
     def _open_option_file(self, locator: str | None, option: str, files: contextlib.ExitStack) -> Layer | None:
         """Open the FILE:PART that was given for the option "mask" or "weights", if any, until `files` closes."""

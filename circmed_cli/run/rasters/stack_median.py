@@ -56,11 +56,15 @@ def median_of_stack(
         result.reading = " and ".join(stack.reading for stack in stacks)
         result.samples = sum(math.prod(stack.layout.shape) for stack in stacks)
         if options.dry_run:
+            for stack in stacks:
+                stack.check_without_writing()
             return
         for image in images:
             transaction.add_inputs(image.paths)
         transaction.add_sidecars(output, destination.sidecars())
         destination.write({stack.template.layer: stack.median_regions for stack in stacks}, transaction.stage)
+        for stack in stacks:
+            stack.warn()
 
 
 def _open_images(
@@ -107,6 +111,22 @@ class _Stack:
             facts.append("each with its own scale")
         self.layout, unit = resolve_turn(options, layout, template.layer, result.input, self._value_range)
         self.reading = ", ".join(filter(None, [*facts, unit]))
+        self._checks = [
+            source.start_checks(replace(source.layout, turn=self.layout.turn) if self._scales_differ else self.layout)
+            for source in sources
+        ]
+
+    def check_without_writing(self) -> None:
+        """Read all of each image, and warn as a run would."""
+        for source, checks in zip(self._sources, self._checks, strict=True):
+            for region in source.regions():
+                checks.update(region, source.read(region))
+        self.warn()
+
+    def warn(self) -> None:
+        """Warn of any sign of a misreading in the parts of the images that have been read."""
+        for checks in self._checks:
+            checks.warn()
 
     def median_regions(self, regions: Sequence[Region]) -> Iterator[Samples]:
         """Yield the medians for each of `regions`, and count the missing ones into the result."""
@@ -128,6 +148,8 @@ class _Stack:
     def _find_medians(self, region: Region) -> Samples:
         """Read one region of every image, and return the median at each pixel in the template's stored numbers."""
         images = [_read_with_comparable_weights(source, region) for source in self._sources]
+        for checks, samples in zip(self._checks, images, strict=True):
+            checks.update(region, samples)
         template_samples = images[self._sources.index(self.template)]
         if self._scales_differ:
             images = [

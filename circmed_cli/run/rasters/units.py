@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...conventions.angle_units import full_turn_in, unit_name_of_turn
+from ...checks.ranges import hint_at_unit
+from ...conventions.angle_units import full_turn_in, full_turn_of_direction, unit_name_of_turn
 from ...core.angles import IMPLIED_ANGLES
-from ...errors import CircmedError, warn
+from ...errors import CircmedError, collecting_warnings, warn
 from ...formats.raster.layers import Layer
 from ...options import Options
 from ...samples import Layout, Scale
@@ -23,6 +24,15 @@ _ROUNDED_TWO_PI = 6.3 * _ROUNDING_SLACK
 
 _LOOSE_SLACK = 1.02
 """The factor by which values may exceed a turn and still count as lying within it."""
+
+
+class UnknownUnitError(CircmedError):
+    """An error for values that suit no unit of angle, or not the one that their file states."""
+
+    def __init__(self, problem: str, advice: str = "") -> None:
+        """Keep the sentence that states the `problem`, for callers that have better advice."""
+        super().__init__(f"{problem} {advice}".rstrip())
+        self.problem = problem
 
 
 class _Interpretation(NamedTuple):
@@ -77,6 +87,24 @@ def resolve_turn(
         turn, chosen, evidence = _infer_turn(options, layout, layer, name, interpretations)
     description = unit_name_of_turn(turn) + axial + _describe_use_of_scale(scale, chosen) + evidence
     return replace(layout, turn=turn, scales=(chosen.scale,)), description
+
+
+def advise_on_range(options: Options, layer: Layer, value_range: tuple[float, float]) -> str:
+    """Say what else to pass once a layer's codes are declared and its stored values have this range, if anything."""
+
+    def settles_unit(options: Options) -> bool:
+        try:
+            with collecting_warnings() as doubts:
+                resolve_turn(options, layer.layout, layer, "", lambda: value_range)
+        except UnknownUnitError:
+            return False
+        return not doubts
+
+    if settles_unit(options):
+        return ""
+    if not options.axial and settles_unit(replace(options, axial=True)):
+        return "The other values span only half a turn, so add `axial` for orientations, or else `unit` or `period`."
+    return "The other values leave the unit open, so add `unit` or `period`."
 
 
 def _describe_without_unit(options: Options, layout: Layout) -> str:
@@ -141,7 +169,7 @@ def _infer_turn(
             if turn_by_range := _turn_from_range(dtype, layer.raster.levels, interpretation, options.axial):
                 candidates.append((turn_by_range, interpretation))
     if not candidates:
-        raise _unknown_unit_error(name, layout.dtype, interpretations, stated_turn)
+        raise _unknown_unit_error(name, layout.dtype, interpretations, band)
 
     def fraction_filled(candidate: tuple[float, _Interpretation]) -> float:
         turn, interpretation = candidate
@@ -158,18 +186,26 @@ def _stated_turn(band: Band) -> float | None:
 
 
 def _unknown_unit_error(
-    name: str, dtype: np.dtype, interpretations: list[_Interpretation], stated_turn: float | None
-) -> CircmedError:
+    name: str, dtype: np.dtype, interpretations: list[_Interpretation], band: Band
+) -> UnknownUnitError:
     """Return the error for values that exceed the turn which their file states, or that suit no usual unit."""
     scaled, *as_stored = interpretations
     ranges = str(scaled)
     if scaled.scale:
         ranges += f" after its {scaled.scale}" + "".join(f" and {stored} as stored" for stored in as_stored)
+    stated_turn = _stated_turn(band)
+    if stated_turn and band.unit and not full_turn_of_direction(band.unit):
+        return UnknownUnitError(
+            f"{name} holds {dtype} {ranges}, which is beyond its Nyquist velocity of {stated_turn / 2:g} {band.unit}.",
+            f"If it is folded all the same, pass `period={stated_turn:.10g}`. If it is unfolded, use `kind=median`.",
+        )
+    hint = hint_at_unit((values.least, values.greatest) for values in interpretations)
+    opening = f"{hint} Otherwise say" if hint else "Say"
     fault = f"is more than one turn in {unit_name_of_turn(stated_turn)}" if stated_turn else "shows no unit of angle"
-    return CircmedError(
-        f"{name} holds {dtype} {ranges}, which {fault}. "
-        "Say what one turn is with `unit` (rad, deg or turn) or `period`, adding `axial` for orientations. "
-        "For unwrapped phase use `kind=median`, and mark any fill value with `nodata`."
+    return UnknownUnitError(
+        f"{name} holds {dtype} {ranges}, which {fault}.",
+        f"{opening} what one turn is with `unit` (rad, deg or turn) or `period`, adding `axial` for orientations. "
+        "For unwrapped phase use `kind=median`, and mark any fill value with `nodata`.",
     )
 
 

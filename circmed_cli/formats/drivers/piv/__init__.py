@@ -11,10 +11,11 @@ import numpy as np
 from ...raster.output import Output
 from ...table.base import Change, NewColumn
 from ...table.compression import compress_for_path
-from .detect import find_field
+from .columns import describe_columns
+from .detect import find_field, find_map
 from .reader import Reader
 
-__all__ = ["Reader", "find_field", "write"]
+__all__ = ["Reader", "describe_columns", "find_field", "find_map", "write"]
 
 
 def write(file: BinaryIO, output: Output) -> None:

@@ -2,18 +2,40 @@
 
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from ....errors import CircmedError, warn
+from ....errors import CircmedError
 from ....options.reading import ReadOptions
 from ...table.base import Table
 from .columns import column_names, describe_columns, find_components, find_positions, parse_column
 from .grid import Grid, place_on_grid
+from .position_columns import find_counting_columns
 from .reader import Reader
 
 _MOST_UNNAMED_COLUMNS = 32
 """A table that is wider than this is an image, unless its columns have names."""
+
+
+class MapInTable(NamedTuple):
+    """The grid on which the rows of a table lie, one to a cell."""
+
+    columns: tuple[int, int]
+    """The indices of the columns that place the rows."""
+    grid: Grid
+    is_named: bool
+    """Whether those columns are called x and y."""
+
+
+def find_map(table: Table) -> MapInTable | None:
+    """Return the grid on which a table could be read as a raster, or None. Most logs are ruled out by a few rows."""
+    positions = find_positions(column_names(table))
+    pairs = [positions] if positions else find_counting_columns(table)
+    for pair, grid, has_position in _find_grids(table, pairs, is_named=bool(positions), is_stated=False):
+        if has_position.all() and grid.points_per_cell == 1:
+            return MapInTable(pair, grid, is_named=bool(positions))
+    return None
 
 
 def find_field(path: Path, options: ReadOptions, table: Table, wants_image: bool) -> Reader | None:
@@ -31,12 +53,13 @@ def find_field(path: Path, options: ReadOptions, table: Table, wants_image: bool
         table.names = names
         positions = table.column(options.grid[0], "--grid"), table.column(options.grid[1], "--grid")
     needs_grid = wants_image or bool(options.grid)
+    if options.expects_log and not needs_grid:
+        return None
 
-    for pair, grid, has_position in _find_grids(table, positions, is_stated=bool(options.grid)):
-        if needs_grid or not options.expects_log:
-            _check_one_row_per_cell(table, grid, has_position)
-            return Reader(path, options, table, pair, grid)
-        warn(f"{path} was taken row by row, but its rows lie on a grid. For that, give a size such as 3x3.")
+    pairs = [positions] if positions else _likely_position_columns(table)
+    for pair, grid, has_position in _find_grids(table, pairs, is_named=bool(positions), is_stated=bool(options.grid)):
+        _check_one_row_per_cell(table, grid, has_position)
+        return Reader(path, options, table, pair, grid)
     if positions and is_named_field and needs_grid:
         raise CircmedError(
             f"{describe_columns(table, positions)} of {path} do not form a grid, so it has no rows and columns."
@@ -45,25 +68,28 @@ def find_field(path: Path, options: ReadOptions, table: Table, wants_image: bool
 
 
 def _find_grids(
-    table: Table, positions: tuple[int, int] | None, is_stated: bool
+    table: Table, pairs: list[tuple[int, int]], is_named: bool, is_stated: bool
 ) -> Iterator[tuple[tuple[int, int], Grid, np.ndarray]]:
-    """Yield each pair of columns that forms a grid, with that grid and a mask of the rows that have both x and y.
+    """Yield each of the `pairs` of columns that forms a grid, with that grid and a mask of the rows that have both.
 
-    Only the columns `positions` are tried, if they are known. With `is_stated`, the user named them, so any grid does.
+    `is_named` says that they are called x and y. With `is_stated`, the user named them, so any grid does.
     """
-    for pair in [positions] if positions else _likely_position_columns(table):
+    for pair in pairs:
         x, y = (parse_column(table, index) for index in pair)
         has_position = np.isfinite(x) & np.isfinite(y)
         grid = place_on_grid(x[has_position], y[has_position]) if has_position.mean() > 0.5 else None
-        if grid and (is_stated or _is_convincing(grid, is_named=bool(positions))):
+        if grid and (is_stated or _is_convincing(grid, is_named)):
             yield pair, grid, has_position
 
 
 def _likely_position_columns(table: Table) -> list[tuple[int, int]]:
-    """Return the pairs of columns that may be x and y where no name says so: neighbours among the first four."""
+    """Return the pairs of columns that may be x and y where no name says so.
+
+    They are neighbours among the first four, and then any two that count through a grid in order.
+    """
     if not 2 < table.width <= _MOST_UNNAMED_COLUMNS:
         return []
-    return [(index, index + 1) for index in range(min(table.width - 1, 3))]
+    return [(index, index + 1) for index in range(min(table.width - 1, 3))] + find_counting_columns(table)
 
 
 def _is_convincing(grid: Grid, is_named: bool) -> bool:

@@ -1,0 +1,125 @@
+"""The mark of a number that stands for missing, flat or calm, but was taken for an angle."""
+
+import math
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from .arcs import LEAST_LEAP, arcs_between, median_arc
+
+MIN_SHARE = 0.01
+MIN_COUNT = 17
+"""A value within the range of angles is suspect only if it makes up that share of the valid samples, and so many."""
+
+_MIN_COUNT_APART = 3
+"""The least count of a suspect value that lies apart from all the others."""
+_MIN_DISTINCT = 9
+"""With fewer values than this, the data is a drawing or has few sectors, and any value may be common."""
+_EXCESS = 4
+"""The factor by which a code outnumbers the commonest angle."""
+_MAX_SECTORS = 32
+
+_USUAL_CODE = re.compile(r"0|-\d+|9{2,}0?(\.9+)?|8{3,}|127|255|32767|65535|.*e\+\d+")
+
+
+class Code(NamedTuple):
+    """A stored value that seems to be a code."""
+
+    value: float
+    share: float
+    """Its share of the valid samples."""
+    range_of_others: tuple[float, float]
+    """The least and the greatest stored value that is no code."""
+
+
+def find_codes(values: np.ndarray, angles: np.ndarray, turn: float) -> list[Code]:
+    """Return the values, out of 0 and the two ends of the range, that seem to be codes.
+
+    `values` are the stored numbers, in which one turn is `turn`, and `angles` are the same samples in turns.
+    """
+    is_valid = ~np.isnan(angles)
+    distinct, counts = np.unique(values[is_valid], return_counts=True)
+    if len(distinct) < _MIN_DISTINCT:
+        return []
+    numbers = distinct.astype(np.float64)
+    is_suspect = numbers == 0
+    for end in (0, -1):
+        is_suspect[end] |= _is_usual_code(numbers[end], turn)
+    commonest = int(counts[~is_suspect].max())
+    total = int(counts.sum())
+
+    is_code = np.zeros(len(distinct), bool)
+    for index in np.flatnonzero(is_suspect):
+        count = int(counts[index])
+        value = numbers[index]
+        others = np.delete(numbers, index)
+        gap = max(others[0] - value, value - others[-1])
+        is_common = count >= max(MIN_COUNT, MIN_SHARE * total)
+        is_remote = gap > turn or (value not in (0, turn) and gap > 20 * (others[-1] - others[0]))
+        is_only_negative = value == -1 and others[0] >= 0 and others[-1] > 0.45 * turn
+        if is_remote or (is_only_negative and count >= _MIN_COUNT_APART):
+            is_code[index] = True
+        elif is_common and (count > _EXCESS * commonest or (value != 0 and gap > turn / 5)):
+            is_code[index] = _is_unlike_neighbours(values == distinct[index], angles)
+    rest = numbers[~is_code]
+    return [
+        Code(float(str(distinct[index])), counts[index] / total, (rest[0], rest[-1]))
+        for index in np.flatnonzero(is_code)
+    ]
+
+
+def find_spare_sector(values: np.ndarray, angles: np.ndarray, turn: float) -> float | None:
+    """Return 0 or `turn`, if both occur among the numbers of that many sectors and one of them seems to be a code.
+
+    Rounding may also give both for north. Each then lies beside northerly angles, as a code does not.
+    """
+    known = values[~np.isnan(angles)]
+    if turn > _MAX_SECTORS or (known != np.rint(known)).any() or not ((known == 0).any() and (known == turn).any()):
+        return None
+    leap, value = max((np.nan_to_num(_typical_arcs(values == end, angles)[0]), end) for end in (0.0, turn))
+    _, step = _typical_arcs(values == value, angles)
+    return value if leap > 2 * max(step, 1 / turn) else None
+
+
+def is_far_code(value: float, range_of_others: tuple[float, float]) -> bool:
+    """Return whether a value lies so far outside the range of all the others that it is a code in any unit."""
+    least, greatest = range_of_others
+    return max(least - value, value - greatest) > greatest - least > 0
+
+
+def format_code(value: float) -> str:
+    """Write a code with all the digits that the option `nodata` needs to match it."""
+    return repr(float(value)).removesuffix(".0")
+
+
+def _is_unlike_neighbours(is_value: np.ndarray, angles: np.ndarray) -> bool:
+    """Return whether the samples that `is_value` marks break off from those beside them.
+
+    They do not where a field levels out at that value, or a steady wind stays on it.
+    """
+    leap, step = _typical_arcs(is_value, angles)
+    return not leap <= max(min(2 * step, 3 * LEAST_LEAP), LEAST_LEAP / 2)
+
+
+def _is_usual_code(value: float, turn: float) -> bool:
+    """Return whether people use such a number as a code: a negative integer, nines, a type's limit or a full turn.
+
+    Signed angles may end at a negative integer too, but then at minus a half or a quarter of a turn.
+    """
+    if value in (-turn / 2, -turn / 4):
+        return False
+    return math.isclose(value, turn) or abs(value) > 2 * turn or bool(_USUAL_CODE.fullmatch(f"{value:g}"))
+
+
+def _typical_arcs(is_value: np.ndarray, angles: np.ndarray) -> tuple[float, float]:
+    """Return the median arc from the marked samples to unmarked ones beside them, and that between unmarked ones.
+
+    Samples count as side by side in pairs along the last axis, which is how a sample of a raster keeps them.
+    """
+    stride = 1 if angles.ndim == 1 else 2
+    first = np.s_[..., :-1:stride]
+    second = np.s_[..., 1::stride]
+    arcs = arcs_between(angles[first], angles[second])
+    marked_in_pair = is_value[first].astype(np.int8) + is_value[second]
+    return median_arc(arcs[marked_in_pair == 1]), median_arc(arcs[marked_in_pair == 0])

@@ -1,0 +1,141 @@
+"""Finding the column that tells apart the series of a log, by trying each one on a sample."""
+
+import itertools
+from collections.abc import Collection
+from typing import NamedTuple
+
+import numpy as np
+
+from ..formats.table.base import MAX_COLUMNS_EXAMINED
+from ..formats.table.lexicon import CellType
+from ..wind import Log
+from .arcs import LEAST_LEAP, mean_arc
+from .log_sample import LogSample
+from .series import Grouping, find_stride
+
+_MAX_COLUMNS_PAIRED = 6
+_SCREENING_ROWS = 256
+
+
+class _Candidate(NamedTuple):
+    """A column that may label the series of a log."""
+
+    column: int
+    labels: np.ndarray
+    """The number of its text in each row of the sample."""
+    grouping: Grouping
+    """The sample's rows, with the run's own groups divided by those labels."""
+    is_numeric: bool
+
+
+def describe_mixed_series(log: Log, sample: LogSample, used: Collection[int], span: int | None) -> str | None:
+    """Return a warning if the run takes several series of a log as one, with any options that keep them apart.
+
+    `used` are the columns that hold the values, their speeds and the times. `span` is the length of the run's windows
+    or intervals in microseconds, if it has one.
+    """
+    grouping = sample.grouping
+    if grouping.repeats >= 2 or mean_arc(grouping.steps) >= LEAST_LEAP / 3:
+        candidates = _find_candidates(log, sample, used)
+        mending = [candidate for candidate in candidates if grouping.is_mended_by(*candidate[2:])]
+        if mending:
+            return _advise_column(log, sample, min(mending, key=lambda candidate: _rank(log, candidate)))
+        if advice := _advise_two_columns(log, sample, candidates):
+            return advice
+    station = log.find_stations()
+    if station is not None and grouping.group_count == 1 and not grouping.has_many_repeats:
+        return _advise_grouping(log, station)
+    return _describe_without_column(log, grouping, span)
+
+
+def _find_candidates(log: Log, sample: LogSample, used: Collection[int]) -> list[_Candidate]:
+    """Return the columns that divide the sample's groups further, into groups of two rows or more on average."""
+    table = log.table
+    candidates = []
+    for column in range(min(table.width, MAX_COLUMNS_EXAMINED)):
+        if column in used or not _may_hold_labels(log, sample, column):
+            continue
+        labels, texts = table.cells(column, sample.rows).distinct()
+        if 1 < len(texts) <= len(labels) // 2:
+            is_numeric = table.lexicon.commonest_type(texts.sample(3).strings()) != CellType.WORD
+            candidates.append(_Candidate(column, labels, sample.grouping.divided_by(labels), is_numeric))
+    return candidates
+
+
+def _may_hold_labels(log: Log, sample: LogSample, column: int) -> bool:
+    """Rule out most columns of a long log by a few rows. Unless times repeat, labels must often change, and recur."""
+    if sample.grouping.repeats >= 2 or len(sample.rows) <= 2 * _SCREENING_ROWS:
+        return True
+    middle = (len(sample.rows) - _SCREENING_ROWS) // 2
+    labels, texts = log.table.cells(column, sample.rows[middle : middle + _SCREENING_ROWS]).distinct()
+    return len(texts) < 0.9 * len(labels) and float(np.mean(np.diff(labels) != 0)) > 0.25
+
+
+def _rank(log: Log, candidate: _Candidate) -> tuple[int, bool, int, bool]:
+    """Return a key by which the best column comes first, out of several that keep the series apart."""
+    grouping = candidate.grouping
+    return grouping.repeats, candidate.column != log.find_stations(), grouping.group_count, candidate.is_numeric
+
+
+def _advise_column(log: Log, sample: LogSample, best: _Candidate) -> str:
+    """Word the warning for a column that keeps the series apart, either alone or within the run's own groups."""
+    if sample.grouping.group_count == 1:
+        return _advise_grouping(log, best.column)
+    argument = log.table.column_argument(best.column)
+    alone = best.grouping.with_labels(best.labels)
+    problem = f"{log.name} still has several series within a group, which were taken as one."
+    if alone.repeats <= best.grouping.repeats and not alone.leaps_end_with(best.grouping):
+        return f"{problem} To keep them apart pass `group_by={argument}` instead."
+    return f"{problem} Choose one of them with `where`, as in `where={_condition(log, best.column, sample.rows)}`."
+
+
+def _advise_grouping(log: Log, column: int) -> str:
+    """Word the warning for a log without groups, whose stations this column tells apart."""
+    condition = _condition(log, column, np.arange(min(log.rows, _SCREENING_ROWS)))
+    return (
+        f"{log.name} seems to hold several stations, which were taken as one. To keep them apart pass "
+        f"`group_by={log.table.column_argument(column)}`, or choose one as in `where={condition}`."
+    )
+
+
+def _advise_two_columns(log: Log, sample: LogSample, candidates: list[_Candidate]) -> str | None:
+    """Word the warning for series that only two columns together tell apart, as a station and a height may."""
+    grouping = sample.grouping
+    if grouping.group_count > 1 or not grouping.has_many_repeats:
+        return None
+    helpful = [candidate for candidate in candidates if candidate.grouping.repeats < grouping.repeats]
+    helpful.sort(key=lambda candidate: candidate.grouping.group_count)
+    for first, second in itertools.combinations(helpful[:_MAX_COLUMNS_PAIRED], 2):
+        if grouping.is_mended_by(first.grouping.divided_by(second.labels), first.is_numeric and second.is_numeric):
+            return (
+                f"{log.name} seems to hold several series, which were taken as one. It takes two columns to tell them "
+                f"apart, so pass `group_by={log.table.column_argument(second.column)}` and choose by the other, as in "
+                f"`where={_condition(log, first.column, sample.rows)}`."
+            )
+    return None
+
+
+def _describe_without_column(log: Log, grouping: Grouping, span: int | None) -> str | None:
+    """Word the warning for times that repeat, or series that take turns, where no column tells the rows apart."""
+    rows_per_time = round(len(grouping.labels) / max(len(grouping.labels) - grouping.repeats, 1))
+    sharing = f"{log.name}: about {max(rows_per_time, 2):,} rows share each time"
+    if grouping.group_count > 1:
+        sharing += " within a group"
+    if grouping.has_series_within_times():
+        return f"{sharing}, and differ as separate series would. No column tells them apart, so they were taken as one."
+    # A fast logger may write only the second or the minute, which does no harm to a long window.
+    if span and rows_per_time >= 4 and (grouping.time_step is None or 10 * grouping.time_step > span):
+        return f"{sharing}. If a column with the hour or the minute was missed, name all parts with `time`."
+    if grouping.group_count == 1 and (stride := find_stride(grouping.angles)):
+        return (
+            f"{log.name}: rows {stride} apart are far more alike than neighbours, as if {stride} series took turns. "
+            "No column tells them apart, so they were taken as one."
+        )
+    return None
+
+
+def _condition(log: Log, column: int, rows: np.ndarray) -> str:
+    """Return a value for the option `where` that chooses the first label which a column has in these rows."""
+    _, texts = log.table.cells(column, rows).distinct()
+    label = next(filter(None, texts[:2].strings()), "VALUE")
+    return f"{log.table.column_argument(column)}={label}"

@@ -1,0 +1,161 @@
+"""Checking how a log was read: for a map that is listed line by line, for mixed series, and for codes."""
+
+from collections.abc import Sequence
+from typing import Protocol
+
+import numpy as np
+
+from ..errors import collecting_warnings, warn
+from ..formats.drivers import piv
+from ..options import DECLARED, Options
+from ..options.parsers import TURNS
+from ..samples import LoadedSamples
+from ..wind import Log
+from ..wind.calms import warn_of_unknown_speed
+from .arcs import in_turns
+from .codes import find_codes, find_spare_sector, format_code
+from .log_sample import LogSample, draw_sample, find_repeating_times
+from .log_series import describe_mixed_series
+from .maps import is_map
+
+_MAP_ROWS = 1 << 16
+_OPTIONS_OF_MAPS = ("column", "grid", "header_line", "rows", "where")
+"""The options for tables that a table on a grid takes too."""
+
+
+class ChosenColumns(Protocol):
+    """A column of a log, or the components of a vector, as the run has read them."""
+
+    @property
+    def columns(self) -> tuple[int, ...]:
+        """Their indices in the table."""
+
+    @property
+    def data(self) -> LoadedSamples:
+        """Their values, with the times and groups of the rows."""
+
+    @property
+    def speed_column(self) -> int | None:
+        """The index of the column of speeds that shows the calms."""
+
+
+def check_log(
+    log: Log, groups: Sequence[ChosenColumns], time_columns: tuple[int, ...] | None, options: Options, slides: bool
+) -> None:
+    """Warn of each mark that the chosen columns of a log show. `slides` says that a window will slide along them.
+
+    `time_columns` are those that the user named, if any.
+    """
+    first = groups[0].data
+    times = find_repeating_times(log) if first.times is None else first.times
+    samples = [draw_sample(group.data, times, options.axial) for group in groups]
+    used = {*(time_columns or log.find_times() or ())}
+    for group in groups:
+        used.update(group.columns, [] if group.speed_column is None else [group.speed_column])
+
+    if map_warning := _describe_map(log, groups[0], options):
+        if slides:
+            warn(map_warning)
+    else:
+        fullest = max(samples, key=lambda sample: np.count_nonzero(~np.isnan(sample.grouping.angles)))
+        span = None if options.by_duration else options.window or options.every
+        if series_warning := describe_mixed_series(log, fullest, used, span):
+            warn(series_warning)
+    for group, sample in zip(groups, samples, strict=True):
+        if group.data.layout.turn is not None:
+            _warn_of_codes(log, group, sample, options)
+
+
+def describe_grid(log: Log, options: Options) -> str:
+    """Return a sentence that says how to read a log as a map, if its rows lie on a grid, or else an empty one."""
+    found = piv.find_map(log.table)
+    if found is None:
+        return ""
+    columns = found.columns
+    hint = f"`grid={','.join(map(log.table.column_argument, columns))}`"
+    if isinstance(options.size, int):
+        hint += f" or `size={options.size}x{options.size}`"
+    return f"Its rows lie on the grid of {piv.describe_columns(log.table, columns)}. To read it as a map, pass {hint}."
+
+
+def _describe_map(log: Log, group: ChosenColumns, options: Options) -> str | None:
+    """Return a warning if the rows of a log are the points of a map, with the options that read it as one."""
+    data = group.data
+    if data.groups is not None or data.times is not None or options.live:
+        return None
+    time_columns = log.find_times()
+    if time_columns and any(len(set(log.table.examples(column))) > 1 for column in time_columns):
+        return None
+    found = piv.find_map(log.table)
+    if found is None or set(found.columns) & set(group.columns):
+        return None
+    columns, grid, is_named = found
+    if not is_named:
+        angles = in_turns(data.samples[:_MAP_ROWS], data.layout, options.axial)
+        lines, places = grid.rows[:_MAP_ROWS], grid.columns[:_MAP_ROWS]
+        if np.count_nonzero(np.diff(lines)) > np.count_nonzero(np.diff(places)):
+            lines, places = places, lines
+        if angles is None or not is_map(angles, lines, places):
+            return None
+    return (
+        f"{log.name} was taken row by row, but its rows lie on the grid of {piv.describe_columns(log.table, columns)}. "
+        f"To filter it as a map, {_advise_map(log, group, columns, options)}."
+    )
+
+
+def _advise_map(log: Log, group: ChosenColumns, positions: tuple[int, int], options: Options) -> str:
+    """Say which options to add and to leave out, so that the same columns are read in the same unit as a map."""
+    argument = log.table.column_argument
+    added = [f"`grid={','.join(map(argument, positions))}`"]
+    if not (options.column or options.pair):
+        name = "pair" if group.data.layout.content == "flow" else "column"
+        added.append(f"`{name}={','.join(map(argument, group.columns))}`")
+    turn = group.data.layout.turn
+    if turn is not None and options.turn is None:
+        units = [f"`unit={name}`" for name, length in TURNS.items() if length == turn]
+        added.append(units[0] if units else f"`period={turn:g}`")
+    for_logs = [f"`{name}`" for name in options.given if _is_only_for_logs(name)]
+    return f"pass {' '.join(added)}" + (f" and leave out {' and '.join(for_logs)}" if for_logs else "")
+
+
+def _is_only_for_logs(option: str) -> bool:
+    """Return whether a table on a grid would refuse an option."""
+    is_for_tables = option in DECLARED and DECLARED[option].only_for == "table"
+    return option == "trailing" or (is_for_tables and option not in _OPTIONS_OF_MAPS)
+
+
+def _warn_of_codes(log: Log, group: ChosenColumns, sample: LogSample, options: Options) -> None:
+    """Warn of the numbers in a column of directions that seem to be codes."""
+    (column,) = group.columns
+    turn = group.data.layout.turn
+    assert turn is not None
+    order = sample.grouping.order
+    values = group.data.samples.values[sample.rows[order]]
+    angles = sample.grouping.angles[order]
+    subject = f"{log.name}: {log.table.describe_column(column)}"
+    spare = find_spare_sector(values, angles, turn)
+    if spare is not None:
+        warn(
+            f"{subject} holds both 0 and {turn:g}, which is one value more than {turn:g} sectors have. Both were taken "
+            f"as north. If {spare:g} is a code, pass `nodata={spare:g}`."
+        )
+        return
+    for code in find_codes(values, angles, turn):
+        if code.value == 0 and _zeros_are_accounted_for(log, group, options):
+            continue
+        value = format_code(code.value)
+        warn(
+            f"{subject} holds {value} in {code.share:.0%} of its rows, which stands out from the other values but was "
+            f"taken as a direction. If it is a code for calm or missing, pass `nodata={value}`."
+        )
+
+
+def _zeros_are_accounted_for(log: Log, group: ChosenColumns, options: Options) -> bool:
+    """Return whether the user has said that no row is a calm, or has been told of a column that shows the calms."""
+    if group.speed_column is not None:
+        return False
+    if options.speed is not None:
+        return True
+    with collecting_warnings() as messages:
+        warn_of_unknown_speed(log.table, group.columns[0], group.data.samples.values)
+    return bool(messages)
