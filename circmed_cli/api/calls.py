@@ -4,7 +4,6 @@ There are two operations: sliding a window, and reducing to a median. Each is wr
 an array straight there, while pandas objects and xarray Datasets are first taken apart into arrays.
 """
 
-from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -136,6 +135,10 @@ class _Sliding(NamedTuple):
         per_sample = _with_coordinate_times(per_sample, array, options)
         check_signal_keywords(per_sample, array, options)
         self._check_flags(array)
+        if is_xarray(data) and per_sample.group_by is None:
+            from .from_xarray.attributes import warn_of_axes
+
+            warn_of_axes(data, array.layout, options, dataset)
         coherence = None if self.coherence is None else self.coherence.take(array.layout.shape)
 
         if is_dask_array(array.data):
@@ -255,11 +258,11 @@ def _with_xarray_metadata(array: InputArray, data: Any, options: Options, datase
     """Add to an array's layout what the attributes and coordinates of `data` say, if that is a DataArray."""
     if not is_xarray(data):
         return array
-    from .from_xarray.attributes import data_array_layout, dataset_variable_layout
+    from .from_xarray.attributes import as_data_array, as_dataset_variable
 
     if dataset is None:
-        return replace(array, layout=data_array_layout(data, array, options))
-    return replace(array, layout=dataset_variable_layout(dataset, data, array, options))
+        return as_data_array(data, array, options)
+    return as_dataset_variable(dataset, data, array, options)
 
 
 def _with_coordinate_times(per_sample: PerSample, array: InputArray, options: Options) -> PerSample:

@@ -16,7 +16,6 @@ from ..core.auto_size import with_chosen_size
 from ..core.job import Job
 from ..core.reducing import plan_medians
 from ..engine.threshold import edge_map, histogram, otsu
-from ..engine.window import Spans
 from ..errors import UsageError
 from ..options import Options
 from ..samples import Region, Samples
@@ -56,6 +55,9 @@ def slide_lazily(options: Options, array: InputArray, gives_coherence: bool = Fa
     """
     shape = _known_shape(array)
     options = _for_one_chunk(options)
+    if array.layout_if_radians is not None and (options.size == "auto" or options.threshold is not None):
+        # These need the unit before any chunk is filtered.
+        array = array.with_unit_for(_delayed_range(array, _rechunk(array, ["auto"] * len(shape))).compute())
     options = with_chosen_size(options, array.layout, lambda region: _compute_region(array, region))
     probe = _RangeProbe()
     job = Job.of(options, array.layout, probe)
@@ -64,9 +66,8 @@ def slide_lazily(options: Options, array: InputArray, gives_coherence: bool = Fa
         _chunks_for_halo(lengths, halo, job.alignment)
         for lengths, halo in zip(array.data.chunks, job.halo, strict=False)
     ]
-    if isinstance(job.plan.window, Spans):  # At uneven times, a chunk could not tell where it lies.
-        time_axis = job.placement.axes[0]
-        chunks[time_axis] = (shape[time_axis],)
+    for axis in job.positional_axes:  # A chunk could not tell where it lies.
+        chunks[axis] = (shape[axis],)
     operands = _rechunk(array, chunks)
 
     # An axis in one chunk needs no halo, and the ends of the others get their border from the job.
@@ -81,7 +82,7 @@ def slide_lazily(options: Options, array: InputArray, gives_coherence: bool = Fa
         _filter_chunk,
         tuple(range(result_ndim)),
         *_Operands(*map(with_halo, operands)).blockwise_arguments(),
-        _delayed_range(array, operands) if probe.was_called else None,
+        _delayed_range(array, operands) if probe.was_called or array.layout_if_radians else None,
         None,  # The range is no array, so it has no index.
         options=options,
         template=_without_arrays(array),
@@ -112,7 +113,7 @@ def reduce_lazily(options: Options, array: InputArray, axes: list[int]) -> da.Ar
         _reduce_chunk,
         kept_axes,
         *operands.blockwise_arguments(),
-        _delayed_range(array, operands) if probe.was_called else None,
+        _delayed_range(array, operands) if probe.was_called or array.layout_if_radians else None,
         None,  # The range is no array, so it has no index.
         options=options,
         template=_without_arrays(array),
@@ -213,9 +214,9 @@ def _filter_chunk(
     gives_coherence: bool,
 ) -> np.ndarray:
     """Filter one chunk with its halo. `value_range` is that of all the data, and is given only if the job needs it."""
-    array = _with_arrays(template, chunk, mask, weights)
+    array = _with_arrays(template, chunk, mask, weights).with_unit_for(value_range)
     samples = array.samples()
-    job = Job.of(options, template.layout, lambda: value_range)
+    job = Job.of(options, array.layout, lambda: value_range)
     result = job.run(samples)
     if gives_coherence:
         assert result.coherence is not None
@@ -234,7 +235,8 @@ def _reduce_chunk(
     axes: list[int],
 ) -> np.ndarray:
     """Reduce one chunk along `axes`. `value_range` is that of all the data, and is given only if the job needs it."""
-    return _with_arrays(template, chunk, mask, weights).medians(options, axes, lambda: value_range)
+    array = _with_arrays(template, chunk, mask, weights).with_unit_for(value_range)
+    return array.medians(options, axes, lambda: value_range)
 
 
 def _lazy_edge_map(job: Job, strengths: da.Array) -> da.Array:

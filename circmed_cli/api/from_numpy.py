@@ -1,20 +1,28 @@
 """Convert a caller's array to the samples that a job takes, and the job's result back."""
 
+import math
+import re
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from ..conventions.axis_names import is_axis_of_samples
 from ..core.planning import ValueRangeReader
 from ..core.reducing import median_along
 from ..engine.family import Family
-from ..errors import CircmedError, UsageError
+from ..errors import CircmedError, UsageError, warn
 from ..options import Options
 from ..samples import Content, Layout, LoadedSamples, Samples
 from ..samples.channels import broadcast_mask
 from ..samples.model import mark_missing
 from .from_xarray.data_arrays import aligned_values, declared_nodata, is_xarray, refuse_dataset
 
+MOST_RADIANS = 4 * math.pi
+"""Two turns. Floats within this of 0 could be radians."""
+
+_CHANNEL_NAME = r"dim_\d+|c|ch|(channel|band|component|colou?r)s?|rgba?|uv"
+"""The names of a dimension that leave open whether it holds channels. xarray's default names are among them."""
 _MOST_CHANNELS = 4
 """The channels of RGBA. A last axis that is no longer than this may be the channels of an image."""
 
@@ -31,6 +39,16 @@ class InputArray:
     mask: Any = None
     """In the layout's shape, as the weights are. Zero or NaN marks a missing sample."""
     weights: Any = None
+    layout_if_radians: Layout | None = None
+    """The layout to take instead if the values turn out to be small enough for radians, whatever their stated unit."""
+
+    def with_unit_for(self, value_range: tuple[float, float]) -> "InputArray":
+        """Return this array with any doubt about its unit settled by the least and greatest of all its values."""
+        if self.layout_if_radians is None:
+            return self
+        least, greatest = value_range
+        chosen = self.layout if max(-least, greatest) > MOST_RADIANS else self.layout_if_radians
+        return replace(self, layout=replace(chosen, weighted=self.layout.weighted), layout_if_radians=None)
 
     @property
     def has_alpha(self) -> bool:
@@ -159,12 +177,18 @@ def as_input_array(original: Any, options: Options, channel_axis: int | None, sl
     if data.ndim == 0:
         raise CircmedError("The data is a single number. Give an array of one or more axes.")
     is_complex = data.dtype.kind == "c"
+    axis_names = list(map(str, original.dims)) if is_xarray(original) else []
     if channel_axis is None and options.kind.family is Family.VECTORS and data.ndim > 1 and not is_complex:
         channel_axis = -1
-    axis_names = list(map(str, original.dims)) if is_xarray(original) else []
+        if axis_names and is_axis_of_samples(axis_names[-1]):
+            warn(
+                f"The last dimension, {axis_names[-1]}, was taken for the components of vectors. Name the dimension "
+                "that holds those with `channel_axis`, or two variables of a Dataset with `pair`."
+            )
 
     if channel_axis is None:
-        if slides and not is_complex:
+        may_have_channels = not axis_names or re.fullmatch(_CHANNEL_NAME, axis_names[-1].lower())
+        if slides and may_have_channels and not is_complex:
             _refuse_image_or_volume(data.shape, options)
         layout = Layout(data.shape, data.dtype, "complex" if is_complex else "plain")
     else:

@@ -37,7 +37,7 @@ def check_signal_keywords(per_sample: PerSample, array: InputArray, options: Opt
     """Refuse a call that lacks the times or speeds that its options need, or has them for data that is no signal."""
     if per_sample.time is None:
         needing_time = ["last", "by_duration"]
-        if array.layout.time_axis is None:
+        if not array.layout.has_times:
             needing_time.append("window")
         for name in needing_time:
             if name in options.given:

@@ -50,14 +50,27 @@ def missing_value_warning(variable: Variable, options: ReadOptions) -> str | Non
 
 def window_axes_warning(variable: Variable, axes: Axes, options: ReadOptions) -> str | None:
     """Return a warning if the user named no axes for the window and the default ones look wrong, or else None."""
+    if options.runs_along_time and axes.time_axis and axes.time_axis[0] in axes.scattered:
+        return _scattered_axis_warning(variable, axes, axes.time_axis[0])
     if not options.file_chooses_axes:
         return None
     if axes.scattered:
-        return (
-            f"the window runs along {axes.scattered[0]}, whose neighbours need not be near each other. "
-            f"To choose the axes, name them, as in `size={variable.dimensions[0]}=5`."
-        )
+        return _scattered_axis_warning(variable, axes, axes.scattered[0])
     has_few_cells = len(variable.shape) > 2 and max(variable.shape[-2:]) <= _FEW_CELLS
     if has_few_cells and axes.time_axis and not axes.spatial_axes and variable.shape[axes.time_axis[0]] > _FEW_CELLS:
         return "the window covers a map of only a few cells. To filter along time, pass `size=time=5` or `window`."
     return None
+
+
+def _scattered_axis_warning(variable: Variable, axes: Axes, axis: int) -> str:
+    """Word the warning of a window along an axis whose samples are unrelated, with an axis that would serve instead."""
+    name = variable.dimensions[axis] if variable.dimensions else f"axis {axis}"
+    others = [
+        other
+        for number, other in enumerate(variable.dimensions)
+        if number not in axes.scattered and variable.shape[number] > 1
+    ]
+    advice = "Put the samples on a grid first, or in a table with a column of stations for `group_by`."
+    if others:
+        advice = f"To choose the axes, name them, as in `size={others[0]}=5`."
+    return f"the window runs along {name}, whose neighbours need not be near each other. {advice}"

@@ -6,21 +6,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..samples.model import Series
 from .angle_units import full_turn_in
-from .cf import DEGREES_EAST, DEGREES_NORTH, read_scaled
+from .axis_names import AZIMUTH_NAME, LATITUDE_NAME, LONGITUDE_NAME, SCATTERED_NAME, TIME_NAME
+from .cf import DEGREES_EAST, DEGREES_NORTH, grid_mappings, read_scaled
+from .closure import is_full_sweep, overlap_of_angles
 from .georeferencing import WGS84, GeoTransform
+from .places import Places, find_places, is_longitude
+from .stations import find_padded_series, find_ragged_series
 from .time_coordinates import microseconds_per_unit, read_elapsed_microseconds
-from .variable import Variable, find_in_scope, variables_along
+from .variable import LONGEST_COORDINATE, Variable, axes_within, find_in_scope, variables_along
 
-_LONGITUDE_NAME = r"lon(gitude)?(_?\d+)?"
-_LATITUDE_NAME = r"lat(itude)?(_?\d+)?"
-_SCATTERED_NAME = (
-    r"(n|num)?_?(stations?|sites?|points?|nodes?|locations?|buoys?|sensors?|turbines?|faces?|cells?|ele|elements?)(_?id)?"
-    r"|ids?|trajectory|traj|values|ensemble|members?|number|realization"
-)
-"""Names of dimensions that list separate things, so that neighbours along them need not be near each other."""
-_LONGEST_COORDINATE = 1 << 26
-"""A longer coordinate is not read."""
+_SERIES_FEATURES = ("timeseries", "trajectory")
+"""The values of CF's featureType, in lower case, for which a variable with two axes is a list of series."""
 
 
 class Axes(NamedTuple):
@@ -28,12 +26,14 @@ class Axes(NamedTuple):
 
     spatial_axes: tuple[int, ...]
     """The axes that a window may cover. Empty if they are the last ones, as in an image."""
-    periodic_axes: tuple[int, ...]
-    """The axes that wrap around, as longitude does on a global grid."""
+    overlaps: dict[int, int]
+    """The axes that wrap around, as a global longitude does, each with how many of its last samples are repeats."""
+    series: Series | None
+    """The stations or tracks that share the variable, if its axes alone do not tell them or their times apart."""
     time_axis: tuple[int, tuple[int, ...]] | None
     """The axis that runs through time, and the time of each step along it in microseconds since the first."""
-    scattered: tuple[str, ...]
-    """The names of the axes that a window covers by default, though neighbours along them need not be near."""
+    scattered: tuple[int, ...]
+    """The axes that a window covers by default, though neighbours along them need not be near."""
     located: bool
     """Whether the file says where the samples lie, in any form."""
     geotransform: GeoTransform | None
@@ -60,19 +60,33 @@ class _Dimension(NamedTuple):
         return self.coordinate.text("units").lower() if self.coordinate else ""
 
 
-def axes_of(variable: Variable, variables: Sequence[Variable]) -> Axes:
-    """Work out the meaning of a variable's axes from their names and coordinates. `variables` are all of its file's."""
-    dimensions = _describe_dimensions(variable, variables)
-    longitude = _find_axis(dimensions, _LONGITUDE_NAME, DEGREES_EAST)
-    latitude = _find_axis(dimensions, _LATITUDE_NAME, DEGREES_NORTH)
-    time, time_coordinate = _find_time(dimensions)
-    scattered = [axis for axis, dimension in enumerate(dimensions) if re.fullmatch(_SCATTERED_NAME, dimension.name)]
+def axes_of(variable: Variable, variables: Sequence[Variable], feature_type: str = "") -> Axes:
+    """Work out the meaning of a variable's axes from their names and coordinates.
 
-    map_axes = _find_map_axes(dimensions, latitude, longitude)
-    spatial_axes = _choose_spatial_axes(variable, time, map_axes, scattered)
-    window_axes = (spatial_axes or range(len(dimensions)))[-2:]
-    closed_axes = variable.closed_axes or _find_closed_axes(dimensions, longitude)
+    `variables` are all of its file's, and `feature_type` is the file's attribute featureType.
+    """
+    dimensions = _describe_dimensions(variable, variables)
+    longitude = _find_axis(dimensions, LONGITUDE_NAME, DEGREES_EAST)
+    latitude = _find_axis(dimensions, LATITUDE_NAME, DEGREES_NORTH)
+    time, time_coordinate = _find_time(dimensions)
     time_axis = _read_time_axis(time, time_coordinate)
+    places = None if variable.is_sweep else find_places(variable, variables)
+    has_series = feature_type.lower() in _SERIES_FEATURES
+    curved_map = places if places and not has_series and time not in places.axes and places.is_smooth_map() else None
+    scattered = _find_scattered_axes(dimensions, places, curved_map, time_axis)
+
+    series = find_ragged_series(variable, variables)
+    if series is None and time is None:
+        series = find_padded_series(variable, variables, scattered or ([0] if has_series else []))
+    if series:
+        spatial_axes = series.axes[-1:]
+        scattered = [axis for axis in scattered if axis not in spatial_axes]
+    else:
+        spatial_axes = _choose_spatial_axes(variable, time, _find_map_axes(dimensions, latitude, longitude), scattered)
+    window_axes = (spatial_axes or range(len(dimensions)))[-2:]
+    overlaps = dict.fromkeys(variable.closed_axes, 0) or _find_closed_axes(dimensions, longitude)
+    if not variable.is_sweep:
+        overlaps = _find_axes_closed_by_labels(variable, variables, places, curved_map) | overlaps
 
     rows_and_columns = dimensions[-2:]
     affine = variable.geotransform.affine if variable.geotransform else _fit_affine(rows_and_columns)
@@ -81,27 +95,14 @@ def axes_of(variable: Variable, variables: Sequence[Variable]) -> Axes:
         crs = f"EPSG:{WGS84}"
     return Axes(
         spatial_axes=spatial_axes,
-        periodic_axes=closed_axes,
+        overlaps=overlaps,
+        series=series,
         time_axis=time_axis,
-        scattered=tuple(variable.dimensions[axis] for axis in window_axes if axis in scattered),
+        scattered=tuple(axis for axis in window_axes if axis in scattered),
         located=affine is not None or _has_location(variable, rows_and_columns),
         geotransform=_find_geotransform(variable, rows_and_columns, affine, crs),
         affine=affine,
     )
-
-
-def covers_full_circle(degrees: np.ndarray) -> bool:
-    """Return whether a sequence of angles goes once round, with an ordinary step from the last back to the first."""
-    if len(degrees) < 4 or not np.isfinite(degrees).all():
-        return False
-    steps = (np.diff(degrees.astype(float), append=degrees[0]) + 180) % 360 - 180
-    if abs(round(steps.sum() / 360)) != 1:
-        return False
-    steps *= np.sign(steps.sum())
-    closing_step = steps[-1]
-    longest_allowed = 1.25 * steps[:-1].max()
-    repeats_first_angle = closing_step / (360 / len(steps)) <= 0.25
-    return bool(not repeats_first_angle and closing_step < longest_allowed < 4 * 360 / len(steps))
 
 
 def _describe_dimensions(variable: Variable, variables: Sequence[Variable]) -> list[_Dimension]:
@@ -109,7 +110,7 @@ def _describe_dimensions(variable: Variable, variables: Sequence[Variable]) -> l
     dimensions = []
     for axis, length in enumerate(variable.shape):
         name = variable.dimensions[axis].lower() if axis < len(variable.dimensions) else ""
-        labels = variables_along(variables, variable, axis) if length <= _LONGEST_COORDINATE else []
+        labels = variables_along(variables, variable, axis) if length <= LONGEST_COORDINATE else []
         dimensions.append(_Dimension(name, labels))
     return dimensions
 
@@ -128,7 +129,7 @@ def _find_time(dimensions: Sequence[_Dimension]) -> tuple[int | None, Variable |
         for label in dimension.labels:
             if microseconds_per_unit(label):
                 return axis, label
-    return _find_axis(dimensions, r"(\w+_)?times?", r".* since .*"), None
+    return _find_axis(dimensions, TIME_NAME, r".* since .*"), None
 
 
 def _read_time_axis(axis: int | None, coordinate: Variable | None) -> tuple[int, tuple[int, ...]] | None:
@@ -175,14 +176,49 @@ def _is_time_series(shape: tuple[int, ...], time: int, map_axes: list[int], scat
     return time in last_two or is_single_cell or lists_stations
 
 
-def _find_closed_axes(dimensions: Sequence[_Dimension], longitude: int | None) -> tuple[int, ...]:
-    """Return the axes whose coordinates are in degrees and go once round the circle."""
-    closed = []
+def _find_scattered_axes(
+    dimensions: Sequence[_Dimension],
+    places: Places | None,
+    curved_map: Places | None,
+    time_axis: tuple[int, tuple[int, ...]] | None,
+) -> list[int]:
+    """Return the axes whose neighbours need not be near each other. Their places count for more than their names."""
+    scattered = []
     for axis, dimension in enumerate(dimensions):
-        in_degrees = axis == longitude or full_turn_in(dimension.unit) == 360
-        if dimension.coordinate and in_degrees and covers_full_circle(read_scaled(dimension.coordinate)):
-            closed.append(axis)
-    return tuple(closed)
+        if curved_map and axis in curved_map.axes:
+            continue
+        is_one_track = time_axis is not None and axis == time_axis[0] and bool((np.diff(time_axis[1]) > 0).all())
+        has_identifiers = any(label.text("cf_role") in ("timeseries_id", "trajectory_id") for label in dimension.labels)
+        jumps = places is not None and axis in places.axes and places.jump_along(axis, is_one_track)
+        if jumps or has_identifiers or re.fullmatch(SCATTERED_NAME, dimension.name):
+            scattered.append(axis)
+    return scattered
+
+
+def _find_closed_axes(dimensions: Sequence[_Dimension], longitude: int | None) -> dict[int, int]:
+    """Return the overlap of each axis whose coordinate is an angle that goes once round."""
+    overlaps = {}
+    for axis, dimension in enumerate(dimensions):
+        turn = full_turn_in(dimension.unit) or (360 if axis == longitude else None)
+        if dimension.coordinate and turn:
+            overlaps[axis] = overlap_of_angles(read_scaled(dimension.coordinate).astype(float) * (360 / turn))
+    return {axis: overlap for axis, overlap in overlaps.items() if overlap is not None}
+
+
+def _find_axes_closed_by_labels(
+    variable: Variable, variables: Sequence[Variable], places: Places | None, curved_map: Places | None
+) -> dict[int, int]:
+    """Return the overlap of each axis of an image that closes by the places or azimuths which lie beside it."""
+    overlaps = {axis: curved_map.overlap_along(axis) for axis in curved_map.axes} if curved_map else {}
+    for label in variables if len(variable.shape) > 1 else ():
+        axes = axes_within(label, variable) if len(label.shape) == 1 and label.size <= LONGEST_COORDINATE else ()
+        if not axes or (places and axes[0] in places.axes):  # A track round the world is no map.
+            continue
+        if is_longitude(label):
+            overlaps[axes[0]] = overlap_of_angles(read_scaled(label))
+        elif re.fullmatch(AZIMUTH_NAME, label.leaf.lower()) and is_full_sweep(read_scaled(label)):
+            overlaps[axes[0]] = 0
+    return {axis: overlap for axis, overlap in overlaps.items() if overlap is not None}
 
 
 def _fit_affine(rows_and_columns: Sequence[_Dimension]) -> np.ndarray | None:
@@ -205,7 +241,8 @@ def _fit_affine(rows_and_columns: Sequence[_Dimension]) -> np.ndarray | None:
 
 def _stated_crs(variable: Variable, variables: Sequence[Variable]) -> str:
     """Return the coordinate system that the variable's grid mapping gives as WKT or as an EPSG code, or else ""."""
-    mapping = find_in_scope(variables, variable, variable.text("grid_mapping"))
+    names = (name for name, listed in grid_mappings(variable).items() if set(listed) <= set(variable.dimensions))
+    mapping = find_in_scope(variables, variable, next(names, ""))
     if mapping is None:
         return ""
     if wkt := mapping.text("crs_wkt") or mapping.text("spatial_ref"):

@@ -7,12 +7,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..samples import Scale, full_region
+from ..samples import Region, Scale, full_region
 from ..samples.band import Band
 from ..samples.missing import find_valid, in_valid_range, nodata_markers
 from ..samples.scale import parse_scale, unpack
 from ..samples.stored_types import from_stored
-from .angle_units import full_turn_in, is_non_angle_unit
+from .angle_units import full_turn_of_direction, is_non_angle_unit
+from .evidence import Evidence
+from .names import angle_evidence
 from .variable import Variable
 
 RANGE_ATTRIBUTES = ("valid_range", "valid_min", "valid_max")
@@ -20,15 +22,12 @@ RANGE_ATTRIBUTES = ("valid_range", "valid_min", "valid_max")
 DEGREES_EAST = r"degrees?[ _]?e(ast)?"
 DEGREES_NORTH = r"degrees?[ _]?n(orth)?"
 
-_CIRCULAR_WORDS = (
-    r"dir(ection)?(?![a-z])|\bw?dir|mwd|phase|\bph[ai]\b|phidp|heading|bearing|course|aspect|orientation|\bhue"
-)
-_NON_CIRCULAR_WORDS = (
-    r"unw|screen|spread|width|deviation|error|uncertain|variance|flag|latitude|longitude"
-    r"|\b(std?|sd|sdev|stddev|err|qc|var|counts?)\b"
-)
-_REFERRING_ATTRIBUTES = ("coordinates", "bounds", "climatology", "grid_mapping", "cell_measures")
-"""The attributes whose values are the names of other variables."""
+_STANDARD_DIRECTION = r"\w+_(from|to)_direction(_at_\w+)?"
+"""CF's standard names of directions. A modifier such as standard_error would follow after a space."""
+_REFERRING_ATTRIBUTES = ("bounds", "climatology", "cell_measures")
+"""The attributes whose values are the names of other variables, besides those that give a position."""
+_BOOKKEEPING_ATTRIBUTES = ("flag_meanings", "cf_role", "instance_dimension", "sample_dimension")
+"""The attributes that mark a variable as flags, or as saying which samples belong to which station."""
 _LOWER, _UPPER = 0, 1
 
 
@@ -53,20 +52,35 @@ def fill_values(variable: Variable) -> list[float]:
 def dtype_of(variable: Variable) -> np.dtype:
     """Return the type as which the variable's stored bits are to be read.
 
-    NetCDF-3 has no unsigned types. A signed variable counts as unsigned if its `_Unsigned` attribute says so, or if it
-    is of bytes and its valid range needs all eight bits.
+    NetCDF-3 has no unsigned types. A signed variable counts as unsigned if its `_Unsigned` attribute says so, or if
+    its valid range needs all its bits.
     """
     if variable.dtype.kind != "i":
         return variable.dtype
-    bounds = [bound for key in RANGE_ATTRIBUTES for bound in variable.numbers(key) if isinstance(bound, int)]
-    needs_all_bits = variable.dtype.itemsize == 1 and bounds and min(bounds) >= 0 and 128 <= max(bounds) <= 255
-    is_unsigned = variable.text("_Unsigned").lower() == "true" or needs_all_bits
+    is_unsigned = variable.text("_Unsigned").lower() == "true" or _range_needs_all_bits(variable)
     return np.dtype(f"u{variable.dtype.itemsize}") if is_unsigned else variable.dtype
 
 
-def read_scaled(variable: Variable) -> np.ndarray:
-    """Read all of a small real variable, such as a coordinate, with its scale applied and NaN for missing values."""
-    values = from_stored(np.asarray(variable.read(full_region(variable.shape)))).view(dtype_of(variable))
+def grid_mappings(variable: Variable) -> dict[str, list[str]]:
+    """Return the names of a variable's grid mappings, each with any coordinates that are listed for it.
+
+    The attribute is one name, or has the form "crs: x y wgs84: lat lon".
+    """
+    text = variable.text("grid_mapping")
+    if ":" not in text:
+        return {text: []} if text else {}
+    _, *parts = re.split(r"([^\s:]+)\s*:", text)
+    return {name: coordinates.split() for name, coordinates in zip(parts[::2], parts[1::2], strict=True)}
+
+
+def position_names(variable: Variable) -> list[str]:
+    """Return the names of the coordinates and grid mappings to which a variable's attributes refer."""
+    return f"{variable.text('coordinates')} {variable.text('grid_mapping').replace(':', ' ')}".split()
+
+
+def read_scaled(variable: Variable, region: Region | None = None) -> np.ndarray:
+    """Read a small real variable such as a coordinate, or a region of it, scaled and with NaN for missing values."""
+    values = from_stored(np.asarray(variable.read(region or full_region(variable.shape)))).view(dtype_of(variable))
     return decode(np.atleast_1d(values), band_of(variable))
 
 
@@ -80,28 +94,37 @@ def decode(values: np.ndarray, band: Band) -> np.ndarray:
 
 
 def is_circular(variable: Variable) -> bool:
-    """Return whether a variable is a direction, a wrapped phase or a velocity that folds, by its names and unit.
+    """Return whether a variable is clearly a direction, a wrapped phase or a velocity that folds."""
+    return circular_evidence(variable) >= Evidence.CLEAR_NAME
+
+
+def circular_evidence(variable: Variable) -> Evidence:
+    """Rate a variable, by its names and unit, as a direction, a wrapped phase or a velocity that folds.
 
     Being an angle is not enough: an angle of incidence does not wrap around.
     """
     if variable.turn:
-        return True
+        return Evidence.CLEAR_NAME
     unit = variable.text("units")
-    if full_turn_in(unit) or _is_degrees(unit):
+    if full_turn_of_direction(unit):
         description = variable.text("standard_name", "long_name", "description")
     elif is_non_angle_unit(unit):
-        return False
+        return Evidence.NONE
     else:  # Without a unit, prose such as "wind in the x direction" proves nothing.
         description = variable.text("standard_name")
-    camel_case_split = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", f"{variable.leaf} {description}")
-    words = re.sub(r"[\W_\d]+", " ", camel_case_split).lower()
-    return bool(re.search(_CIRCULAR_WORDS, words)) and not re.search(_NON_CIRCULAR_WORDS, words)
+    evidence = angle_evidence(f"{variable.leaf} {description}")
+    if not evidence and re.fullmatch(_STANDARD_DIRECTION, variable.text("standard_name")):
+        # Its other words, such as the variance in "at variance spectral density maximum", only say which direction.
+        return Evidence.LIKELY_NAME
+    return evidence
 
 
 def mark_auxiliaries(variables: Sequence[Variable]) -> list[Variable]:
     """Return a file's variables with `is_auxiliary` set on those that only place or qualify the data."""
     referenced = {
-        path.rpartition("/")[2] for variable in variables for path in variable.text(*_REFERRING_ATTRIBUTES).split()
+        path.rpartition("/")[2]
+        for variable in variables
+        for path in (*position_names(variable), *variable.text(*_REFERRING_ATTRIBUTES).split())
     }
     return [
         replace(variable, is_auxiliary=True) if variable.leaf in referenced or _is_auxiliary(variable) else variable
@@ -112,9 +135,19 @@ def mark_auxiliaries(variables: Sequence[Variable]) -> list[Variable]:
 def _is_auxiliary(variable: Variable) -> bool:
     """Return whether a variable's name or attributes show it to be a coordinate, a position, a flag or a time."""
     unit = variable.text("units").lower()
-    is_position = re.fullmatch(f"{DEGREES_EAST}|{DEGREES_NORTH}", unit) and not is_circular(variable)
-    is_flag = "flag_meanings" in variable.attributes
-    return bool(variable.is_coordinate or is_position or is_flag or " since " in unit)
+    is_position = re.fullmatch(f"{DEGREES_EAST}|{DEGREES_NORTH}", unit) and not _turn_of_unit(variable)
+    is_bookkeeping = any(key in variable.attributes for key in _BOOKKEEPING_ATTRIBUTES)
+    return bool(variable.is_coordinate or is_position or is_bookkeeping or " since " in unit)
+
+
+def _range_needs_all_bits(variable: Variable) -> bool:
+    """Return whether the valid range of signed integers starts at 0 or above, and fits only their unsigned type."""
+    bounds = [bound for key in RANGE_ATTRIBUTES for bound in variable.numbers(key) if isinstance(bound, int)]
+    bits = 8 * variable.dtype.itemsize
+    is_centred_on_zero = bits > 8 and _scale(variable).offset > 0
+    if variable.dtype.kind != "i" or not bounds or is_centred_on_zero:
+        return False
+    return min(bounds) >= 0 and 2 ** (bits - 1) <= max(bounds) < 2**bits
 
 
 def _scale(variable: Variable) -> Scale:
@@ -125,25 +158,16 @@ def _scale(variable: Variable) -> Scale:
 
 def _turn_of_unit(variable: Variable) -> float | None:
     """Return a full turn in the unit of a circular variable, or None if it is not circular or has no unit of angle."""
-    if not is_circular(variable):
+    if circular_evidence(variable) < Evidence.LIKELY_NAME:
         return None
-    unit = variable.text("units")
-    if turn := full_turn_in(unit):
-        return turn
-    # Directions are also said to be in "degrees clockwise from north", and even in latitude's "degrees_north".
-    return 360.0 if _is_degrees(unit) else None
-
-
-def _is_degrees(unit: str) -> bool:
-    """Return whether a unit is degrees followed by any remark, other than degrees of temperature or a rate."""
-    is_rate_or_temperature = re.search(r"/|-1\b|\bper\b|^\w+?[ _]?(c|k|f|celsius|kelvin|fahrenheit)$", unit.lower())
-    return bool(re.match(r"deg(ree)?s?($|[ _,(.])", unit.lower())) and not is_rate_or_temperature
+    return full_turn_of_direction(variable.text("units"))
 
 
 def _nodata_values(variable: Variable) -> tuple[float, ...]:
     """Return the stored values that mean missing. Integers with no usable fill value get the format's default."""
     fills = fill_values(variable)
-    if variable.default_fill is not None and variable.dtype.kind in "iu":
+    # The default fill of a signed type lies in the middle of a range that needs all bits.
+    if variable.default_fill is not None and variable.dtype.kind in "iu" and not _range_needs_all_bits(variable):
         # A variable that is read as unsigned may give its fill value as a signed or an unsigned number.
         fill_type = variable.dtype if dtype_of(variable) == variable.dtype else np.dtype(np.int64)
         if not nodata_markers(fills, fill_type):

@@ -53,6 +53,13 @@ class GeoTransform(NamedTuple):
         return f"EPSG:{self.epsg}" if self.epsg else self.wkt
 
     @property
+    def is_geographic(self) -> bool:
+        """Whether x and y are known to be longitude and latitude. EPSG numbers most such systems from 4120 to 4326."""
+        if code := re.fullmatch(r"EPSG:(\d+)", self.crs):
+            return 4120 <= int(code[1]) <= WGS84
+        return bool(re.match(r'(COMPD_CS\["[^"]*", ?)?GEOG(CS|CRS)\[', self.wkt))
+
+    @property
     def zone(self) -> tuple[int, str]:
         """The number of the UTM zone and its hemisphere, "North" or "South", for a grid that is in UTM."""
         hemisphere = "South" if self.epsg > _UTM_SOUTH else "North"

@@ -1,18 +1,25 @@
 """Find, by their names, the pairs of variables that are the components of one vector or complex number."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from .cf import band_of, is_circular
 from .names import may_be_component, meaning_of, partner_names
 from .variable import Variable
 
+_Index = dict[tuple[str, str], list[Variable]]
+"""Variables by their group and a name in lower case."""
+
 
 def find_pairs(variables: Sequence[Variable]) -> list[tuple[Variable, Variable]]:
     """Return the pairs of components, such as (u10, v10), even those whose two variables lie on different grids."""
     components = [variable for variable in variables if _may_be_component(variable)]
+    by_name = _index(components, lambda variable: variable.leaf)
+    by_standard_name = _index(components, lambda variable: variable.text("standard_name"))
     pairs = []
     for first in components:
-        partners = _find_partners(first, components)
+        named = _look_up_partners(by_name, first, first.leaf)
+        partners = [other for other in named if other.text("units") == first.text("units")]
+        partners = partners or _look_up_partners(by_standard_name, first, first.text("standard_name"))
         if len(partners) == 1:
             pairs.append((first, partners[0]))
     return pairs
@@ -33,14 +40,14 @@ def _may_be_component(variable: Variable) -> bool:
     return variable.dtype.kind != "c" and not is_circular(variable) and may_be_component(variable.leaf)
 
 
-def _find_partners(first: Variable, components: Sequence[Variable]) -> list[Variable]:
-    """Return the variables of its group that could follow `first`: by name and unit, or else by standard name."""
-    siblings = [other for other in components if other.group == first.group and other is not first]
-    names = partner_names(first.leaf)
-    by_name = [
-        other for other in siblings if other.leaf.lower() in names and other.text("units") == first.text("units")
-    ]
-    if by_name:
-        return by_name
-    standard_names = partner_names(first.text("standard_name"))
-    return [other for other in siblings if other.text("standard_name").lower() in standard_names]
+def _index(variables: Sequence[Variable], name_of: Callable[[Variable], str]) -> _Index:
+    """Arrange variables by their group and one of their names."""
+    index: _Index = {}
+    for variable in variables:
+        index.setdefault((variable.group, name_of(variable).lower()), []).append(variable)
+    return index
+
+
+def _look_up_partners(index: _Index, first: Variable, name: str) -> list[Variable]:
+    """Return the variables of the group of `first` whose name in the index could follow `name`."""
+    return [other for partner in partner_names(name) for other in index.get((first.group, partner), ())]

@@ -1,4 +1,4 @@
-"""The conventions of weather radar files: CfRadial, which is NetCDF, and ODIM, which is HDF5.
+"""The conventions of weather radar files: CfRadial, which is NetCDF, and ODIM and GAMIC, which are HDF5.
 
 A sweep is one pass of the antenna, stored as an image whose rows are rays and whose columns are range bins. Radial
 velocity folds at the Nyquist velocity, so it is circular, with a full turn of twice that velocity.
@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 
 from ..errors import Damaged
-from .axes import covers_full_circle
 from .cf import read_scaled
+from .closure import is_full_sweep
 from .variable import Variable, find_in_scope, numbers_of, text_of, variables_along
 
 Attributes = Mapping[str, Any]
@@ -62,6 +62,19 @@ def as_odim(variables: Sequence[Variable], groups: Groups) -> list[Variable]:
     return converted
 
 
+def as_gamic(variables: Sequence[Variable], azimuths: Mapping[str, np.ndarray]) -> list[Variable]:
+    """Return a GAMIC file's variables with each moment as a sweep that also answers to the name of its quantity.
+
+    `azimuths` has the direction of each ray in degrees, by the group of its scan.
+    """
+    return [
+        _convert_gamic_moment(variable, azimuths[variable.group])
+        if variable.group in azimuths and len(variable.shape) == 2 and variable.text("moment")
+        else variable
+        for variable in variables
+    ]
+
+
 def is_velocity(variable: Variable) -> bool:
     """Return whether a variable is a radar sweep of radial velocity that has not been unfolded."""
     name = variable.leaf.lower()
@@ -100,7 +113,7 @@ def _split_into_sweeps(field: Variable, azimuths: np.ndarray, variables: Sequenc
     nyquist = np.array([]) if nyquist_variable is None else read_scaled(nyquist_variable)
     starts = _first_rays(field, variables)
     for number, (start, stop) in enumerate(itertools.pairwise([*starts, len(azimuths)])):
-        closed_axes = (_RAY_AXIS,) if covers_full_circle(azimuths[start:stop]) else ()
+        closed_axes = (_RAY_AXIS,) if is_full_sweep(azimuths[start:stop]) else ()
         sweep = replace(field, is_sweep=True, closed_axes=closed_axes)
         if len(starts) > 1:
             sweep = replace(sweep, name=f"{field.group}sweep_{number}/{field.leaf}")
@@ -124,6 +137,20 @@ def _restrict_to_rays(sweep: Variable, field: Variable, start: int, stop: int) -
     """Return a copy of `sweep` that covers, and reads, only the rows of `field` from `start` up to `stop`."""
     part = replace(sweep, shape=(stop - start, field.shape[1]), part_of=field, first_row=start)
     return replace(part, read=lambda region: field.read(part.region_in_file(region)))
+
+
+def _convert_gamic_moment(moment: Variable, azimuths: np.ndarray) -> Variable:
+    """Describe one GAMIC array as a sweep. Its numbers stay as they are stored."""
+    quantity = moment.text("moment")
+    limits = moment.numbers("dyn_range_min") + moment.numbers("dyn_range_max")
+    span = limits[1] - limits[0] if len(limits) == 2 else 0
+    turn = None
+    if span > 0 and (re.fullmatch(r"u?v[hv]?", quantity.lower()) or ("phidp" in quantity.lower() and span == 360)):
+        # Integers use all their steps for that span.
+        turn = 2 ** (8 * moment.dtype.itemsize) if moment.dtype.kind == "u" else span
+    closes = len(azimuths) == moment.shape[_RAY_AXIS] and is_full_sweep(azimuths)
+    closed_axes = (_RAY_AXIS,) if closes else ()
+    return replace(moment, aliases=(moment.group + quantity,), is_sweep=True, closed_axes=closed_axes, turn=turn)
 
 
 def _natural_order(variable: Variable) -> str:
@@ -173,7 +200,7 @@ def _is_full_circle(what: Attributes, where: Attributes, how: Attributes) -> boo
     if "nrays" not in where or text_of(what.get("product")) not in ("SCAN", ""):
         return False
     if azimuths := numbers_of(how.get("startazA")):
-        return covers_full_circle(np.array(azimuths))
+        return is_full_sweep(np.array(azimuths))
     sector_ends = numbers_of(where.get("startaz")) + numbers_of(where.get("stopaz"))
     if len(sector_ends) != 2:
         return True

@@ -1,24 +1,24 @@
 """Choose which variables of a file to filter: those that the options name, or else the one clear candidate."""
 
 import collections
-import re
-import shlex
-import sys
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Sequence
 
 from ..errors import CircmedError, UnclearChoice, UsageError
 from ..options.reading import Quantity, ReadOptions
 from ..samples.regions import format_shape
 from .angle_units import full_turn_in
-from .cf import is_circular
+from .cf import circular_evidence, is_circular
+from .evidence import Evidence, strongest
+from .offers import join_names, offer
 from .pairs import find_pairs, share_grid
+from .parts import find_parts
 from .radar import is_velocity
 from .variable import Variable
+from .words import normalise_name
 
 Choice = tuple[Variable, ...]
 """The variables that are filtered as one: a single variable, or the two components of a pair."""
 
-_MOST_NAMES_LISTED = 30
 _MOST_STAGGERED_LISTED = 4
 _WANTED_IN_WORDS: dict[Quantity, str] = {"angles": "a direction or phase", "vectors": "a vector", "numbers": "meant"}
 """The ends of the sentence "no variable is clearly ..."."""
@@ -36,7 +36,7 @@ class VariableFinder:
 
     def choose(self, options: ReadOptions) -> list[Choice]:
         """Return the variables and pairs that the options name, or the one clear candidate if they name none."""
-        choices: list[Choice] = [(variable,) for name in options.variable for variable in self.named(name)]
+        choices: list[Choice] = [(variable,) for name in options.variable for variable in self._named_or_matched(name)]
         if options.pair:
             choices.append(self._named_pair(options.pair))
         choices = list(dict.fromkeys(choices)) or self._choose_by_default(options)
@@ -44,30 +44,41 @@ class VariableFinder:
         return choices
 
     def matching(self, name: str) -> list[Variable]:
-        """Return the variables whose path is `name`, or else ends in it. Case is ignored only as a last resort."""
-        return self._match(name, normalise=str) or self._match(name, normalise=str.lower)
+        """Return the variables whose path is `name` or ends in it, or that fit it as a pattern."""
+        return self._match(name)[0]
 
     def named(self, name: str) -> list[Variable]:
         """Return the one variable called `name`, or that radar field in each sweep. Raise if there is no such one."""
         matches = self.matching(name)
         if not matches:
             raise CircmedError(f"{self._source_name} has no array of numbers named {name}. {self._listing()}")
-        if len(matches) > 1 and not all(variable.is_sweep for variable in matches):
-            paths = _join_names(variable.name for variable in matches)
+        if len(matches) > 1 and not _are_one_field(matches):
+            paths = join_names(variable.name for variable in matches)
             raise CircmedError(
                 f"{self._source_name} has several variables named {name}. Give more of the path: {paths}."
             )
         return matches
 
-    def _match(self, name: str, normalise: Callable[[str], str]) -> list[Variable]:
-        """Return the variables whose path is `name`, or else ends in it, after both have passed through `normalise`."""
-        wanted = normalise(name.strip("/"))
-        exact = []
-        for variable in self._arrays:
-            paths = (normalise(variable.name), normalise(variable.in_file.name))
-            if wanted in paths or (variable.is_sweep and f"{wanted}/data" in paths):
-                exact.append(variable)
-        return exact or [variable for variable in self._arrays if normalise(variable.name).endswith(f"/{wanted}")]
+    def _named_or_matched(self, name: str) -> list[Variable]:
+        """Return what `named` does, or for a pattern all the variables that fit it."""
+        matches, by_pattern = self._match(name)
+        return matches if matches and by_pattern else self.named(name)
+
+    def _match(self, name: str) -> tuple[list[Variable], bool]:
+        """Return the variables that `name` stands for, and whether it is a pattern.
+
+        A whole path wins over the end of a longer one. A pattern passes over coordinates and the like if it fits data.
+        """
+        wanted = name.strip("/")
+        depth = wanted.count("/") + 1
+        entries = [(variable, path.split("/")) for variable in self._arrays for path in _paths_of(variable)]
+        found = find_parts(wanted, ["/".join(parts[-depth:]) for _, parts in entries], numbered=False)
+        matches = [entries[index] for index in found.indices]
+        if found.by_pattern:
+            best = [variable for variable, _ in matches if not variable.is_auxiliary]
+        else:
+            best = [variable for variable, parts in matches if len(parts) == depth]
+        return list(dict.fromkeys(best or (variable for variable, _ in matches))), found.by_pattern
 
     def _named_pair(self, names: tuple[str, str]) -> Choice:
         """Return the two variables that `pair` names, after checking that they can be the components of a vector."""
@@ -86,8 +97,8 @@ class VariableFinder:
 
     def _check_usable(self, chosen: list[Variable]) -> None:
         """Raise an error if a variable was chosen twice, cannot be read, or is a coordinate."""
-        for variable in chosen:
-            if chosen.count(variable) > 1:
+        for variable, count in collections.Counter(chosen).items():
+            if count > 1:
                 raise UsageError(f"{variable.name} is named by both `variable` and `pair`. Leave one out.")
             if variable.unreadable_reason:
                 raise CircmedError(f"In {self._source_name}, {variable.name} {variable.unreadable_reason}.")
@@ -102,6 +113,8 @@ class VariableFinder:
         The sweeps of one radar field count as one candidate, and are all returned.
         """
         candidates = self._candidates_for(options.wanted) or self._only_data_variable()
+        if not candidates and options.wanted == "angles":
+            candidates = self._less_clear_angles()
         if not candidates:
             raise self._no_candidate_error(options)
         usable = [choice for choice in candidates if share_grid(choice[0], choice[-1])]
@@ -121,6 +134,19 @@ class VariableFinder:
             return pairs or complex_arrays
         angles: list[Choice] = [(variable,) for variable in self._data if _is_real_angle(variable)]
         return (complex_arrays + angles) or pairs
+
+    def _less_clear_angles(self) -> list[Choice]:
+        """Return the variables with a likely name, such as wd, or else with a weak one and any rivals.
+
+        A weak name needs a unit of angle and no further words, since an angle of incidence, say, does not wrap.
+        """
+        evidence = {variable: circular_evidence(variable) for variable in self._data}
+        best = strongest(evidence)
+        if best and evidence[best[0]] < Evidence.LIKELY_NAME:
+            rivals = [variable for variable in self._data if full_turn_in(variable.text("units"))]
+            has_weak_name = any(evidence[variable] and _is_told_in_one_word(variable) for variable in rivals)
+            best = rivals if has_weak_name else []
+        return [(variable,) for variable in best]
 
     def _only_data_variable(self) -> list[Choice]:
         """Return the file's data variable if it has just one. Lists of numbers do not count if there is an image."""
@@ -142,7 +168,7 @@ class VariableFinder:
         self, options: ReadOptions, candidates: list[Choice], usable: list[Choice]
     ) -> UnclearChoice:
         """Build the error that offers the `usable` candidates, and says why the other `candidates` are not offered."""
-        offers = _join_names(map(self._option_for, usable))
+        offers = join_names(map(self._option_for, usable))
         message = f"{self._source_name} has several candidates for {options.wanted_by}. Choose from {offers}."
         staggered = [",".join(map(self._label, choice)) for choice in candidates if choice not in usable]
         if staggered:
@@ -155,7 +181,7 @@ class VariableFinder:
         grids = [f"{part.name} ({', '.join(part.dimensions) or format_shape(part.shape)})" for part in pair]
         separately = " ".join(self._option_for((part,)) for part in pair)
         other_pairs = [self._option_for(other) for other in find_pairs(self._data) if share_grid(*other)]
-        alternative = f"choose from {_join_names(other_pairs)}" if other_pairs else "interpolate them to one grid"
+        alternative = f"choose from {join_names(other_pairs)}" if other_pairs else "interpolate them to one grid"
         return CircmedError(
             f"In {self._source_name}, {' and '.join(grids)} lie on different grids, so they make no vector. "
             f"Filter each alone with `kind=median` {separately}, or {alternative}. {self._listing()}"
@@ -166,18 +192,29 @@ class VariableFinder:
         variables = sorted(self._data or self._arrays, key=lambda variable: -min(len(variable.shape), 2))
         if not variables:
             return "It has no array of numbers at all."
-        return f"It has {_join_names(map(self._label, variables))}."
+        return f"It has {join_names(map(self._label, variables))}."
 
     def _label(self, variable: Variable) -> str:
         """Return the variable's name without its groups if that is enough to find it, or else its full path."""
-        is_unambiguous = variable.is_sweep or self._leaf_counts[variable.leaf] == 1
-        return variable.leaf if is_unambiguous else variable.name
+        if variable.is_sweep:  # Any other name of a sweep is that of its quantity.
+            return (*variable.aliases, variable.name)[0].rpartition("/")[2]
+        return variable.leaf if self._leaf_counts[variable.leaf] == 1 else variable.name
 
     def _option_for(self, choice: Choice) -> str:
         """Return the option that selects a choice, in the form that messages use: `variable=wdir` or `pair=u,v`."""
-        option = "pair" if len(choice) > 1 else "variable"
-        value = ",".join(map(self._label, choice))
-        return f"`{option}={_quote_for_shell(value)}`"
+        return offer("variable", [self._label(variable) for variable in choice])
+
+
+def _are_one_field(variables: Sequence[Variable]) -> bool:
+    """Return whether some variables are radar sweeps, each of another scan."""
+    scans = {variable.group for variable in variables if variable.is_sweep}
+    return len(scans) == len(variables)
+
+
+def _is_told_in_one_word(variable: Variable) -> bool:
+    """Return whether a variable's name and descriptions have only one word among them."""
+    words = normalise_name(f"{variable.leaf} {variable.text('standard_name', 'long_name', 'description')}").split()
+    return len(set(words)) == 1
 
 
 def _is_real_angle(variable: Variable) -> bool:
@@ -185,16 +222,9 @@ def _is_real_angle(variable: Variable) -> bool:
     return variable.dtype.kind != "c" and (is_circular(variable) or is_velocity(variable))
 
 
-def _quote_for_shell(text: str) -> str:
-    if not re.search(r"[\s()&;]", text):
-        return text
-    return f'"{text}"' if sys.platform == "win32" else shlex.quote(text)
-
-
-def _join_names(names: Iterable[str]) -> str:
-    """Join the distinct names with commas, and cut a long list short with "and N more"."""
-    distinct = list(dict.fromkeys(names))
-    text = ", ".join(distinct[:_MOST_NAMES_LISTED])
-    if len(distinct) > _MOST_NAMES_LISTED:
-        text += f" and {len(distinct) - _MOST_NAMES_LISTED} more"
-    return text
+def _paths_of(variable: Variable) -> list[str]:
+    """Return every full path by which a variable may be named."""
+    paths = [variable.name, variable.in_file.name, *variable.aliases]
+    if variable.is_sweep:  # ODIM keeps a sweep in a data set called data, within a group that users name instead.
+        paths.append(variable.in_file.name.removesuffix("/data"))
+    return list(dict.fromkeys(paths))

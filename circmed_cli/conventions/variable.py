@@ -12,6 +12,9 @@ from ..samples import Region
 from ..samples.stored_types import native_dtype
 from .georeferencing import GeoTransform
 
+LONGEST_COORDINATE = 1 << 26
+"""A coordinate with more values than this is not read."""
+
 
 @dataclass(frozen=True, eq=False)
 class Variable:
@@ -36,6 +39,8 @@ class Variable:
     """Whether it only describes other variables, and so is never chosen by default."""
     unreadable_reason: str = ""
     """Why it cannot be read, worded to follow its name in a sentence. Empty if it can."""
+    aliases: tuple[str, ...] = ()
+    """Its other full paths: those of links to it, or that of a radar's field under the name of its quantity."""
     is_sweep: bool = False
     """Whether it is one sweep of a radar, in rays and bins. Its name without the group then selects every sweep."""
 
@@ -167,3 +172,23 @@ def variables_along(variables: Iterable[Variable], variable: Variable, axis: int
     )
     usable = (other for other in matches if not other.unreadable_reason and other.dtype.kind != "c")
     return sorted(usable, key=lambda other: (not other.is_coordinate, -len(other.group)))
+
+
+def axes_within(coordinate: Variable, variable: Variable) -> tuple[int, ...]:
+    """Return the axis of `variable` along which each axis of `coordinate` lies, or () if it cannot be its coordinate.
+
+    Where the file names no axes, they are matched by their lengths, provided that leaves no doubt.
+    """
+    is_usable = not coordinate.unreadable_reason and coordinate.dtype.kind != "c"
+    if not is_usable or coordinate.name == variable.name or not variable.name.startswith(coordinate.group):
+        return ()
+    if variable.dimensions:
+        if not set(coordinate.dimensions) <= set(variable.dimensions):
+            return ()
+        axes = tuple(map(variable.dimensions.index, coordinate.dimensions))
+    elif len(coordinate.shape) == 1:
+        axes = tuple(axis for axis, length in enumerate(variable.shape) if length == coordinate.size)
+    else:
+        axes = tuple(range(len(variable.shape)))[-len(coordinate.shape) :]
+    fits = tuple(variable.shape[axis] for axis in axes) == coordinate.shape
+    return axes if fits and len(set(axes)) == len(axes) else ()

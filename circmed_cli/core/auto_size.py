@@ -151,6 +151,8 @@ def _prepare_patch(options: Options, layout: Layout, samples: Samples) -> tuple[
         scales=(Scale(),),
         nodata=(),
         spatial_axes=(),
+        overlaps=(),
+        series=None,
         turn=period,
     )
     return replace(samples, valid=samples.finite_mask(), nodata=(), never_fill=None), patch_layout

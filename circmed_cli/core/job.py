@@ -1,5 +1,6 @@
 """The job: one planned filter, detector or reduction, ready to run on the data or on any part of it."""
 
+import functools
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -19,6 +20,9 @@ from ..samples import Content, Layout, Region, Samples
 from ..samples.channels import broadcast_mask
 from .packing import Packing
 from .planning import ValueRangeReader, filters_channels_separately, in_scaled_units, make_plan, period_of
+from .rows import run_bounds
+from .seams import Seam
+from .series import SeriesRows
 from .windows import Placement, place_spans, place_window
 
 
@@ -46,7 +50,7 @@ class Job:
         signal and those are its windows.
         """
         if spans:
-            layout = replace(layout, time_axis=None)
+            layout = replace(layout, time_axis=None, series=None)
         is_scalar = layout.content == "plain" or filters_channels_separately(options, layout)
         packing = Packing.of(layout, is_scalar=is_scalar)
         placement = place_spans(spans, axis=0) if spans else place_window(options, layout)
@@ -85,7 +89,30 @@ class Job:
         for axis, margin in zip(reversed(self.placement.axes), reversed(self.plan.margins), strict=False):
             aligned_margin = -(-margin // self.alignment) * self.alignment
             halo[axis] = aligned_margin * self.plan.iterations
+        for seam in self._seams:
+            halo[seam.axis] += seam.overlap
+        for axis in self.placement.rows.axes if self.placement.rows else ():
+            halo[axis] = self.layout.shape[axis]  # A station's next sample may lie anywhere.
         return tuple(halo)
+
+    @property
+    def positional_axes(self) -> set[int]:
+        """The axes along which a part of the data can be run only if `run` is told its region."""
+        axes = {seam.axis for seam in self._seams}
+        if self.placement.rows is not None:
+            axes.update(self.placement.rows.axes)
+        if isinstance(self.plan.window, Spans):
+            axes.update(self.placement.axes)
+        return axes
+
+    @property
+    def _seams(self) -> list[Seam]:
+        """The axes that windows wrap round, and whose last samples repeat their first."""
+        return [
+            Seam(axis, self.layout.shape[axis], overlap)
+            for axis, overlap in self.layout.overlaps
+            if overlap and self.wrapping[axis]
+        ]
 
     @property
     def wrapping(self) -> tuple[bool, ...]:
@@ -147,6 +174,8 @@ class Job:
             phrases.append("along the fringes")
         if any(self.wrapping) and not options.border:
             phrases.append("wrapping round")
+        if self.placement.rows is not None:
+            phrases.append(f"{len(self.placement.rows.ends):,} series apart")
         return ", ".join(phrases)
 
     def run(self, samples: Samples, progress: Progress | None = None, region: Region | None = None) -> Samples:
@@ -156,9 +185,57 @@ class Job:
         exactly the samples that were valid still are. One that has become missing is not marked in the values, since
         files and arrays each have a way to do that.
         """
-        plan = self.plan
-        if isinstance(plan.window, Spans) and self.options.window and self.layout.time_axis:
+        if self.placement.rows is not None:
+            return self._run_by_series(self.placement.rows, samples, progress)
+        is_one_signal = len(samples.shape) == 1 and self.layout.time_axis is None
+        if isinstance(self.plan.window, Spans) and self.options.window and not is_one_signal:
             return self._run_along_time(samples, progress, region)
+        run = functools.partial(self._run_engine, progress=progress)
+        for seam in self._seams:
+            run = functools.partial(seam.run, run, region=region, keeps_inliers=self.plan.replace_beyond is not None)
+        return run(samples)
+
+    def run_groups(self, samples: Samples, order: np.ndarray, ends: np.ndarray, progress: Progress | None) -> Samples:
+        """Run the job on each group of rows alone, and put the results back where their rows were.
+
+        `order` has the indices of the rows by group and time, and `ends` the index in it after each group. A row that
+        it lacks keeps its value, or has a strength of NaN.
+        """
+        if isinstance(self.plan.window, Spans):
+            batches = [order]  # Time windows end with their groups, so one run serves all groups.
+        else:
+            batches = [order[start:stop] for start, stop in run_bounds(ends)]
+        result = self._unfiltered_result(samples)
+        for rows in batches:
+            part = self.run(samples[rows], progress)
+            if part.valid is not None and result.valid is None:
+                result = replace(result, valid=broadcast_mask(samples.valid_mask(), result.mask_shape).copy())
+            for name in ("values", "valid", "coherence", "incoherent"):
+                if getattr(part, name) is not None:
+                    getattr(result, name)[rows] = getattr(part, name)
+        return result
+
+    def _unfiltered_result(self, samples: Samples) -> Samples:
+        """Return the result for rows that the job does not reach: a copy of their values, or NaN for a detector."""
+        content = self.result_content
+        if self.plan.is_detector:
+            shape = samples.values.shape if content == "bands" else samples.shape
+            return Samples(np.full(shape, np.nan, self.result_dtype), content=content)
+        return replace(self._allocate_output(samples), values=samples.values.copy(), valid=None)
+
+    def _run_by_series(self, rows: SeriesRows, samples: Samples, progress: Progress | None) -> Samples:
+        """Run the job on each of the series that share the samples, which have to be complete along their axes."""
+        axes = tuple(map(rows.flattened_axis, self.placement.axes))
+        layout = replace(self.layout, time_axis=None, overlaps=())
+        row_job = replace(
+            self, packing=self.packing._replace(layout=layout), placement=self.placement._replace(axes=axes, rows=None)
+        )
+        result = row_job.run_groups(rows.flatten(samples), rows.order, rows.ends, progress)
+        return rows.unflatten(result, samples.shape)
+
+    def _run_engine(self, samples: Samples, progress: Progress | None) -> Samples:
+        """Convert the samples for the engine, run it on them as they lie, and convert its results back."""
+        plan = self.plan
         working = self.packing.to_engine(samples)
         out = self._allocate_output(samples)
         if out.values.size:

@@ -22,7 +22,7 @@ def plan_medians(options: Options, layout: Layout, ends: np.ndarray, value_range
     In the job's result, `valid` says which runs have a median.
     """
     spans = Spans(starts_of(ends), ends.astype(np.int64), first_centre=None)
-    row_layout = replace(layout, shape=(int(ends.max(initial=0)),), axis_names=(), periodic_axes=(), time_axis=None)
+    row_layout = replace(layout, shape=(int(ends.max(initial=0)),), axis_names=(), periodic_axes=(), overlaps=())
     return Job.of(replace(options, fill=True), row_layout, value_range, spans)
 
 

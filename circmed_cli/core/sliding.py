@@ -6,14 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..engine.tiles.tiling import Progress
-from ..engine.window import Spans
 from ..options import Options
 from ..samples import LoadedSamples, Samples
-from ..samples.channels import broadcast_mask
 from .auto_size import with_chosen_size
 from .duration_weights import pieces_for_windows
 from .job import Job
-from .rows import run_bounds, sort_rows, time_spans
+from .rows import sort_rows, time_spans
 
 
 class SlidingJob(NamedTuple):
@@ -36,6 +34,9 @@ class SlidingJob(NamedTuple):
         """Plan a job for data in memory: order its rows, choose any "auto" size, and find any time windows."""
         samples = data.samples
         pieces = None
+        if data.layout.series is not None and (data.times is not None or data.groups is not None):
+            groups = data.layout.series.groups if data.groups is None else data.groups
+            data = replace(data, groups=groups, layout=replace(data.layout, series=None))
         if options.by_duration:
             data, first_piece = pieces_for_windows(options, data)
             pieces = (data.samples, first_piece)
@@ -65,28 +66,6 @@ class SlidingJob(NamedTuple):
 
     def _run_in_order(self, samples: Samples, progress: Progress | None) -> Samples:
         """Run the job on each group's rows in the order of their times, and put the results back where they were."""
-        job = self.job
         if self.order is None:
-            return job.run(samples, progress)
-        if isinstance(job.plan.window, Spans):
-            batches = [self.order]  # Time windows end with their groups, so one run serves all groups.
-        else:
-            batches = [self.order[start:stop] for start, stop in run_bounds(self.group_ends)]
-        result = self._unfiltered_result(samples)
-        valid = None
-        for rows in batches:
-            part = job.run(samples[rows], progress)
-            result.values[rows] = part.values
-            if part.valid is not None:
-                if valid is None:
-                    valid = broadcast_mask(samples.valid_mask(), result.mask_shape).copy()
-                valid[rows] = part.valid
-        return replace(result, valid=valid)
-
-    def _unfiltered_result(self, samples: Samples) -> Samples:
-        """Return the result for rows that the job does not reach: a copy of their values, or NaN for a detector."""
-        content = self.job.result_content
-        if not self.job.plan.is_detector:
-            return Samples(samples.values.copy(), content=content)
-        shape = samples.values.shape if content == "bands" else samples.shape
-        return Samples(np.full(shape, np.nan, self.job.result_dtype), content=content)
+            return self.job.run(samples, progress)
+        return self.job.run_groups(samples, self.order, self.group_ends, progress)

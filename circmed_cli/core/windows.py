@@ -13,6 +13,7 @@ from ..options import Options
 from ..options.parsers import check_window_samples, size_in_words
 from ..samples import Layout
 from .rows import time_spans, window_reach
+from .series import SeriesRows
 
 DEFAULT_SIZE = 3
 
@@ -28,10 +29,17 @@ class Placement(NamedTuple):
     """The axes of the data that the window covers, in the order of the window's axes."""
     borders: tuple[str, ...]
     """The border mode along each of those axes."""
+    rows: SeriesRows | None = None
+    """The order of the samples, if the window runs along several series that have to be kept apart."""
 
 
 def place_window(options: Options, layout: Layout) -> Placement:
     """Build the window that the options describe, and find its axes and borders in data of this layout."""
+    series = layout.series
+    if options.window is not None and series is not None and series.times is not None:
+        rows = SeriesRows.of(series, layout.shape, needs_times=True)
+        spans = time_spans(series.times.ravel()[rows.order], rows.ends, options.window, options.trailing)
+        return place_spans(spans, series.axes[-1])._replace(rows=rows)
     if options.window is not None:
         return _place_along_time(options.window, options.trailing, layout)
     size = _NOMINAL_ADAPTIVE_SIZE if options.has_adaptive_window else options.size
@@ -47,7 +55,10 @@ def place_window(options: Options, layout: Layout) -> Placement:
     else:
         window = _sized_window(options, _lengths(size, max_ndim, layout))
     axes = _named_axes(size, layout) if isinstance(size, dict) else layout.default_axes[-window.ndim :]
-    return Placement(window, axes, _borders(options, layout, axes))
+    placement = Placement(window, axes, _borders(options, layout, axes))
+    if series is not None and series.groups is not None and series.axes[0] in axes:
+        return placement._replace(rows=SeriesRows.of(series, layout.shape, needs_times=False))
+    return placement
 
 
 def place_spans(spans: Spans, axis: int) -> Placement:
@@ -90,6 +101,8 @@ def _named_axes(size: dict[str, int], layout: Layout) -> tuple[int, ...]:
     axis_by_name = {name: axis for axis, name in enumerate(layout.axis_names)}
     if layout.time_axis and layout.axis_names[layout.time_axis[0]] not in size:
         axis_by_name.setdefault("time", layout.time_axis[0])
+    elif layout.series and layout.has_times and layout.axis_names[layout.series.axes[-1]] not in size:
+        axis_by_name.setdefault("time", layout.series.axes[-1])
     for name in size:
         if name not in axis_by_name:
             known = f"Its axes are {', '.join(layout.axis_names)}" if layout.axis_names else "Its axes have no names"

@@ -202,7 +202,8 @@ _ROWS = (
         name="mat",
         load=lambda: variables.matlab.DRIVER,
         extensions=(".mat",),
-        signature=rb"MATLAB.{118}(\x00\x01IM|\x01\x00MI)",
+        # The heading is free text. The version and the byte order follow, and then the type of the first element.
+        signature=rb"MATLAB.{118}(\x00\x01IM|\x01\x00MI)|.{124}(\x00\x01IM[\x0e\x0f]\0{3}|\x01\x00MI\0{3}[\x0e\x0f])",
         has_variables=True,
     ),
     Format(

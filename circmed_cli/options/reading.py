@@ -47,6 +47,8 @@ class ReadOptions:
     """Whether the user gave an option that only logs take."""
     file_chooses_axes: bool = False
     """Whether the user left it to the file to say along which axes samples are neighbours."""
+    runs_along_time: bool = False
+    """Whether the window is a span of time."""
 
 
 def read_options(options: Options) -> ReadOptions:
@@ -69,6 +71,7 @@ def read_options(options: Options) -> ReadOptions:
         expects_image=_spanned_axes(options) > 1,
         expects_log=any(name in options.given for name in _LOG_OPTIONS),
         file_chooses_axes=options.window is None and isinstance(options.size, int | str),
+        runs_along_time=options.window is not None,
     )
 
 

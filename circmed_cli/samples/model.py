@@ -156,6 +156,18 @@ class Samples:
                 yield self[start : start + step]
 
 
+@dataclass(frozen=True, eq=False)
+class Series:
+    """The separate series in one array, such as those of several stations. No window reaches from one into another."""
+
+    axes: tuple[int, ...]
+    """The axis that all the series share, or else the axis that lists them and then the one along which they run."""
+    groups: np.ndarray | None = None
+    """A code for the series of each sample, if they share one axis."""
+    times: np.ndarray | None = None
+    """The time of each sample along `axes` in microseconds, or NO_TIME."""
+
+
 @dataclass(frozen=True)
 class Layout:
     """A description of the data without its values, which is all that planning a job needs."""
@@ -183,8 +195,17 @@ class Layout:
     """The axes that a window covers by default, if they are not the last ones: time, in a series for each station."""
     periodic_axes: tuple[int, ...] = ()
     """The axes whose ends meet, as those of longitude may. Windows wrap round them unless a border is given."""
+    overlaps: tuple[tuple[int, int], ...] = ()
+    """Some of those axes, each with how many of its last samples repeat its first: 1 for -180 to 180 degrees."""
     time_axis: tuple[int, tuple[int, ...]] | None = None
     """The axis that runs through time, and its coordinates in microseconds."""
+    series: Series | None = None
+    """The stations or tracks that share the data, if its axes alone do not tell them or their times apart."""
+
+    @property
+    def has_times(self) -> bool:
+        """Whether the data has times of its own, along which a window can be measured."""
+        return self.time_axis is not None or (self.series is not None and self.series.times is not None)
 
     @property
     def default_axes(self) -> tuple[int, ...]:

@@ -95,9 +95,10 @@ def test_a_time_coordinate_serves_the_window(weather, make):
 
 
 def test_a_unit_counts_only_where_radians_cannot_be_meant(weather):
-    assert_medians(weather.mwd.values, apply_filter(weather.mwd).values, (3, 3), 360)
+    assert_medians(weather.mwd.values, apply_filter(weather.mwd, border="reflect").values, (3, 3), 360)
     stale = np.deg2rad(weather.mwd).assign_attrs(DEGREES)
-    assert np.array_equal(apply_filter(stale), apply_filter(stale.values))
+    with pytest.warns(CircmedWarning, match="was read as radians"):
+        assert np.array_equal(apply_filter(stale, border="reflect"), apply_filter(stale.values))
     with pytest.warns(CircmedWarning, match="said to be in degrees"):
         apply_filter(stale.to_dataset())
 

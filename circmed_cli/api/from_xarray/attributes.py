@@ -1,5 +1,6 @@
 """Read units, packing and axes from the attributes and coordinates of xarray's data, by the rules for NetCDF files."""
 
+import functools
 import math
 from dataclasses import replace
 from typing import Any
@@ -7,92 +8,161 @@ from typing import Any
 import numpy as np
 
 from ...conventions import cf
-from ...conventions.angle_units import full_turn_in, is_non_angle_unit
-from ...conventions.axes import axes_of
-from ...conventions.variable import Variable, is_numeric
+from ...conventions.angle_units import full_turn_in, is_non_angle_unit, unit_name_of_turn
+from ...conventions.attribute_checks import window_axes_warning
+from ...conventions.axes import Axes, axes_of
+from ...conventions.variable import Variable, is_numeric, text_of
+from ...core.windows import DEFAULT_SIZE, Placement, place_window
 from ...errors import CircmedError, warn
 from ...options import Options
+from ...options.reading import read_options
 from ...samples import Layout
-from ..from_numpy import InputArray, is_dask_array
+from ...samples.model import NO_TIME
+from ..from_numpy import MOST_RADIANS, InputArray, is_dask_array
 
-_MOST_RADIANS = 4 * math.pi
-"""Two turns. Floats within this of 0 could be radians."""
+_ADVICE_FOR_OTHER_UNITS = (
+    "Use `kind=median`, or for a vector `pair`. If the values do wrap round, say where with `period`."
+)
 
 
 def describe_variables(dataset: Any) -> list[Variable]:
-    """Describe a Dataset's variables and coordinates that hold numbers or times. Only times are read."""
+    """Describe the variables and coordinates of a Dataset that hold numbers or times. None is read yet."""
     variables = [
         _describe(name, variable, is_coordinate=name in dataset.coords) for name, variable in dataset.variables.items()
     ]
     return cf.mark_auxiliaries([variable for variable in variables if variable is not None])
 
 
-def dataset_variable_layout(dataset: Any, data_array: Any, array: InputArray, options: Options) -> Layout:
-    """Return the layout of a Dataset's variable or pair, whose unit, packing and axes mean all that they do in a file.
+def as_dataset_variable(dataset: Any, data_array: Any, array: InputArray, options: Options) -> InputArray:
+    """Give `array` the unit, packing and axes of a Dataset's variable or pair, which mean all that they do in a file.
 
     `data_array` is that variable or pair, and `array` is the same data as converted.
     """
     variable = _describe_input(data_array, array.layout)
-    axes = axes_of(variable, describe_variables(dataset))
     band = cf.band_of(variable)
-    layout = replace(
-        array.layout,
-        scales=(band.scale,),
-        max_window_ndim=len(axes.spatial_axes) or array.layout.max_window_ndim,
-        spatial_axes=axes.spatial_axes,
-        periodic_axes=axes.periodic_axes,
-        time_axis=axes.time_axis,
-    )
+    layout = replace(_with_axes(array.layout, _axes_in(dataset, variable)), scales=(band.scale,))
     if not _needs_turn(layout, options):
-        return layout
+        return replace(array, layout=layout)
     turn = band.turn or full_turn_in(band.unit)
     if not turn and is_non_angle_unit(band.unit):
-        raise CircmedError(
-            f"{variable.name} is in {band.unit}, which is no unit of angle. Use `kind=median`, or for a vector `pair`. "
-            "If the values do wrap round, say where with `period`."
-        )
+        raise CircmedError(f"{variable.name} is in {band.unit}, which is no unit of angle. {_ADVICE_FOR_OTHER_UNITS}")
     if turn == 360 and layout.dtype.kind == "f" and 1 < _greatest_magnitude(array) <= 2 * math.pi:
         warn(f"{variable.name} is said to be in degrees, but lies within ±2π. If it is in radians, pass `unit=rad`.")
-    return replace(layout, turn=turn)
+    return replace(array, layout=replace(layout, turn=turn))
 
 
-def data_array_layout(data_array: Any, array: InputArray, options: Options) -> Layout:
-    """Return the layout of a DataArray that came without a Dataset. `array` is the same data as converted.
+def as_data_array(data_array: Any, array: InputArray, options: Options) -> InputArray:
+    """Give `array` the times and unit of the DataArray that it was converted from, which came without a Dataset.
 
-    Its unit counts only where the data could not be radians. Arithmetic keeps attributes, so what np.deg2rad returns
+    The unit counts only where the data could not be radians. Arithmetic keeps attributes, so what np.deg2rad returns
     may still say degrees.
     """
-    layout = array.layout
-    variable = _describe_input(data_array, layout)
+    variable = _describe_input(data_array, array.layout)
     if options.needs_times:
-        layout = replace(layout, time_axis=axes_of(variable, _describe_coordinates(data_array)).time_axis)
-    if not _needs_turn(layout, options) or not variable.text("units") or "_Unsigned" in variable.attributes:
-        return layout
+        time_axis = _axes_in(data_array.coords.to_dataset(), variable).time_axis
+        array = replace(array, layout=replace(array.layout, time_axis=time_axis))
+    if not _needs_turn(array.layout, options) or not variable.text("units") or "_Unsigned" in variable.attributes:
+        return array
     band = cf.band_of(variable)
+    name = variable.name or "The DataArray"
     turn = band.turn or full_turn_in(band.unit)
     if not turn:
-        return layout
-    if layout.dtype.kind != "f" or (turn > _MOST_RADIANS and _greatest_magnitude(array) > _MOST_RADIANS):
-        return replace(layout, turn=turn, scales=(band.scale,))
-    return layout
+        if is_non_angle_unit(band.unit) and array.layout.dtype.kind == "f":
+            warn(f"{name} is in {band.unit}, but was read as radians. {_ADVICE_FOR_OTHER_UNITS}")
+        return array
+
+    as_stated = replace(array, layout=replace(array.layout, turn=turn, scales=(band.scale,)))
+    if array.layout.dtype.kind != "f":
+        return as_stated
+    if turn > MOST_RADIANS and is_dask_array(array.data):
+        return replace(as_stated, layout_if_radians=array.layout)
+    if turn > MOST_RADIANS and _greatest_magnitude(array) > MOST_RADIANS:
+        return as_stated
+    if turn != math.tau:
+        warn(
+            f"{name} is said to be in {unit_name_of_turn(turn)}, but was read as radians, which its values could be. "
+            f"Pass `period={turn:.7g}` to read it as a Dataset would, or else `unit=rad`."
+        )
+    return array
 
 
-def _describe_coordinates(data_array: Any) -> list[Variable]:
-    """Describe a DataArray's coordinates that hold numbers or times."""
-    coordinates = [
-        _describe(name, coordinate.variable, is_coordinate=True) for name, coordinate in data_array.coords.items()
-    ]
-    return [coordinate for coordinate in coordinates if coordinate is not None]
+def warn_of_axes(data_array: Any, layout: Layout, options: Options, dataset: Any) -> None:
+    """Warn if a window's axes do not suit the data, or if a DataArray's are not those that its Dataset would get.
+
+    `dataset` is the Dataset that the data came in, or None.
+    """
+    variable = _describe_input(data_array, layout)
+    axes = _axes_in(data_array.coords.to_dataset() if dataset is None else dataset, variable)
+    name = variable.name or "the DataArray"
+    if options.size is None and options.footprint is None and options.window is None:
+        options = replace(options, size=DEFAULT_SIZE)
+    if dataset is None and (difference := _difference_from_dataset(layout, axes, options)):
+        warn(f"In {name}, {difference}")
+    elif problem := window_axes_warning(variable, axes, read_options(options)):
+        warn(f"In {name}, {problem}")
+
+
+def _difference_from_dataset(layout: Layout, axes: Axes, options: Options) -> str | None:
+    """Say how the window would lie otherwise if the `axes` counted, as they do in a Dataset. None if it would not."""
+    if options.size == "auto" and not options.has_adaptive_window:
+        options = replace(options, size=DEFAULT_SIZE)
+    if options.window is not None and not (layout.time_axis and axes.series):
+        return None  # The window runs along the same times.
+    try:
+        own, in_dataset = (place_window(options, each) for each in (layout, _with_axes(layout, axes)))
+    except CircmedError:  # Either the job will say what is wrong, or the window has more axes than a Dataset offers.
+        return None
+    own_reach, dataset_reach = (_borders_by_name(placement, layout) for placement in (own, in_dataset))
+    advice = "Pass its to_dataset() for that"
+    if in_dataset.rows is not None:
+        return f"the window mixes the series that a Dataset would keep apart. {advice}."
+    if own_reach.keys() != dataset_reach.keys():
+        return (
+            f"the window runs along {' and '.join(own_reach)}, but in a Dataset it would run along "
+            f"{' and '.join(dataset_reach)}. {advice}, or name the axes in `size`, as a dict."
+        )
+    if closed := [name for name in own_reach if own_reach[name] != dataset_reach[name]]:
+        return (
+            f"{' and '.join(closed)} closes on itself, but the window wraps round it only in a Dataset. "
+            f"{advice}, or else `border=reflect`."
+        )
+    return None
+
+
+def _borders_by_name(placement: Placement, layout: Layout) -> dict[str, str]:
+    """Return the border mode along each axis that a window covers and that has more than one sample, by its name."""
+    borders = zip(placement.axes, placement.borders, strict=True)
+    return {layout.axis_names[axis]: border for axis, border in borders if layout.shape[axis] > 1}
+
+
+def _axes_in(dataset: Any, variable: Variable) -> Axes:
+    """Work out the meaning of a variable's axes from the other variables and the attributes of a Dataset."""
+    return axes_of(variable, describe_variables(dataset), text_of(dataset.attrs.get("featureType")))
+
+
+def _with_axes(layout: Layout, axes: Axes) -> Layout:
+    """Return a layout in which the axes have the roles that they have in a file."""
+    return replace(
+        layout,
+        max_window_ndim=len(axes.spatial_axes) or layout.max_window_ndim,
+        spatial_axes=axes.spatial_axes,
+        periodic_axes=tuple(axes.overlaps),
+        overlaps=tuple(axes.overlaps.items()),
+        time_axis=axes.time_axis,
+        series=axes.series,
+    )
 
 
 def _describe(name: object, variable: Any, is_coordinate: bool) -> Variable | None:
     """Describe an xarray variable as a file's would be, or return None if it holds neither numbers nor times."""
     dims = tuple(map(str, variable.dims))
-    if is_coordinate and variable.ndim == 1:
-        times = _microseconds_since_first(variable)
-        if times is not None:
-            units = {"units": "microseconds since the first"}
-            return Variable(str(name), variable.shape, times.dtype, times.__getitem__, dims, units, is_auxiliary=True)
+    if _holds_times(variable, is_coordinate):
+        times = functools.cache(lambda: _microseconds_since_first(variable))
+        units = {"units": "microseconds since the first"}
+        dtype = np.dtype(np.int64)
+        return Variable(
+            str(name), variable.shape, dtype, lambda region: times()[region], dims, units, is_auxiliary=True
+        )
     if not is_numeric(variable.dtype):
         return None
 
@@ -110,18 +180,22 @@ def _describe_input(data_array: Any, layout: Layout) -> Variable:
     return Variable(name, layout.shape, layout.dtype, data_array.__getitem__, layout.axis_names, attributes)
 
 
-def _microseconds_since_first(coordinate: Any) -> np.ndarray | None:
-    """Return a coordinate's times as microseconds since the first, or None unless every value is a time.
+def _holds_times(variable: Any, is_coordinate: bool) -> bool:
+    """Tell whether a variable has dates, in any of cftime's calendars too, or is a coordinate of spans of time."""
+    if not variable.size or variable.ndim not in (1, 2):
+        return False
+    if is_coordinate and variable.dtype.kind == "O":
+        return hasattr(np.asarray(variable[(0,) * variable.ndim]).item(), "year")
+    return variable.dtype.kind == "M" or (is_coordinate and variable.dtype.kind == "m")
 
-    The times may be in any of cftime's calendars.
-    """
-    if not coordinate.size or coordinate.dtype.kind not in "MmO":
-        return None
-    values = np.asarray(coordinate.values)
-    if values.dtype.kind == "O" and not hasattr(values[0], "year"):
-        return None
-    elapsed = (values - values[0]).astype("timedelta64[us]")
-    return None if np.isnat(elapsed).any() else elapsed.view(np.int64)
+
+def _microseconds_since_first(variable: Any) -> np.ndarray:
+    """Return a variable's times as microseconds since the first that is known, with NO_TIME where one is not."""
+    values = np.asarray(variable.values)
+    is_known = values == values
+    times = np.full(values.shape, NO_TIME)
+    times[is_known] = (values[is_known] - values[is_known][:1]).astype("timedelta64[us]").view(np.int64)
+    return times
 
 
 def _usable_attributes(variable: Any) -> dict[str, Any]:

@@ -6,6 +6,8 @@ An image is one .nii file, which may be gzipped, or an .hdr and .img pair. Its a
 
 import contextlib
 import gzip
+import json
+import math
 import os
 from collections.abc import Sequence
 from pathlib import Path
@@ -15,6 +17,7 @@ from typing import Any, BinaryIO, TypeAlias, cast
 import numpy as np
 
 from ... import limits
+from ...conventions.angle_units import is_non_angle_unit
 from ...errors import CircmedError, Damaged, Unsupported, import_extra
 from ...options.reading import ReadOptions
 from ...samples import Region
@@ -25,7 +28,7 @@ from ..raster.base import FileRaster, Pixels, Raster
 from ..raster.binary_array import FlatArray, as_bytes
 from ..raster.output import Driver, FormatCapabilities, Output, Sidecars, into_file
 from ..read_errors import DEFLATE_RATIO, check_claimed_size, check_fits_in_memory
-from ..sidecars.headers import bids_path, find_with_ending, nifti_header
+from ..sidecars.headers import bids_path, find_with_ending, nifti_header, read_text
 
 _Header: TypeAlias = Any
 """A `Nifti1Header` or a `Nifti2Header` of nibabel, which is an optional dependency."""
@@ -35,6 +38,8 @@ _NO_EXTENSIONS = bytes(4)
 """The four bytes after a header, when they say that no extensions follow."""
 _GZIP_SIGNATURE = b"\x1f\x8b"
 _CHUNK_BYTES = 1 << 22
+_TURN_BY_FIELD_UNIT = {"hz": 1.0, "rad/s": math.tau}
+"""One turn a second, in the units of frequency that BIDS allows for a field map."""
 
 
 class Reader(FileRaster):
@@ -109,6 +114,22 @@ class Reader(FileRaster):
             self.bands = (Band(scale=parse_scale(float(self.header["scl_slope"]), float(self.header["scl_inter"]))),)
         return stored, count
 
+    def check_options(self, options: ReadOptions) -> None:
+        """Refuse to guess the period of an image that its BIDS sidecar shows to be no angles, such as a field map."""
+        if options.wanted != "angles" or options.has_period or self.dtype.kind == "c" or self.channels:
+            return
+        fields = _read_bids_fields(bids_path(self.path))
+        unit = str(fields.get("Units") or "")
+        if unit.lower() == "arbitrary" or not is_non_angle_unit(unit):
+            return
+        advice = "If the values wrap round, say where with `period`."
+        if period := _field_map_period(fields):
+            advice = f"If the map was not unwrapped, its echo times make it wrap with `period={period:.7g}`."
+        raise CircmedError(
+            f"{self.path} is in {unit[:40]}, as {bids_path(self.path).name} says, which is no unit of angle. "
+            f"{advice} Otherwise use `kind=median`."
+        )
+
     def _read_pixels(self, region: Region) -> Pixels:
         if not self.compressed:
             return self._split_alpha(self.array.read(self._file, region))
@@ -129,6 +150,23 @@ class Reader(FileRaster):
             part[:] = data
         self._stream.read(_CHUNK_BYTES)  # gzip tests its checksum only on reaching the end.
         return samples
+
+
+def _read_bids_fields(path: Path) -> dict[str, Any]:
+    """Return the fields of a BIDS sidecar. There are none if it is absent or unsound, since the image needs none."""
+    with contextlib.suppress(OSError, ValueError, RecursionError, CircmedError):
+        if path.is_file() and isinstance(fields := json.loads(read_text(path)), dict):
+            return fields
+    return {}
+
+
+def _field_map_period(fields: dict[str, Any]) -> float | None:
+    """Return the span after which a field map from two echoes wraps, in its own unit, or None if that is unknown."""
+    turn = _TURN_BY_FIELD_UNIT.get(str(fields["Units"]).lower())
+    first, second = fields.get("EchoTime1"), fields.get("EchoTime2")
+    if turn and isinstance(first, float) and isinstance(second, float) and first != second:
+        return turn / abs(second - first)
+    return None
 
 
 def _scanner_affine(header: _Header) -> np.ndarray | None:

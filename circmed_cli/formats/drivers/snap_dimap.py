@@ -5,6 +5,7 @@ from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 from xml.etree import ElementTree
 
+from ...conventions.parts import find_parts
 from ...errors import CircmedError, Damaged, Unsupported
 from ...options.reading import ReadOptions
 from ...samples.band import Band
@@ -13,6 +14,7 @@ from ..raster.metadata import parse_nodata
 from ..read_errors import check_fits_in_memory, reading
 
 _MEMORY_PER_XML_BYTE = 16
+_MODELLED_PHASE = r"(^|_)(topo(graphic)?|tgp|fep|flat_?earth|ref(erence)?)(_|$)"
 
 
 class StoredBand(NamedTuple):
@@ -73,7 +75,7 @@ class Product:
         groups = []
         if options.pair:
             groups.append(tuple(map(self._full_name, options.pair)))
-        return groups + [self._group_for(name) for name in options.variable]
+        return groups + [group for name in options.variable for group in self._groups_for(name)]
 
     def _default_groups(self) -> list[tuple[str, ...]]:
         """Return the names of each pair of i and q bands and of each band of phase, or else of the only band."""
@@ -83,7 +85,10 @@ class Product:
             q_name = f"q{name[1:]}"
             if re.match(r"i(_|$)", name) and q_name in bands:
                 groups.append((name, q_name))
-        groups += [(name,) for name, stored in bands.items() if stored.band.unit == "phase"]
+        phases = [name for name, stored in bands.items() if stored.band.unit == "phase"]
+        # SNAP gives that unit also to the topographic and flat-earth phases that it has modelled and taken off.
+        measured = [name for name in phases if not re.search(_MODELLED_PHASE, name.lower())]
+        groups += [(name,) for name in (measured if groups or measured else phases)]
         if groups:
             return groups
         if len(bands) == 1:
@@ -92,24 +97,22 @@ class Product:
             f"{self.path} has no i and q and no band of wrapped phase. Choose with `band` from: {self._listing()}."
         )
 
-    def _group_for(self, wanted: str) -> tuple[str, ...]:
+    def _groups_for(self, wanted: str) -> list[tuple[str, ...]]:
         """Return the names of the stored bands that `wanted` stands for. A virtual phase stands for its i and q."""
-        operands = tuple(name for name in self._stored_bands if name in self._virtual_phases.get(wanted, ()))
-        return operands if len(operands) == 2 else (self._full_name(wanted),)
+        names = list(self._stored_bands)
+        operands = tuple(name for name in names if name in self._virtual_phases.get(wanted, ()))
+        if len(operands) == 2:
+            return [operands]
+        found = find_parts(wanted, names, first_words=True)
+        return [(names[index],) for index in found.indices] if found.by_pattern else [(self._full_name(wanted),)]
 
     def _full_name(self, wanted: str) -> str:
-        """Return the name of the one stored band that has `wanted` as its name, its number or its first words.
-
-        First words are accepted because SNAP's names end in long dates.
-        """
+        """Return the name of the one stored band that `wanted` stands for. Its first words will do, without dates."""
         names = list(self._stored_bands)
-        by_name = [name for name in names if name == wanted]
-        by_number = [name for number, name in enumerate(names, 1) if str(number) == wanted]
-        by_first_words = [name for name in names if f"{name}_".lower().startswith(f"{wanted}_".lower())]
-        for matches in (by_name, by_number, by_first_words):
-            if len(matches) == 1:
-                return matches[0]
-        raise CircmedError(f"{self.path} has no one stored band {wanted}. Choose from: {self._listing()}.")
+        indices = find_parts(wanted, names, first_words=True).indices
+        if len(indices) != 1:
+            raise CircmedError(f"{self.path} has no one stored band {wanted}. Choose from: {self._listing()}.")
+        return names[indices[0]]
 
     def _listing(self) -> str:
         return ", ".join(self._stored_bands)

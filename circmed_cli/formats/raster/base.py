@@ -13,11 +13,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ... import limits
+from ...conventions.closure import overlap_of_map
 from ...conventions.georeferencing import GeoTransform
 from ...errors import CircmedError
 from ...options.reading import ReadOptions
 from ...samples import Content, Region, extent, full_region
 from ...samples.band import Band
+from ...samples.model import Series
 from ...samples.regions import format_shape
 from ..read_errors import check_fits_in_memory, reading
 from .metadata import Appearance
@@ -63,6 +65,8 @@ class Raster(ABC):
     """The other files that the raster was read from, such as its header."""
     remark: str = ""
     """A phrase about how the file was read, which is added to the summary line of a run."""
+    repeated_as: str = "steps"
+    """The word for the parts of the file in which one quantity comes again, such as a radar's sweeps."""
 
     # Shape and storage.
     shape: tuple[int, ...]
@@ -81,6 +85,10 @@ class Raster(ABC):
     """The number of bands, without alpha, or None if there is one band and no axis for it."""
     bands: tuple[Band, ...] = ()
     """The metadata of each band. If this is empty, the bands have no names, units or scales."""
+    band_times: tuple[str, ...] = ()
+    """A label for the time of each band, if the file has fields of several times."""
+    band_numbers: tuple[int, ...] = ()
+    """The number that each band has in the file, if the raster has only some of the file's bands."""
     content: Content = "plain"
     """The meaning of a pixel's numbers, as far as the format tells. Names of bands and options may overrule it."""
     needs_band: bool = False
@@ -97,8 +105,8 @@ class Raster(ABC):
     """The axes that a window may cover, if the file tells: time, for example, in a series for each station."""
     axis_names: tuple[str, ...] = ()
     """A name for every axis, or none."""
-    periodic_axes: tuple[int, ...] = ()
-    """The axes whose ends meet, as those of longitude may."""
+    series: Series | None = None
+    """The stations or tracks that share the array, if its axes alone do not tell them or their times apart."""
     time_axis: tuple[int, tuple[int, ...]] | None = None
     """The axis that runs through time, and its coordinates in microseconds."""
 
@@ -125,6 +133,8 @@ class Raster(ABC):
     """The map grid, if it is north-up, and so simple enough to pass to another format."""
     affine: np.ndarray | None = None
     """A matrix from (column, row, plane, 1) to coordinates, by which the positions of two files are compared."""
+    is_geographic: bool | None = None
+    """Whether those coordinates are longitude and latitude, if the file says so other than by `geotransform`."""
     geotiff_tags: tuple[Any, ...] = ()
     """The TIFF tags in which GDAL would write the position and metadata, for a raster that is read through GDAL."""
 
@@ -154,6 +164,14 @@ class Raster(ABC):
         """Return the metadata of a band, counted from 0. It is blank if the file has none."""
         return self.bands[index] if self.bands else Band()
 
+    def band_number(self, index: int) -> int:
+        """Return the number, counted from 1, by which the user names the band with this index."""
+        return self.band_numbers[index] if self.band_numbers else index + 1
+
+    def band_time(self, index: int) -> str:
+        """Return the label of a band's time, which is the same for all bands unless the file has several times."""
+        return self.band_times[index] if self.band_times else ""
+
     def set_bands(self, bands: Sequence[Band]) -> None:
         """Set the metadata of every band. A single nodata value that they all share becomes `declared_nodata`."""
         share_nodata = len({repr(band.nodata) for band in bands}) == 1  # As text, NaN equals NaN.
@@ -167,6 +185,20 @@ class Raster(ABC):
         if len(values) == self._samples_per_pixel:
             self.nodata_pixel = tuple(values)
             self.has_mask = True
+
+    def closed_axes(self) -> dict[int, int]:
+        """Return the axes whose ends meet, each with how many of its last samples repeat its first ones.
+
+        Unless the format knows better, those are the columns of a map that goes round the Earth.
+        """
+        if self.affine is None or len(self.affine) != 2 or len(self.shape) < 2:
+            return {}
+        is_geographic = self.is_geographic
+        if self.geotransform and self.geotransform.crs:
+            is_geographic = self.geotransform.is_geographic
+        rows, columns = self.shape[-2:]
+        overlap = overlap_of_map(self.affine, rows, columns, is_geographic)
+        return {} if overlap is None else {len(self.shape) - 1: overlap}
 
     def nearest_variable(self, name: str) -> str:
         """Return the full name of the variable called `name` that is nearest to this one among the file's groups.

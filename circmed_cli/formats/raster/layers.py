@@ -39,7 +39,7 @@ class Layer:
         variable = self.raster.variable
         if self.band_indices is None:
             return self.bands[0].name if self.raster.channels is None else variable
-        names = (band.name or f"band {index + 1}" for band, index in zip(self.bands, self.band_indices, strict=True))
+        names = (self.raster.band(index).name or f"band {index + 1}" for index in self.band_indices)
         return f"{variable} {', '.join(names)}".lstrip()
 
     @property
@@ -52,6 +52,7 @@ class Layer:
         if self._is_split_complex:  # The two parts are scaled as they are joined.
             dtype = np.result_type(np.float64 if any(scales) else dtype, np.complex64)
             scales = (Scale(),)
+        closed_axes = raster.closed_axes()
         return Layout(
             raster.shape,
             dtype,
@@ -62,7 +63,9 @@ class Layer:
             nodata=() if self.is_assembled else self.nodata(),
             axis_names=raster.axis_names,
             spatial_axes=raster.spatial_axes,
-            periodic_axes=raster.periodic_axes,
+            periodic_axes=tuple(closed_axes),
+            overlaps=tuple(closed_axes.items()),
+            series=raster.series,
             time_axis=raster.time_axis,
         )
 

@@ -3,14 +3,15 @@
 import os
 from collections.abc import Sequence
 
-from ...conventions.angle_units import is_non_angle_unit
-from ...conventions.names import Meaning, has_generic_name, meaning_of
+from ...conventions.angle_units import full_turn_of_direction, is_non_angle_unit
+from ...conventions.names import Meaning, find_named_pairs, has_generic_name, has_speed_unit, meaning_of
 from ...errors import CircmedError, UsageError, warn
 from ...options.reading import ReadOptions
 from ...samples.band import Band
 from ...samples.missing import nodata_markers
 from ..registry import FORMATS
 from .base import Raster
+from .find_bands import describe_bands, find_band, find_bands, is_one_quantity, offer_bands
 from .layers import Layer
 
 _COMPLEX_PARTS: tuple[Meaning, ...] = ("real part", "imaginary part")
@@ -32,10 +33,11 @@ def choose_layers(raster: Raster, options: ReadOptions, pair: tuple[str, str] | 
             )
         return [_vector_layer(raster, (0, 1))]
     if pair:
-        return [_vector_layer(raster, [find_band(raster, name, "pair") for name in pair])]
-    indices = list(dict.fromkeys(find_band(raster, name, "band") for name in options.band))
+        return _named_pair_layers(raster, pair)
+    indices = list(dict.fromkeys(index for name in options.band for index in find_bands(raster, name, "band")))
     if len(indices) > 1 and options.wanted == "vectors":
-        return [_vector_layer(raster, indices)]
+        named_singly = len(indices) == len(options.band)  # Then each is meant, whatever its time.
+        return [_vector_layer(raster, group) for group in ([indices] if named_singly else _by_time(raster, indices))]
     layers = _separate_layers(raster, indices) if indices else _default_layers(raster, options)
     if options.wanted == "angles" and not options.has_period:
         for layer in layers:
@@ -52,46 +54,12 @@ def single_band_layer(raster: Raster, index: int) -> Layer:
     )
 
 
-def find_band(raster: Raster, wanted: str, option: str) -> int:
-    """Return the index of the band that `wanted` names: by its exact name, its number from 1, or its name in any case.
-
-    `option` is the option that `wanted` was given to, for the error if it names no band.
-    """
-    matches = _matching_bands(raster, wanted)
-    if len(matches) == 1:
-        return matches[0]
-    if matches:
-        raise CircmedError(f"{raster.path} has several bands named {wanted}. Give a number: {describe_bands(raster)}.")
-    if not raster.channels:
-        alternative = ", or use `variable`" if raster.variable else ""
-        raise CircmedError(f"{raster.path} has no bands to choose from. Leave out `{option}`{alternative}.")
-    raise CircmedError(f"{raster.path} has {describe_bands(raster)}, so `{option}={wanted}` names none.")
-
-
-def describe_bands(raster: Raster) -> str:
-    """Describe a raster's bands for a message, as in "bands 1 to 2: 1 (phase), 2 (coherence)"."""
-    numbers = f"bands 1 to {raster.channels}"
-    names = [f"{number} ({band.name})" for number, band in enumerate(raster.bands[:20], 1) if band.name]
-    return f"{numbers}: {', '.join(names)}" if names else numbers
-
-
-def _matching_bands(raster: Raster, wanted: str) -> list[int]:
-    """Return the indices of the bands with exactly this name, or else this number, or else this name in any case."""
-    names = [raster.band(index).name for index in range(raster.channels or 1)]
-    if wanted in names and not wanted.isdecimal():
-        return [index for index, name in enumerate(names) if name == wanted]
-    for index in range(raster.channels or 0):
-        if wanted.lstrip("+0") == str(index + 1):
-            return [index]
-    return [index for index, name in enumerate(names) if name and name.lower() == wanted.lower()]
-
-
 def _warn_of_impossible_nodata(raster: Raster, nodata: Sequence[float]) -> None:
     """Warn of each value of `--nodata` that no sample of the raster's type can equal."""
     for value in nodata:
         is_possible_nan = value != value and raster.dtype.kind not in "iu"
         if not nodata_markers([value], raster.dtype) and not is_possible_nan:
-            warn(f"{raster.path} holds {raster.dtype}, so no sample can equal --nodata {value:g}.")
+            warn(f"{raster.path} holds {raster.dtype}, so no sample can equal `nodata={value:g}`.")
 
 
 def _separate_layers(raster: Raster, indices: Sequence[int]) -> list[Layer]:
@@ -112,6 +80,23 @@ def _vector_layer(raster: Raster, indices: Sequence[int]) -> Layer:
     return Layer(raster, "flow" if len(picks) == 2 else "vectors", picks)
 
 
+def _named_pair_layers(raster: Raster, pair: tuple[str, str]) -> list[Layer]:
+    """Return the layer of the two bands that `pair` names, or one for each time if the file has them at several."""
+    firsts, seconds = (find_bands(raster, name, "pair") for name in pair)
+    times = [[raster.band_time(index) for index in indices] for indices in (firsts, seconds)]
+    if times[0] == times[1] and len(set(times[0])) == len(firsts):
+        return [_vector_layer(raster, indices) for indices in zip(firsts, seconds, strict=True)]
+    return [_vector_layer(raster, [find_band(raster, name, "pair") for name in pair])]
+
+
+def _by_time(raster: Raster, indices: Sequence[int]) -> list[list[int]]:
+    """Split bands into those of each time, leaving out lone ones. They stay together if every time has but one."""
+    groups: dict[str, list[int]] = {}
+    for index in indices:
+        groups.setdefault(raster.band_time(index), []).append(index)
+    return [group for group in groups.values() if len(group) > 1] or [list(indices)]
+
+
 def _default_layers(raster: Raster, options: ReadOptions) -> list[Layer]:
     """Return the layers of a raster of which the user has named no bands."""
     if raster.channels is None:
@@ -121,7 +106,7 @@ def _default_layers(raster: Raster, options: ReadOptions) -> list[Layer]:
         raise UsageError(f"{raster.path} has {raster.channels} complex bands. Choose one with `band`.")
     if raster.needs_band:
         raise CircmedError(
-            f"{raster.path} holds {bands[0].name} and {bands[1].name}. Pass --band 2 for the {bands[1].name}."
+            f"{raster.path} holds {bands[0].name} and {bands[1].name}. Pass `band=2` for the {bands[1].name}."
         )
     if raster.alpha_band is not None:
         indices = [index for index in range(raster.channels) if index != raster.alpha_band]
@@ -134,8 +119,10 @@ def _default_layers(raster: Raster, options: ReadOptions) -> list[Layer]:
 def _layers_by_meaning(raster: Raster, bands: Sequence[Band], options: ReadOptions) -> list[Layer]:
     """Return the layers of a raster of several real bands, going by what their names and units mean."""
     meanings = [meaning_of(band) for band in bands]
-    if options.wanted != "numbers" and (pair := _find_named_pair(raster, bands, meanings, options)):
-        return [_vector_layer(raster, pair)]
+    if options.wanted != "numbers" and (vectors := _find_vectors(raster, meanings, options)):
+        return [_vector_layer(raster, indices) for indices in vectors]
+    if options.wanted == "angles" and (directions := _find_lone_direction(raster, meanings)):
+        return _separate_layers(raster, directions)
     if raster.content == "flow" and set(meanings) <= {None, *_FLOW_COMPONENTS}:
         has_unknown_names = not any(meanings) and not all(map(has_generic_name, bands))
         if has_unknown_names and options.wanted == "angles":
@@ -146,7 +133,7 @@ def _layers_by_meaning(raster: Raster, bands: Sequence[Band], options: ReadOptio
         return [Layer(raster, "flow")]
     _refuse_mixed_bands(raster, meanings, options)
     differ_only_in_name = len({band._replace(name="") for band in bands}) == 1
-    if differ_only_in_name:
+    if differ_only_in_name and not (options.wanted == "vectors" and raster.band_times):
         return [Layer(raster, "bands")]
     return _vector_or_separate_layers(raster, range(len(bands)), options)
 
@@ -154,37 +141,85 @@ def _layers_by_meaning(raster: Raster, bands: Sequence[Band], options: ReadOptio
 def _vector_or_separate_layers(raster: Raster, indices: Sequence[int], options: ReadOptions) -> list[Layer]:
     """Return one layer of all these bands if vectors are wanted, and otherwise one for each."""
     if options.wanted == "vectors":
-        return [_vector_layer(raster, indices)]
+        return [_vector_layer(raster, group) for group in _by_time(raster, indices)]
     return _separate_layers(raster, indices)
 
 
-def _find_named_pair(
-    raster: Raster, bands: Sequence[Band], meanings: Sequence[Meaning | None], options: ReadOptions
-) -> list[int] | None:
-    """Return the indices of two bands to pick, if they are named as the parts of a complex number or as u and v."""
-    if all(meanings.count(part) == 1 for part in _COMPLEX_PARTS):
-        return [meanings.index(part) for part in _COMPLEX_PARTS]
-    if not all(meanings.count(component) == 1 for component in _FLOW_COMPONENTS):
-        return None
-    if raster.content == "flow" and len({band.nodata for band in bands}) == 1:
-        return None  # The raster is a flow field as it is stored, so no bands need to be picked.
-    if options.wanted == "vectors" and len(bands) > 2:
-        return None  # The other bands may be further components.
-    return [meanings.index(component) for component in _FLOW_COMPONENTS]
+def _find_vectors(raster: Raster, meanings: Sequence[Meaning | None], options: ReadOptions) -> list[list[int]]:
+    """Return the indices of the bands of each vector or complex number that the names of the bands call for.
+
+    One quantity at several times gives a vector for each. Between several quantities the user has to choose, unless
+    vectors are wanted and the file holds nothing else.
+    """
+    pairs = _find_pairs(raster, meanings)
+    if not pairs:
+        return []
+    quantities = {tuple(raster.band(index).name for index in pair) for pair in pairs}
+    others = sorted(set(range(len(meanings))) - {index for pair in pairs for index in pair})
+    if len(quantities) > 1 and (others or options.wanted == "angles"):
+        raise _choice_error(raster, meanings, f"has several candidates for {options.wanted_by}")
+    first = pairs[0][0]
+    if meanings[first] == "x component":
+        if raster.content == "flow" and len({band.nodata for band in raster.bands}) == 1:
+            return []  # The raster is a flow field as it is stored, so no bands need to be picked.
+        if options.wanted == "vectors" and others and _share_unit(raster, [first, *others]):
+            return []  # The other bands may be further components.
+    return pairs
+
+
+def _share_unit(raster: Raster, indices: Sequence[int]) -> bool:
+    """Return whether no two of these bands state different units."""
+    return len({raster.band(index).unit for index in indices} - {""}) <= 1
+
+
+def _find_pairs(raster: Raster, meanings: Sequence[Meaning | None]) -> list[list[int]]:
+    """Return the indices of each two bands of one time that are named as real and imaginary parts, or as u and v."""
+    for parts in (_COMPLEX_PARTS, _FLOW_COMPONENTS):
+        if all(meanings.count(part) == 1 for part in parts):
+            return [[meanings.index(part) for part in parts]]
+    components = [index for index, meaning in enumerate(meanings) if meaning in _COMPLEX_PARTS + _FLOW_COMPONENTS]
+    pairs = []
+    paired: set[int] = set()
+    for group in _by_time(raster, components):
+        for first, second, _ in find_named_pairs([raster.band(index).name for index in group]):
+            pair = [group[first], group[second]]
+            if paired.isdisjoint(pair) and raster.band_time(pair[0]) == raster.band_time(pair[1]):
+                pairs.append(pair)
+                paired.update(pair)
+    return pairs
+
+
+def _find_lone_direction(raster: Raster, meanings: Sequence[Meaning | None]) -> list[int]:
+    """Return the bands of a raster's one angle, if the units of all its other bands show that they are no angles."""
+    angles = [index for index, meaning in enumerate(meanings) if meaning == "angle"]
+    others = [(raster.band(index).unit, meaning) for index, meaning in enumerate(meanings) if meaning != "angle"]
+    are_ruled_out = all(has_speed_unit(unit) or (not meaning and is_non_angle_unit(unit)) for unit, meaning in others)
+    return angles if others and are_ruled_out and is_one_quantity(raster, angles) else []
 
 
 def _refuse_mixed_bands(raster: Raster, meanings: Sequence[Meaning | None], options: ReadOptions) -> None:
     """Refuse to filter all of a raster's bands if the meaning of any shows that it is not the quantity wanted."""
-    if options.wanted == "angles" and set(meanings) - {"angle", None}:
-        expected = "angles"
-    elif options.wanted == "vectors" and set(meanings) & {"angle", "coherence"}:
-        expected = "parts of one vector"
-    else:
+    if options.wanted == "vectors" and set(meanings) & {"angle", "coherence"}:
+        raise _choice_error(raster, meanings, f"has {describe_bands(raster)}, which are not all parts of one vector")
+    if options.wanted != "angles":
         return
-    raise CircmedError(
-        f"{raster.path} has {describe_bands(raster)}, which are not all {expected}. Choose with `band`, "
-        "or two that make a vector with `pair`."
-    )
+    angles = [[index] for index, meaning in enumerate(meanings) if meaning == "angle"]
+    unknown = [raster.band(index) for index, meaning in enumerate(meanings) if meaning is None]
+    if set(meanings) - {"angle", None} or (angles and any(is_non_angle_unit(band.unit) for band in unknown)):
+        raise _choice_error(raster, meanings, f"has {describe_bands(raster)}, which are not all angles")
+    if angles and not all(map(has_generic_name, unknown)):
+        warn(
+            f"{raster.path} has {describe_bands(raster)}, which were all taken for angles. "
+            f"To filter only what is named as one, pass {offer_bands(raster, angles)}."
+        )
+
+
+def _choice_error(raster: Raster, meanings: Sequence[Meaning | None], problem: str) -> CircmedError:
+    """Build the error that states a `problem`, and offers every band that is named as an angle and every pair."""
+    angles = [[index] for index, meaning in enumerate(meanings) if meaning == "angle"]
+    message = f"{raster.path} {problem}. Choose with `band`, or two that make a vector with `pair`"
+    offers = offer_bands(raster, angles + _find_pairs(raster, meanings))
+    return CircmedError(f"{message}: {offers}." if offers else f"{message}.")
 
 
 def _check_is_angle(layer: Layer) -> None:
@@ -208,6 +243,11 @@ def _check_is_angle(layer: Layer) -> None:
         warn(
             f"{path} calls its band {layer.name or band.unit}, which does not sound like an angle. "
             "For other numbers use `kind=median`."
+        )
+    elif meaning is None and is_non_angle_unit(band.unit) and not full_turn_of_direction(band.unit):
+        warn(
+            f"{path} gives its unit as {band.unit}, which is no unit of angle. Use `kind=median`, "
+            "or if the values do wrap round, say where with `period`."
         )
 
 

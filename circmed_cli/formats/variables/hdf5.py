@@ -1,8 +1,10 @@
-"""The driver for HDF5, with NISAR, MintPy, ODIM and MATLAB 7.3, through the h5py library."""
+"""The driver for HDF5, with NISAR, MintPy, ODIM, GAMIC and MATLAB 7.3, through the h5py library."""
 
 import contextlib
 import io
+import re
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -10,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ...conventions import cf, radar
-from ...conventions.variable import Variable, is_numeric, text_of
+from ...conventions.variable import LONGEST_COORDINATE, Variable, is_numeric, text_of
 from ...errors import import_extra
 from ...samples import Region, full_region
 from ..raster.base import Raster
@@ -22,6 +24,8 @@ from .reader import Container
 
 _BARE_DIMENSION = "This is a netCDF dimension but not a netCDF variable"
 """The start of the NAME attribute of an empty data set that netCDF makes for a dimension without coordinates."""
+_MATLAB_HEADER = rb"MATLAB|.{124}\x00\x02IM"
+"""The start of a .mat file of version 7.3: its usual heading, or any text and then its version."""
 
 
 class HDF5(Container):
@@ -34,17 +38,18 @@ class HDF5(Container):
     def _read_header(self, files: contextlib.ExitStack) -> None:
         h5py = _h5py()
         with self.path.open("rb") as stream:
-            self.is_matlab = stream.read(6) == b"MATLAB"
+            self.is_matlab = bool(re.match(_MATLAB_HEADER, stream.read(128), re.DOTALL))
         file = files.enter_context(h5py.File(self.path, "r", rdcc_nbytes=CHUNK_CACHE_BYTES))
         objects = links.list_objects(file)
         self.attributes = _read_attributes(file)
+        aliases = links.find_aliases(file, objects)
         variables = []
         groups = {}
         for name, item in objects.items():
             if not isinstance(item, h5py.Dataset):
                 groups[name] = item
             elif variable := _describe_dataset(name, item):
-                variables.append(variable)
+                variables.append(replace(variable, aliases=tuple(aliases.get(name, ()))))
 
         if self.is_matlab:
             self.variables = products.as_matlab(variables)
@@ -52,6 +57,7 @@ class HDF5(Container):
             self.variables = radar.as_odim(variables, {name: _read_attributes(group) for name, group in groups.items()})
         else:
             variables = products.as_mintpy(products.as_nisar(variables), self.attributes)
+            variables = radar.as_gamic(variables, _read_ray_azimuths(objects))
             self.variables = radar.as_cfradial(cf.mark_auxiliaries(variables))
 
 
@@ -81,6 +87,17 @@ def _describe_dataset(name: str, dataset: Any) -> Variable | None:
         chunks=dataset.chunks,
         unreadable_reason=_missing_filter_reason(dataset),
     )
+
+
+def _read_ray_azimuths(objects: Mapping[str, Any]) -> dict[str, np.ndarray]:
+    """Return the azimuths in each of GAMIC's tables of rays among a file's h5py objects, by the table's group."""
+    azimuths = {}
+    for name, table in objects.items():
+        if not name.endswith("/ray_header") or not isinstance(table, _h5py().Dataset) or links.is_external(table):
+            continue
+        if "azimuth_start" in (table.dtype.names or ()) and table.ndim == 1 and table.size <= LONGEST_COORDINATE:
+            azimuths[name.removesuffix("ray_header")] = table["azimuth_start"]
+    return azimuths
 
 
 def _dimension_names(dataset: Any) -> tuple[str, ...]:

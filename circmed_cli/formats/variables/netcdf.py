@@ -2,6 +2,9 @@
 
 import contextlib
 import functools
+import os
+import re
+import tempfile
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -12,7 +15,7 @@ import numpy as np
 
 from ...conventions import cf, radar
 from ...conventions.variable import Variable, is_numeric
-from ...errors import CircmedError, import_extra
+from ...errors import import_extra
 from ...samples import Region, extent
 from ...samples.missing import nodata_markers
 from ..raster.base import Raster
@@ -41,8 +44,8 @@ class NetCDF(Container):
             if self.is_classic:
                 file.seek(0)
                 ClassicFile(file)  # This refuses a file that was cut short.
-        if not self.is_classic and (link := links.find_external_link(self.path)):
-            raise CircmedError(f"In {self.path}, {link} leads to another file. Pass `format=hdf5` to read the rest.")
+        if not self.is_classic:
+            links.refuse_external_data(self.path)
         dataset = files.enter_context(_open_dataset(self.path, "r"))
         dataset.set_auto_maskandscale(False)
         self.attributes = _read_attributes(dataset)
@@ -179,8 +182,24 @@ def _is_complete_and_deflated(file: Any, variable: Variable) -> bool:
 def _open_dataset(path: Path, mode: str) -> Any:
     """Open a file with netCDF4, and return its Dataset."""
     netcdf4 = _netcdf4()
-    with hide_library_warnings():  # The library warns of each variable of a type that it does not know.
-        return netcdf4.Dataset(path, mode)
+    # The library warns of each variable of a type that it does not know.
+    with hide_library_warnings(), _under_plain_name(path) as plain_path:
+        return netcdf4.Dataset(plain_path, mode)
+
+
+@contextlib.contextmanager
+def _under_plain_name(path: Path) -> Iterator[Path]:
+    """Yield a path by which netCDF can open a file: its own, or a temporary link.
+
+    The library takes a backslash for a slash on every system, and cannot pass on bytes that are not UTF-8.
+    """
+    if os.name != "posix" or not re.search(r"[\\\udc80-\udcff]", str(path)):
+        yield path
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        link = Path(folder, "link.nc")
+        link.symlink_to(path.absolute())
+        yield link
 
 
 def _write_region(dataset: Any, variable: Variable, region: Region, values: np.ndarray) -> None:

@@ -7,6 +7,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
+from ...conventions.cf import position_names
 from ...conventions.georeferencing import WGS84, GeoTransform, as_wkt
 from ...conventions.variable import Variable, find_in_scope, is_numeric, variables_along
 from ...samples import Region, full_region
@@ -165,7 +166,7 @@ def _copy_coordinates(source: VariableRaster, target: Variable) -> Iterator[Vari
     candidates: list[Variable | None] = []
     for axis in range(len(array.shape)):
         candidates += [variable for variable in variables_along(variables, array, axis) if variable.is_coordinate]
-    candidates += [find_in_scope(variables, array, name) for name in array.text(*_POSITION_ATTRIBUTES).split()]
+    candidates += [find_in_scope(variables, array, name) for name in position_names(array)]
     for variable in candidates:
         if variable and not variable.unreadable_reason and set(variable.dimensions) <= set(target.dimensions):
             name = target.group + variable.leaf

@@ -46,7 +46,7 @@ def as_mintpy(variables: Sequence[Variable], root: Mapping[str, Any]) -> list[Va
     plane = tuple(numbers_of(root.get("LENGTH")) + numbers_of(root.get("WIDTH")))
     if len(plane) != 2:
         return list(variables)
-    images = [variable for variable in variables if variable.shape[-2:] == plane and len(variable.shape) <= 3]
+    images = {variable for variable in variables if variable.shape[-2:] == plane and len(variable.shape) <= 3}
     return [
         _describe_mintpy_image(variable, root, is_only_image=len(images) == 1) if variable in images else variable
         for variable in variables

@@ -13,7 +13,7 @@ from ...conventions import attribute_checks, cf
 from ...conventions.axes import axes_of
 from ...conventions.radar import is_velocity
 from ...conventions.select_variables import Choice, VariableFinder
-from ...conventions.variable import Variable, count_shared_groups, nearest_first
+from ...conventions.variable import Variable, count_shared_groups, nearest_first, text_of
 from ...errors import CircmedError, warn
 from ...options.reading import ReadOptions
 from ...samples import Region, full_region
@@ -97,10 +97,11 @@ class VariableRaster(Raster):
         self.format = container.format
         self.is_pair = len(variables) > 1
         self.variable = "" if self.is_pair else variables[0].name
+        self.repeated_as = "sweeps" if variables[0].is_sweep else "groups"
         self._container_use = contextlib.ExitStack()
         self._caches = {variable: ChunkHaloCache(variable) for variable in variables}
         self._describe_samples()
-        self._axes = axes_of(variables[0], container.variables)
+        self._axes = axes_of(variables[0], container.variables, text_of(container.attributes.get("featureType")))
         self._describe_axes()
 
     def keep_file_open(self) -> None:
@@ -109,6 +110,11 @@ class VariableRaster(Raster):
 
     def close(self) -> None:
         self._container_use.close()
+
+    def closed_axes(self) -> dict[int, int]:
+        if self.variables[0].geotransform:
+            return super().closed_axes()
+        return {axis: overlap for axis, overlap in self._axes.overlaps.items() if axis < len(self.shape)}
 
     def nearest_variable(self, name: str) -> str:
         this_name = self.variables[0].name
@@ -172,7 +178,7 @@ class VariableRaster(Raster):
         self.chunk_shape = None if first.chunks is None else first.chunks[:axis_count]
         self.spatial_axes = tuple(axis for axis in self._axes.spatial_axes if axis < axis_count)
         self.max_window_ndim = len(self.spatial_axes) or min(axis_count, 3)
-        self.periodic_axes = self._axes.periodic_axes
+        self.series = self._axes.series
         self.time_axis = self._axes.time_axis
         self.has_position = self._axes.located
         self.geotransform = self._axes.geotransform

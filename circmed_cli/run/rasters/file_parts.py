@@ -10,6 +10,7 @@ from ...errors import CircmedError, UnclearChoice
 from ...formats.detect import open_rasters, raster_format
 from ...formats.locator import parse_locator
 from ...formats.raster.base import Raster
+from ...formats.raster.find_bands import match_bands
 from ...formats.registry import FORMATS, Format
 from ...formats.sidecars.headers import find_header
 from ...options.reading import ReadOptions
@@ -35,13 +36,17 @@ def open_part(locator: str, option: str, main: Raster, options: ReadOptions) -> 
             variable = main.nearest_variable(part) if is_main_file else part
             options = replace(options, variable=(variable,), pair=None)
             part = None
+        else:  # The band decides which grid of a GRIB file is read.
+            options = replace(options, band=() if part == locator else (part,), pair=None)
     with contextlib.ExitStack() as files:
         try:
             rasters = files.enter_context(open_rasters(path, options, file_format))
         except UnclearChoice as error:
             raise CircmedError(f"Say which part of {path} is meant: `{option}={path}:NAME`. {error.listing}") from None
+        if len({raster.variable.rpartition("/")[0] for raster in rasters}) < len(rasters) and options.variable:
+            raise CircmedError(f"`{option}={locator}` fits several variables of {path}. Name one.")
         raster = _from_same_group(rasters, main)
-        if is_main_file and part == locator and not _has_band(raster, locator):
+        if is_main_file and part == locator and not match_bands(raster, locator).indices:
             raise CircmedError(
                 f"Cannot read the {option} {locator}: there is no such file, and {main.path} has no such band."
             )
@@ -80,10 +85,3 @@ def _from_same_group(rasters: Sequence[Raster], main: Raster) -> Raster:
     """Pick the raster whose variable is in the same group as that of `main`, such as a radar's sweep, or the first."""
     group = main.variable.rpartition("/")[0]
     return next((raster for raster in rasters if raster.variable.rpartition("/")[0] == group), rasters[0])
-
-
-def _has_band(raster: Raster, name: str) -> bool:
-    """Return whether `name` is the name of one of the raster's bands, in any case, or its number from 1."""
-    names = {band.name.lower() for band in raster.bands}
-    numbers = {str(index + 1) for index in range(raster.channels or 0)}
-    return name.lower() in names | numbers

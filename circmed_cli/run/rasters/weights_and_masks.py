@@ -15,8 +15,9 @@ from ...errors import CircmedError, warn
 from ...formats.detect import open_rasters
 from ...formats.locator import parse_locator
 from ...formats.raster.base import Raster
+from ...formats.raster.find_bands import describe_bands, find_band
 from ...formats.raster.layers import Layer
-from ...formats.raster.select_bands import choose_layers, describe_bands, find_band, single_band_layer
+from ...formats.raster.select_bands import choose_layers, single_band_layer
 from ...options import Options
 from ...options.reading import ReadOptions, read_options
 from ...samples import Region, full_region

@@ -34,7 +34,7 @@ def test_streaming_and_axes_by_name(circmed, rng, streamed, format, size, length
         (np.arange(0, 360, 30), "", [1]),
         (np.roll(np.arange(-180, 180, 30), 6)[::-1], "", [1]),
         (np.arange(0, 330, 30), "", []),
-        (np.arange(0, 361, 30), "", []),
+        (np.arange(0, 361, 30), "--border reflect", []),
         (np.arange(0, 360, 30), "--border reflect", []),
         (np.arange(0, 12), "--border wrap,reflect", [0]),
     ],

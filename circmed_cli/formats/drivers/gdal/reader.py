@@ -1,6 +1,8 @@
 """Read a GDAL dataset as a raster."""
 
+import contextlib
 import io
+import itertools
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
@@ -10,14 +12,18 @@ import numpy as np
 import tifffile
 
 from ....conventions.georeferencing import GeoTransform
+from ....conventions.offers import join_names
 from ....errors import CircmedError, Unsupported, warn
 from ....options.reading import ReadOptions
 from ....samples import Region
 from ....samples.band import Band
 from ....samples.scale import parse_scale
 from ...raster.base import Pixels, Raster
-from ...read_errors import hide_library_warnings, reading
+from ...raster.find_bands import find_bands
+from ...read_errors import check_fits_in_memory, hide_library_warnings, reading
+from ...variables import links
 from ..tiff import tags
+from . import grib
 from .local import GdalDataset, offline, open_local
 
 
@@ -28,17 +34,88 @@ class Reader(Raster):
 
     def __init__(self, path: Path, options: ReadOptions) -> None:
         super().__init__(path, options)
+        self._resources = contextlib.ExitStack()
         with reading(path):
             self._dataset, referenced_files = _open(path)
+        self._resources.callback(self._dataset.close)
         try:
             with reading(path), offline() as rasterio:
+                for file in referenced_files:
+                    links.refuse_external_data(file)
+                self.sidecars = (*referenced_files, *map(Path, self._dataset.files[1:]))
                 self._describe_samples(self._dataset)
+                if self._dataset.driver == "GRIB":
+                    self._keep_one_grid(rasterio)
                 self._describe_location(self._dataset)
                 self.geotiff_tags = _geotiff_tags(rasterio, self._dataset, self.bands)
-                self.sidecars = (*referenced_files, *map(Path, self._dataset.files[1:]))
         except BaseException:
             self.close()
             raise
+
+    def check_options(self, options: ReadOptions) -> None:
+        """Warn that a GRIB file has further grids, unless the user chose the bands and so the grid."""
+        if self.band_numbers and not (options.band or options.pair):
+            other = next(number for number in itertools.count(1) if number not in self.band_numbers)
+            warn(
+                f"{self.path} has fields on several grids, and only those on the first were read. "
+                f"For another grid, name a field on it, as in `band={other}`."
+            )
+
+    def _keep_one_grid(self, rasterio: ModuleType) -> None:
+        """Reopen a GRIB file of several grids with only the grid of the bands that are named, or else the first."""
+        messages = grib.list_messages(self.path)
+        if len({message.grid for message in messages}) < 2:
+            return
+        grids = self._number_grids(rasterio, messages)
+        grid_of_band = [grids[message.grid] for message in messages for _ in range(message.field_count)]
+        if len(set(grid_of_band)) < 2:
+            return
+        if len(grid_of_band) != self._dataset.count:
+            raise Unsupported("messages on several grids, not all of which can be read. Take some out with grib_copy")
+        chosen = self._choose_grid(grid_of_band)
+        kept = [index for index, grid in enumerate(grid_of_band) if grid == chosen]
+        bands = _read_bands(self._dataset)
+        on_grid = [message for message in messages if grids[message.grid] == chosen]
+        self._dataset = self._open_messages(rasterio, on_grid)
+        self.content = "plain"
+        self.declared_nodata = None
+        self._describe_samples(self._dataset)
+        self.set_bands([bands[index] for index in kept])  # Their names are those that tell them from all the others.
+        self.band_numbers = tuple(index + 1 for index in kept)
+        self.remark = f"on a grid that has {len(kept)} of the {len(bands)} fields"
+
+    def _number_grids(self, rasterio: ModuleType, messages: Sequence[grib.Message]) -> dict[bytes, int]:
+        """Give each definition of a grid a number, which is the same for those that GDAL takes for the same grid."""
+        numbers: dict[tuple[object, ...], int] = {}
+        grids = {}
+        for definition, message in {message.grid: message for message in messages}.items():
+            with self._open_messages(rasterio, [message]) as dataset:
+                place = (dataset.shape, *(f"{number:.6g}" for number in dataset.transform[:6]))
+            grids[definition] = numbers.setdefault(place, len(numbers))
+        return grids
+
+    def _choose_grid(self, grid_of_band: Sequence[int]) -> int:
+        """Return the grid of the bands that the options name, or else the first. Refuse bands of several grids."""
+        names = (*self.options.band, *(self.options.pair or ()))
+        numbers_by_grid: dict[int, list[str]] = {}
+        for name in names:
+            for index in find_bands(self, name, "pair" if self.options.pair else "band"):
+                numbers_by_grid.setdefault(grid_of_band[index], []).append(str(index + 1))
+        if len(numbers_by_grid) > 1:
+            listing = "; or ".join(map(join_names, numbers_by_grid.values()))
+            raise CircmedError(
+                f"In {self.path}, the bands named {' and '.join(names)} lie on different grids. "
+                f"Choose those of one grid by their numbers: {listing}."
+            )
+        return next(iter(numbers_by_grid), grid_of_band[0])
+
+    def _open_messages(self, rasterio: ModuleType, messages: Sequence[grib.Message]) -> GdalDataset:
+        """Open some messages of a GRIB file as a dataset in memory, which lasts until the raster is closed."""
+        check_fits_in_memory(self.path, [sum(message.nbytes for message in messages)], 1)
+        memory = self._resources.enter_context(rasterio.MemoryFile(grib.read_messages(self.path, messages)))
+        dataset = memory.open(driver="GRIB")
+        self._resources.callback(dataset.close)
+        return dataset
 
     def _describe_samples(self, dataset: GdalDataset) -> None:
         """Set the raster's shape, type, channels, bands and mask from the dataset's."""
@@ -52,6 +129,8 @@ class Reader(Raster):
         is_rgb = colours[:3] == ["red", "green", "blue"]
         self._set_channels(dataset.count, colour=is_rgb, alpha=dataset.count > 1 and colours[-1] == "alpha")
         self.set_bands(_read_bands(dataset)[: self.channels or 1])
+        times = tuple(dataset.tags(index).get("GRIB_VALID_TIME", "") for index in dataset.indexes)
+        self.band_times = times if len(set(times)) > 1 else ()
         self.has_mask = [flag.name for flag in dataset.mask_flag_enums[0]] == ["per_dataset"]
 
     def _describe_location(self, dataset: GdalDataset) -> None:
@@ -62,6 +141,7 @@ class Reader(Raster):
             a, b, c, d, e, f = dataset.transform[:6]
             self.geotransform = GeoTransform.from_affine(a, b, c, d, e, f, dataset.crs.to_wkt() if dataset.crs else "")
             self.affine = np.array([[a, b, 0, c], [d, e, 0, f]])
+            self.is_geographic = dataset.crs.is_geographic if dataset.crs else None
 
     def _read_pixels(self, region: Region) -> Pixels:
         dataset = self._dataset
@@ -72,11 +152,12 @@ class Reader(Raster):
         return self._split_alpha(np.stack(bands, axis=-1), mask)
 
     def close(self) -> None:
-        self._dataset.close()
+        self._resources.close()
 
 
 def _open(path: Path) -> tuple[GdalDataset, list[Path]]:
     """Return a local dataset and the files that it refers to, with a clear error if GDAL does not know its format."""
+    links.refuse_external_data(path)
     try:
         return open_local(path)
     except OSError as error:

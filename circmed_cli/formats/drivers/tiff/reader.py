@@ -53,10 +53,12 @@ class Reader(FileRaster):
         self._interpret_samples()
 
         self.bands = tags.read_bands(page, self.channels or 1) if self.palette is None else ()
+        self.band_times = tags.read_band_times(page, self.channels or 1)
         self.set_nodata_pixel(tags.read_nodata_pixel(page))
         self.has_position = tags.is_located(page)
         self.geotransform = tags.read_geotransform(page)
         self.affine = self.geotransform.affine if self.geotransform else tags.read_affine(page)
+        self.is_geographic = tags.is_geographic(page)
         self.appearance = tags.read_appearance(page)
 
     def _open_planes(self, images: list[tags.Page], masks: list[tags.Page]) -> None:

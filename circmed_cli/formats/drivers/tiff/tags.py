@@ -139,6 +139,12 @@ def _read_gdal_bands(page: Page, count: int) -> tuple[Band, ...]:
     return tuple(bands)
 
 
+def read_band_times(page: Page, count: int) -> tuple[str, ...]:
+    """Return the time of each of `count` bands that GDAL has converted from GRIB, or () unless there are several."""
+    times = dict(re.findall(r'<Item name="GRIB_VALID_TIME" sample="(\d+)">([^<]*)<', read_text(page, GDAL_METADATA)))
+    return tuple(times.get(str(index), "") for index in range(count)) if len(set(times.values())) > 1 else ()
+
+
 def _read_snap_bands(page: Page, count: int) -> tuple[Band, ...]:
     """Return the name, unit and nodata value of each band in SNAP's private tag, or () unless it lists `count`."""
     elements = re.findall(r"(?s)<Spectral_Band_Info>(.*?)</Spectral_Band_Info>", read_text(page, SNAP_DIMAP))
@@ -271,11 +277,10 @@ def read_affine(page: Page) -> np.ndarray | None:
 
 def read_geotransform(page: Page) -> GeoTransform | None:
     """Return a page's map grid, if it is north-up and in degrees or UTM on WGS 84, or in no stated projection."""
-    scale, tie_point, directory = (_read_numbers(page, code) for code in (PIXEL_SCALE, TIE_POINTS, GEO_KEYS))
+    scale, tie_point = (_read_numbers(page, code) for code in (PIXEL_SCALE, TIE_POINTS))
     if len(scale) < 2 or len(tie_point) != 6:
         return None
-    # After a header of four numbers, each key has four: its code, two that locate its value, and the value.
-    keys = dict(zip(directory[4::4].tolist(), directory[7::4].tolist(), strict=False))
+    keys = _read_geo_keys(page)
     epsg = keys.get(_GEOGRAPHIC_CRS_KEY if keys.get(_MODEL_KEY) == _GEOGRAPHIC else _PROJECTED_CRS_KEY, 0)
     width, height = scale[:2].tolist()
     column, row, _, x, y, _ = tie_point.tolist()
@@ -283,6 +288,12 @@ def read_geotransform(page: Page) -> GeoTransform | None:
         return None
     to_corner = 0.5 if keys.get(_RASTER_KEY) == _PIXEL_IS_POINT else 0.0
     return GeoTransform(x - (column + to_corner) * width, y + (row + to_corner) * height, width, height, epsg)
+
+
+def is_geographic(page: Page) -> bool | None:
+    """Return whether a page's map coordinates are longitude and latitude, or None if it does not say."""
+    model = _read_geo_keys(page).get(_MODEL_KEY)
+    return None if model is None else model == _GEOGRAPHIC
 
 
 def geotransform_tags(grid: GeoTransform) -> list[Tag]:
@@ -301,6 +312,13 @@ def geotransform_tags(grid: GeoTransform) -> list[Tag]:
         *(crs_key, 0, 1, grid.epsg),
     )
     return [*placement, Tag(GEO_KEYS, SHORT, value_count=len(directory), value=directory)]
+
+
+def _read_geo_keys(page: Page) -> dict[int, int]:
+    """Return the values of a page's GeoTIFF keys by their codes."""
+    directory = _read_numbers(page, GEO_KEYS)
+    # After a header of four numbers, each key has four: its code, two that locate its value, and the value.
+    return dict(zip(directory[4::4].tolist(), directory[7::4].tolist(), strict=False))
 
 
 def _read_numbers(page: Page, code: int) -> np.ndarray:
