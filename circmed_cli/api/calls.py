@@ -108,8 +108,8 @@ class _Sliding(NamedTuple):
     def on_pandas(self, data: Any, per_sample: PerSample) -> Any:
         """Slide the window over the chosen columns of a DataFrame, or over a Series."""
 
-        def slide_values(values: np.ndarray, per_row: PerSample, flags: np.ndarray | None) -> np.ndarray:
-            return self._replace(flags=flags).on_array(values, per_row)
+        def slide_values(values: np.ndarray, options: Options, per_row: PerSample, flags: np.ndarray | None) -> Any:
+            return self._replace(options=options, flags=flags).on_array(values, per_row)
 
         return slide_frame(data, self.options, per_sample, self.flags, slide_values)
 
@@ -191,8 +191,8 @@ class _Reducing(NamedTuple):
     def on_pandas(self, data: Any, per_sample: PerSample) -> Any:
         """Return the median of a Series, or those of a DataFrame's columns or rows."""
 
-        def reduce_values(values: np.ndarray, per_row: PerSample, axis: Axis) -> Any:
-            return _Reducing(self.options, axis).on_array(values, per_row)
+        def reduce_values(values: np.ndarray, options: Options, per_row: PerSample, axis: Axis) -> Any:
+            return _Reducing(options, axis).on_array(values, per_row)
 
         return reduce_frame(data, self.options, per_sample, self.axis, reduce_values)
 

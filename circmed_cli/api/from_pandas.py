@@ -13,16 +13,17 @@ from ..conventions.parts import find_parts
 from ..engine.family import Family
 from ..errors import CircmedError, UsageError
 from ..options import Options, refuse_given
+from .column_conventions import apply_conventions
 from .per_sample import PerSample
 from .signatures import Axis
 
 if TYPE_CHECKING:
     import pandas as pd
 
-SlideValues = Callable[[np.ndarray, PerSample, np.ndarray | None], np.ndarray]
-"""Slides the window over an array, given its per-sample keywords and any array of flags to fill."""
-ReduceValues = Callable[[np.ndarray, PerSample, Axis], Any]
-"""Reduces an array to its medians, given its per-sample keywords and the axis."""
+SlideValues = Callable[[np.ndarray, Options, PerSample, np.ndarray | None], np.ndarray]
+"""Slides the window over an array, given its options, its per-sample keywords and any array of flags to fill."""
+ReduceValues = Callable[[np.ndarray, Options, PerSample, Axis], Any]
+"""Reduces an array to its medians, given its options, its per-sample keywords and the axis."""
 
 
 def is_pandas(data: object) -> bool:
@@ -46,10 +47,10 @@ def slide_frame(
     frame, positions, per_row = _prepare(data, options, per_sample)
     is_one_array = data.ndim == 2 and (options.kind.family is Family.VECTORS or options.window_axes == 2)
     if is_one_array:
-        columns = list(slide_values(_to_numpy(frame.iloc[:, positions]), per_row, flags).T)
+        columns = list(slide_values(_to_numpy(frame.iloc[:, positions]), options, per_row, flags).T)
     else:
         columns = [
-            slide_values(_to_numpy(frame.iloc[:, position]), per_row, column_flags)
+            slide_values(*_read_column(frame, position, options, per_row), column_flags)
             for position, column_flags in zip(positions, _split_flags(flags, data, len(positions)), strict=True)
         ]
 
@@ -74,16 +75,16 @@ def reduce_frame(
 
     frame, positions, per_row = _prepare(data, options, per_sample)
     if data.ndim == 1:
-        return reduce_values(_to_numpy(data), per_row, axis)
+        return reduce_values(*_read_column(frame, 0, options, per_row), axis)
 
     frame = frame.iloc[:, positions]
     is_by_column = axis in (None, 0, -2)
     if not is_by_column:
-        medians = reduce_values(_to_numpy(frame), per_row, axis)
+        medians = reduce_values(_to_numpy(frame), options, per_row, axis)
         return pd.Series(medians, frame.index) if np.ndim(medians) else medians
     if options.kind.family is Family.VECTORS:
-        return pd.Series(reduce_values(_to_numpy(frame), per_row, 0), frame.columns)
-    medians = [reduce_values(_to_numpy(frame.iloc[:, position]), per_row, 0) for position in range(len(positions))]
+        return pd.Series(reduce_values(_to_numpy(frame), options, per_row, 0), frame.columns)
+    medians = [reduce_values(*_read_column(frame, position, options, per_row), 0) for position in range(len(positions))]
     return pd.Series([np.nan if median is np.ma.masked else median for median in medians], frame.columns)
 
 
@@ -100,6 +101,14 @@ def _prepare(
         return frame, [0], per_row
     keyword_columns = [value for value in per_sample if isinstance(value, str)]
     return frame, _choose_columns(frame, options.column, keyword_columns), per_row
+
+
+def _read_column(
+    frame: "pd.DataFrame", position: int, options: Options, per_row: PerSample
+) -> tuple[np.ndarray, Options, PerSample]:
+    """Return the values of one column, with the options and the per-row keywords that its label and codes call for."""
+    values = _to_numpy(frame.iloc[:, position])
+    return values, *apply_conventions(str(frame.columns[position]), values, options, per_row)
 
 
 def _index_times(index: "pd.Index") -> "pd.Index | None":

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..conventions.missing_codes import is_calm_speed
 from ..errors import CircmedError, UsageError, warn
 from ..options import Options
 from ..samples import LoadedSamples
@@ -121,11 +122,11 @@ def _group_codes(labels: Any, count: int) -> np.ndarray:
 
 
 def _find_calms(speed: Any, calm: float, count: int) -> np.ndarray:
-    """Find which of `count` speeds are at most `calm`. A masked speed is no calm."""
+    """Find which of `count` speeds are at most `calm`. A masked or negative speed is no calm."""
     speeds = _as_column(speed, "speed", count)
     if speeds.dtype.kind not in "iuf":
         raise CircmedError(f"`speed` must be real numbers, not {speeds.dtype}.")
-    return (speeds <= calm) & ~np.ma.getmaskarray(speed)
+    return is_calm_speed(speeds, calm) & ~np.ma.getmaskarray(speed)
 
 
 def _as_column(value: Any, keyword: str, count: int) -> np.ndarray:
