@@ -1,55 +1,60 @@
-"""Score --follow-fringes beside plain arc, the boxcar and Goldstein. It prints the table in docs/fringes.md."""
+"""Score the fringe filter beside plain arc, the boxcar and Goldstein. It prints the table in docs/fringes.md."""
+
+from collections.abc import Iterator
 
 import numpy as np
 
-from circmed_cli import apply_filter, nri_c
+from circmed import apply_filter, nri_c
 from circmed_cli.evaluation.goldstein import goldstein
-from circmed_cli.evaluation.noise import speckle
-from circmed_cli.evaluation.scenes import fringe_scenes
+from circmed_cli.evaluation.scenes import fringe_scenes, interferogram, rough_ground
 
 SHAPE = 256, 256
+FLAT = np.zeros(SHAPE)
 rng = np.random.default_rng(0)
 
-
-def rough() -> np.ndarray:
-    """Fractal ground, with detail down to single pixels."""
-    frequency = np.hypot(*np.meshgrid(*map(np.fft.fftfreq, SHAPE))) + 0.005
-    heights = np.fft.ifft2(np.fft.fft2(rng.normal(size=SHAPE)) / frequency**2.2).real
-    return 6 * heights / heights.std()
-
-
-def oversampled(coherence: float) -> np.ndarray:
-    """One look from images that are blurred by 1 : 2 : 1 along each axis, so that neighbours share noise."""
-    images = rng.normal(size=(2, *SHAPE)) + 1j * rng.normal(size=(2, *SHAPE))
-    for axis in (1, 2):
-        images = 2 * images + np.roll(images, 1, axis) + np.roll(images, -1, axis)
-    return images[0] * np.conj(coherence * images[0] + np.sqrt(1 - coherence**2) * images[1])
-
-
+GROUNDS = {**fringe_scenes(SHAPE[0]), "flat": FLAT, "rough": rough_ground(SHAPE, rng)}
 NOISES = {
-    "1 look, coherence 0.5": speckle(SHAPE, 0.5, 1, rng),
-    "oversampled, 0.6": oversampled(0.6),
-    "oversampled, 0.9, no amplitude": np.exp(1j * np.angle(oversampled(0.9))),
-    "20 looks, 0.95": speckle(SHAPE, 0.95, 20, rng),
-    "von Mises, kappa 2": np.exp(1j * rng.vonmises(0, 2, SHAPE)),
+    "1 look, 0.5": interferogram(FLAT, 0.5, rng),
+    "oversampled, 0.6": interferogram(FLAT, 0.6, rng, oversampled=True),
+    "20 looks, 0.95": interferogram(FLAT, 0.95, rng, looks=20),
     "30% impulses": np.exp(1j * rng.uniform(-np.pi, np.pi, SHAPE) * (rng.random(SHAPE) < 0.3)),
 }
 
-print("| scene | noise | `arc` 9x9 | boxcar | Goldstein | `--size 9` | `--size auto` |\n|---|---|---|---|---|---|---|")
-for scene, clean in {**fringe_scenes(SHAPE[0]), "flat": np.zeros(SHAPE), "rough": rough()}.items():
-    for name, noise in NOISES.items():
-        noisy = (np.exp(1j * clean) * noise).astype("complex64")
-        columns = [
-            [apply_filter(noisy, size=9)],
-            [apply_filter(noisy, "mean", size, weights=abs(noisy)) for size in (3, 5, 9, 13)],
-            [goldstein(noisy, alpha, patch) for alpha in (0.5, 1) for patch in (16, 32, 64)],
-            [apply_filter(noisy, size=9, follow_fringes=True)],
-            [apply_filter(noisy, size="auto", follow_fringes=True)],
-        ]
-        truth, given = np.angle(np.exp(1j * clean)), np.angle(noisy)
-        scores = [
-            max(nri_c(truth, given, np.angle(found) if np.iscomplexobj(found) else found) for found in settings)
-            for settings in columns
-        ]
-        cells = [f"**{score:.1f}**" if score == max(scores) else f"{score:.1f}" for score in scores]
-        print("|", " | ".join([scene, name, *cells]), "|")
+
+def scenes() -> Iterator[tuple[str, str, np.ndarray, np.ndarray, np.ndarray | None]]:
+    """Yield the name of each scene and of its noise, the true phase, the interferogram, and where it is scored."""
+    for ground, truth in GROUNDS.items():
+        for name, noise in NOISES.items():
+            yield ground, name, truth, np.exp(1j * truth) * noise, None
+
+    rows, columns = np.indices(SHAPE)
+    sinkholes = 2 * np.exp(-((rows % 64 - 32) ** 2 + (columns % 64 - 32) ** 2) / (2 * 2.5**2))
+    yield "sinkholes", "8 looks, 0.6", sinkholes, interferogram(sinkholes, 0.6, rng, looks=8), sinkholes > 0.25
+
+    is_bright = rng.random(SHAPE) < 0.015
+    truth = GROUNDS["gentle"] + is_bright * rng.normal(0, 1, SHAPE)
+    points = interferogram(truth, np.where(is_bright, 0.97, 0.1), rng) * np.where(is_bright, 64, 1)
+    yield "bright points", "1 look, 0.97", truth, points, is_bright
+
+
+def wrapped(result: np.ndarray) -> np.ndarray:
+    return np.angle(result if np.iscomplexobj(result) else np.exp(1j * result))
+
+
+print("| scene | noise | `arc` 9x9 | boxcar | Goldstein | `arc` 9x9 following fringes | `fringes` |")
+print("|---|---|---|---|---|---|---|")
+for scene, noise, truth, noisy, scored in scenes():
+    noisy = noisy.astype("complex64")
+    filters = [
+        [apply_filter(noisy, size=9)],
+        [apply_filter(noisy, "mean", size, weights=abs(noisy)) for size in (3, 5, 9, 13)],
+        [goldstein(noisy, alpha, patch) for alpha in (0.5, 1) for patch in (16, 32, 64)],
+        [apply_filter(noisy, size=9, follow_fringes=True)],
+        [apply_filter(noisy, "fringes")],
+    ]
+    scores = [
+        max(nri_c(wrapped(truth), wrapped(noisy), wrapped(result), mask=scored) for result in results)
+        for results in filters
+    ]
+    cells = [f"**{score:.1f}**" if score == max(scores) else f"{score:.1f}" for score in scores]
+    print("|", " | ".join([scene, noise, *cells]), "|")

@@ -85,6 +85,14 @@ def test_an_example(tmp_path, name, expected):
     )
 
 
+def test_snaphu_keeps_two_shores_apart_after_the_fringe_filter(tmp_path):
+    pytest.importorskip("snaphu")
+    assert run(sys.executable, ROOT / "examples/unwrap.py", cwd=tmp_path).splitlines() == [
+        "min_coherence=auto: components 2, wrong by whole cycles 0%",
+        "min_coherence=0: components 1, wrong by whole cycles 50%",
+    ]
+
+
 def test_the_table_of_fringes_is_current(tmp_path):
     assert run(sys.executable, ROOT / "examples/fringes_table.py", cwd=tmp_path) in tables(ROOT / "docs/fringes.md")
 

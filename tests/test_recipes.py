@@ -7,6 +7,7 @@ import re
 import shlex
 from pathlib import Path
 
+import h5py
 import nibabel
 import numpy as np
 import pandas as pd
@@ -51,6 +52,23 @@ def through_gdal(path):
         return nonzero(dataset.read(1))
 
 
+def read_coherence(path):
+    """As the next program would: GAMMA and snaphu read bare floats, in their own byte order."""
+    if path.endswith((".cc", ".cor", ".img")):
+        return np.fromfile(path, ">f4" if path.endswith(".cc") else "<f4").reshape(ROWS, COLUMNS)
+    if path.endswith(".grd"):
+        return stored(path, "z")
+    if path.endswith(".h5"):
+        with h5py.File(path) as file:
+            names = []
+            file.visit(names.append)
+            (name,) = [name for name in names if getattr(file[name], "ndim", 0) == 2]
+            return file[name][()]
+    with rasterio.open(path) as dataset:
+        assert dataset.crs is not None
+        return dataset.read(1)
+
+
 def write_geotiff(path, values, nodata=None):
     place = {"crs": "EPSG:4326", "transform": rasterio.Affine(0.001, 0, 22, 0, -0.001, 40)}
     with rasterio.open(path, "w", "GTiff", COLUMNS, ROWS, 1, dtype=values.dtype, nodata=nodata, **place) as dataset:
@@ -92,7 +110,8 @@ def snap(rng):
 
 def isce(rng):
     truth, _, numbers, coherence = interferogram(rng)
-    for name, bands in {"topophase.flat": [numbers], "topophase.cor": [abs(numbers), coherence]}.items():
+    Path("merged").mkdir()
+    for name, bands in {"merged/topophase.flat": [numbers], "merged/topophase.cor": [abs(numbers), coherence]}.items():
         with rasterio.open(name, "w", "ISCE", COLUMNS, ROWS, len(bands), dtype=bands[0].dtype, SCHEME="BIL") as dataset:
             dataset.write(np.stack(bands))
     return truth, through_gdal
@@ -274,6 +293,11 @@ def test_a_recipe(circmed, rng, title, line):
     else:
         assert np.array_equal(np.isnan(read(output)), np.isnan(truth))
         assert error(read(output), truth) < error(read(source), truth) / 3
+    if "--write-coherence" in words:
+        coherence = read_coherence(words[words.index("--write-coherence") + 1])
+        assert coherence.dtype.itemsize == 4
+        assert np.array_equal(coherence == 0, np.isnan(truth))
+        assert 0.8 < np.median(coherence) < coherence.max() <= 1
 
 
 def test_siemens_phase_that_is_stored_rescaled_is_told_its_period(circmed, rng):
