@@ -19,7 +19,14 @@ from .parameters import click_options, report_options
         "circmed bench --suite real --size 3,31 --dtype uint8",
         "circmed bench --suite all --full --report speed.json",
     ],
-    listing=Listing("Suites", list(SUITES.items())),
+    listings=[Listing("Suites", list(SUITES.items()))],
+    common_options={
+        "--suite NAME,...": "Run arc (default), angles, real, files... or all.",
+        "--size N,...": "Time these window sizes.",
+        "--threads N,...": "Give circmed these numbers of threads. Default: 1.",
+        "--full": "Time every size. It takes minutes.",
+        "--report FILE": "Write a report as .json, .csv or .html.",
+    },
     params=click_options("bench", declarations(BenchOptions)),
 )
 def bench(**given: Any) -> int:

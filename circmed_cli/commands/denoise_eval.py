@@ -20,10 +20,19 @@ from .parameters import click_options, paths_argument, report_options
     examples=[
         "circmed denoise-eval --kind arc,mean --size 3,5 --level 0.1,0.5 photos/",
         "circmed denoise-eval --kind l1,medoid --noise gaussian --report table.html",
-        "circmed denoise-eval --noise radar --follow-fringes --size 9,auto --baselines",
+        "circmed denoise-eval --noise radar --kind fringes,arc --size 9 --baselines",
         "circmed denoise-eval --size 3,5,9 --baselines --noisy noisy.tif clean.tif",
     ],
-    listing=Listing("Noises", [(name, model.help) for name, model in NOISES.items()]),
+    listings=[Listing("Noises", [(name, model.help) for name, model in NOISES.items()])],
+    common_options={
+        "--kind NAME,...": "Try these kinds. Default: arc.",
+        "--size N,...": "Try these window sizes. Default: 3.",
+        "--noise NAME": "Add impulse (default), radar, gaussian... noise.",
+        "--level X,...": "Try these amounts of noise.",
+        "--noisy FILE": "Filter this noisy copy instead of adding noise.",
+        "--baselines": "Also score the ordinary filters.",
+        "--report FILE": "Write a report as .json, .csv or .html.",
+    },
     params=click_options("denoise-eval", declarations(EvaluationOptions)),
 )
 @paths_argument("CLEAN", required=False)

@@ -20,7 +20,19 @@ _DEFAULT_KIND = "mcqr"
         "circmed edges --kind mcqr --order 5 --size 5 --threshold 18 in.png edges.png",
         "circmed edges --kind variance --size 7 phase.tif variance.tif",
     ],
-    listing=list_kinds(DETECTORS),
+    listings=list_kinds(DETECTORS),
+    common_options={
+        "--kind NAME": "Choose mcqr (default), range, variance...",
+        "--size N|RxC": "Set the size of the window. Default: 3.",
+        "--threshold T|auto": "Write a map of edges instead of their strengths.",
+        "--unit rad|deg|turn": "Set the unit, if the file does not state it.",
+        "--period P": "Give one full turn, such as 360 or 4096.",
+        "--nodata V": "Treat this value as missing.",
+        "--follow-fringes": "Do not count the fringes of phase as edges.",
+        "--band N|NAME": "Choose a band (also --column and --variable).",
+        "--preview FILE.png": "Draw the data and its edges.",
+        "--overwrite": "Replace files that exist.",
+    },
     params=click_options("edges", declare_kind("edges", DETECTORS, _DEFAULT_KIND)),
 )
 @paths_argument("INPUT")

@@ -19,11 +19,25 @@ _DEFAULT_KIND = "arc"
     usages=["[OPTIONS] INPUT OUTPUT", "[OPTIONS] INPUT... --out-dir DIR"],
     examples=[
         "circmed filter --kind arc --size 5x5 insar.tif out.tif",
-        "circmed filter --size 9 --follow-fringes --weights coh.tif ifg.tif out.tif",
+        "circmed filter --kind fringes --write-coherence coh.tif ifg.tif out.tif",
         "circmed filter --window 24h buoy.txt smooth.txt",
         "circmed filter --kind l1 --size 5 --out-dir clean/ photos/",
     ],
-    listing=list_kinds(FILTERS),
+    listings=list_kinds(FILTERS),
+    common_options={
+        "--kind NAME": "Choose arc (default), fringes, mean, median, l1...",
+        "--size N|RxC": "Set the size of the window. Default: 3.",
+        "--window SPAN": "Use a span of time instead, such as 10min or 24h.",
+        "--unit rad|deg|turn": "Set the unit, if the file does not state it.",
+        "--period P": "Give one full turn, such as 360 or 4096.",
+        "--nodata V": "Treat this value as missing.",
+        "--weights FILE": "Weigh the samples, such as by coherence.",
+        "--column NAME": "Choose a column (also --band and --variable).",
+        "--group-by COLUMN": "Keep the stations of a log apart.",
+        "--preview FILE.png": "Draw the data before and after.",
+        "--dry-run": "Say how the input would be read, and write nothing.",
+        "--overwrite": "Replace files that exist.",
+    },
     params=click_options("filter", declare_kind("filter", FILTERS, _DEFAULT_KIND)),
 )
 @paths_argument("INPUT")

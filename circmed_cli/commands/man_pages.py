@@ -59,7 +59,7 @@ def _command_page(name: str, command: DocumentedCommand) -> str:
         *_section("Synopsis", _verbatim(f"circmed {name} {usage}" for usage in command.usages)),
         *_section("Description", description),
         *_section("Examples", _verbatim(command.examples)),
-        *_section(command.listing.title, _definitions(command.listing.rows)),
+        *(line for listing in command.listings for line in _section(listing.title, _definitions(listing.rows))),
         *_section("Options", options),
     ]
     return _page(f"circmed-{name}", command.short_help or "", body, see_also=["circmed"])

@@ -33,7 +33,20 @@ def _point_to_filter(context: click.Context, parameter: click.Parameter, value: 
         "circmed median --kind oja --column x --column y points.csv",
         "circmed median day1.tif day2.tif day3.tif -o median.tif",
     ],
-    listing=list_kinds(MEDIANS),
+    listings=list_kinds(MEDIANS),
+    common_options={
+        "--kind NAME": "Choose arc (default), mean, median, l1...",
+        "--every SPAN": "Give a median for each 10min, 1h, 1d or 1mo.",
+        "--last SPAN": "Use only the newest rows.",
+        "--column NAME": "Choose a column (also --band and --variable).",
+        "--group-by COLUMN": "Keep the stations of a log apart.",
+        "--unit rad|deg|turn": "Set the unit, if the file does not state it.",
+        "--period P": "Give one full turn, such as 360 or 4096.",
+        "--nodata V": "Treat this value as missing.",
+        "-o, --output FILE": "Write to this file.",
+        "--json": "Write a JSON report.",
+        "--dry-run": "Say how the input would be read.",
+    },
     params=click_options("median", declare_kind("median", MEDIANS, _DEFAULT_KIND)),
 )
 @paths_argument("INPUT")

@@ -4,12 +4,13 @@ An option that was not given arrives as None, False or (), so that the defaults 
 """
 
 import sys
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, get_args
 
 import click
 
+from ..engine.family import Family
 from ..formats.registry import NAMES
 from ..options import DECLARED, Options, make_options
 from ..options.declaration import CommandName, Declaration, Topic, is_given, parse_record
@@ -20,6 +21,13 @@ from .help import Listing, TopicOption
 from .windows_shell import expand_wildcards
 
 FILE = click.Path(allow_dash=True, readable=False, path_type=Path)
+
+_FAMILY_TITLES = {
+    Family.ANGLES: "Kinds for angles",
+    Family.REAL: "Kinds for plain numbers",
+    Family.VECTORS: "Kinds for vectors, such as flow and colour",
+    Family.DETECTORS: "Kinds of edge detector",
+}
 
 _LONGEST_INTEGER = 20
 """The characters that any 64-bit integer fits in."""
@@ -61,7 +69,7 @@ def click_options(command: CommandName, specific: Mapping[str, Declaration]) -> 
     return [
         *(_click_option(name, offered[name], command) for name in names),
         _verbosity_option("-q", "--quiet", verbosity=-1, help="Show only warnings and errors."),
-        _verbosity_option("-v", "--verbose", verbosity=1, help="Show each file, compiling and tracebacks."),
+        _verbosity_option("-v", "--verbose", verbosity=1, help="Show each file, what is compiled, and tracebacks."),
     ]
 
 
@@ -70,7 +78,7 @@ def declare_kind(command: CommandName, names: tuple[str, ...], default: str) -> 
     declaration = Declaration(
         topic="Kind",
         metavar="NAME",
-        help=f"One of the kinds above. Default: {default}.",
+        help=f"Choose one of the kinds above. Default: {default}.",
         parse=text,
         commands=(command,),
         choices=names,
@@ -78,9 +86,13 @@ def declare_kind(command: CommandName, names: tuple[str, ...], default: str) -> 
     return {"kind": declaration}
 
 
-def list_kinds(names: Iterable[str]) -> Listing:
-    """Return the section of the help that describes these kinds."""
-    return Listing("Kinds", [(name, KINDS[name].help) for name in names])
+def list_kinds(names: tuple[str, ...]) -> list[Listing]:
+    """Return the sections of the help that describe these kinds, one for each family that has any."""
+    sections = [
+        Listing(title, [(name, KINDS[name].help) for name in names if KINDS[name].family is family])
+        for family, title in _FAMILY_TITLES.items()
+    ]
+    return [section for section in sections if section.rows]
 
 
 def checked_options(kind: str, kind_names: tuple[str, ...], given: Mapping[str, Any]) -> Options:
@@ -102,7 +114,7 @@ def _click_option(name: str, declared: Declaration, command: CommandName) -> Top
     flags = ["--" + name.replace("_", "-")]
     if declared.short:
         flags.insert(0, declared.short)
-    help = declared.help.replace("{formats}", ", ".join(NAMES))
+    help = declared.help_in.get(command, declared.help).replace("{formats}", ", ".join(NAMES))
     if declared.metavar is None:
         return TopicOption(flags, topic=declared.topic, help=help, is_flag=True)
 

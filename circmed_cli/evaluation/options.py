@@ -81,7 +81,7 @@ class EvaluationOptions:
         Declaration(
             topic="Kind",
             metavar="NAME,...",
-            help="Kinds of filter, or of edges. Default: arc.",
+            help="Try these kinds of filter, or of edge detector. Default: arc.",
             parse=_listed,
             commands=_DENOISE_EVAL,
         ),
@@ -101,7 +101,7 @@ class EvaluationOptions:
         Declaration(
             topic="Noise",
             metavar="NAME",
-            help="As above. Default: impulse.",
+            help="Add one of the noises above. Default: impulse.",
             parse=parse.one_of(*NOISES),
             commands=_DENOISE_EVAL,
             choices=tuple(NOISES),
@@ -112,7 +112,7 @@ class EvaluationOptions:
         Declaration(
             topic="Noise",
             metavar="X,...",
-            help="How much noise. Default: a moderate amount.",
+            help="Try these amounts of noise. Default: a moderate amount.",
             parse=_listed,
             commands=_DENOISE_EVAL,
         ),
@@ -122,7 +122,7 @@ class EvaluationOptions:
         Declaration(
             topic="Noise",
             metavar="V",
-            help="For fixed-impulse. Default: 120deg.",
+            help="Set the value that fixed-impulse puts in. Default: 120deg.",
             parse=_signed,
             commands=_DENOISE_EVAL,
         ),
@@ -132,7 +132,7 @@ class EvaluationOptions:
         Declaration(
             topic="Noise",
             metavar="N",
-            help="For radar: how many looks each pixel averages. Default: 1.",
+            help="Set the number of looks that each pixel of radar noise averages. Default: 1.",
             parse=parse.count(1),
             commands=_DENOISE_EVAL,
             typed_as="int",
@@ -141,7 +141,12 @@ class EvaluationOptions:
     seed: int | None = option(
         None,
         Declaration(
-            topic="Noise", metavar="N", help="Default: 0.", parse=parse.count(0), commands=_DENOISE_EVAL, typed_as="int"
+            topic="Noise",
+            metavar="N",
+            help="Seed the noise. Default: 0.",
+            parse=parse.count(0),
+            commands=_DENOISE_EVAL,
+            typed_as="int",
         ),
     )
     noisy: Path | None = option(
@@ -149,7 +154,7 @@ class EvaluationOptions:
         Declaration(
             topic="Noise",
             metavar="FILE",
-            help="A noisy copy of CLEAN, to add no noise.",
+            help="Filter this noisy copy of CLEAN, instead of adding noise.",
             parse=parse.path,
             commands=_DENOISE_EVAL,
             typed_as="path",
@@ -160,7 +165,7 @@ class EvaluationOptions:
         Declaration(
             topic="Window",
             metavar="N|RxC|PxRxC|auto,...",
-            help="Sizes, each as for filter. Default: 3.",
+            help="Try these window sizes, each as for filter. Default: 3.",
             parse=_sizes,
             commands=_DENOISE_EVAL,
         ),
@@ -170,7 +175,7 @@ class EvaluationOptions:
         Declaration(
             topic="Window",
             metavar="SPAN,...",
-            help="Spans of time, each as for filter.",
+            help="Try these spans of time, each as for filter.",
             parse=_listed,
             commands=_DENOISE_EVAL,
         ),
@@ -186,7 +191,7 @@ class BenchOptions:
         Declaration(
             topic="Cases",
             metavar="NAME,...",
-            help="Of the suites above, or all. Default: arc.",
+            help="Run these of the suites above, or all. Default: arc.",
             parse=_suites,
             commands=_BENCH,
             choices=(*SUITES, "all"),
@@ -197,7 +202,7 @@ class BenchOptions:
         Declaration(
             topic="Cases",
             metavar="N,...",
-            help="Window sizes. Default: each suite's own.",
+            help="Time these window sizes. Default: each suite's own.",
             parse=_odd_sizes,
             commands=_BENCH,
         ),
@@ -205,7 +210,11 @@ class BenchOptions:
     dtype: tuple[str, ...] = option(
         (),
         Declaration(
-            topic="Cases", metavar="NAME,...", help="Only the cases of these dtypes.", parse=_listed, commands=_BENCH
+            topic="Cases",
+            metavar="NAME,...",
+            help="Time only the cases of these dtypes.",
+            parse=_listed,
+            commands=_BENCH,
         ),
     )
     content: tuple[str, ...] = option(
@@ -213,7 +222,7 @@ class BenchOptions:
         Declaration(
             topic="Cases",
             metavar="NAME,...",
-            help="Only the cases with this content, as the table names it.",
+            help="Time only the cases with this content, as the table names it.",
             parse=_listed,
             commands=_BENCH,
         ),
@@ -223,7 +232,7 @@ class BenchOptions:
         Declaration(
             topic="Cases",
             metavar="N,...",
-            help="Thread counts for circmed. Peers always have one. Default: 1.",
+            help="Give circmed these numbers of threads. Peers always have one. Default: 1.",
             parse=_counts,
             commands=_BENCH,
         ),
@@ -233,7 +242,7 @@ class BenchOptions:
         Declaration(
             topic="Cases",
             metavar=None,
-            help="Every size, on data of full size. It takes minutes.",
+            help="Time every size, on data of full size. It takes minutes.",
             parse=parse.flag,
             commands=_BENCH,
         ),
@@ -243,7 +252,7 @@ class BenchOptions:
         Declaration(
             topic="Cases",
             metavar="FILE",
-            help="A photograph to use instead of the generated scene.",
+            help="Use this photograph instead of the generated scene.",
             parse=parse.path,
             commands=_BENCH,
             typed_as="path",

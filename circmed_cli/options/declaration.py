@@ -3,6 +3,7 @@
 import dataclasses
 import functools
 from collections.abc import Callable, Mapping
+from types import MappingProxyType
 from typing import Any, Literal, NamedTuple, TypeVar, cast
 
 Record = TypeVar("Record")
@@ -35,6 +36,7 @@ class Declaration(NamedTuple):
     metavar: str | None
     """The help's placeholder for its value, or None for a flag."""
     help: str
+    """What the option does, starting with a verb."""
     parse: Parser
     commands: tuple[CommandName, ...] = READING
     """The commands that have it."""
@@ -52,6 +54,8 @@ class Declaration(NamedTuple):
     """The options that cannot be given with it."""
     short: str | None = None
     """Its one-letter spelling, such as -o."""
+    help_in: Mapping[CommandName, str] = MappingProxyType({})
+    """The help for those commands of which `help` would not be true."""
 
 
 def option(default: Any, declaration: Declaration) -> Any:
