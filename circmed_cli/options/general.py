@@ -36,41 +36,42 @@ class Options:
     # fmt: off
     threshold: Amount | Literal["auto"] | None = option(None, Declaration(
         topic="Kind", metavar="T|auto", commands=("edges",),
-        help="Write 255 above this strength and 0 elsewhere.",
+        help="Write a map of edges: 255 where the strength is above T, and 0 elsewhere. auto chooses T from the "
+        "data.",
         parse=parse.amount_or_auto,
     ))
 
     size: Size | None = option(None, Declaration(
         topic="Window", metavar="N|RxC|PxRxC|auto", commands=SLIDING,
-        help="Rows x columns, planes first, or axes by name as in time=7. N alone is N samples of a signal, or NxN. "
-        "auto chooses from the data. Default: 3.",
+        help="Set the size of the window. N is N samples of a signal, or NxN pixels. Also rows x columns, with "
+        "planes first, or named axes such as time=7. auto chooses from the data. Default: 3.",
         parse=parse.size,
     ))
     shape: str | None = option(None, Declaration(
         topic="Window", metavar="box|disc", commands=SLIDING,
-        help="A disc holds the offsets within size // 2. Default: box.",
+        help="Set the shape of the window. A disc has the samples within size // 2 of its centre. Default: box.",
         parse=parse.one_of("box", "disc"), choices=("box", "disc"),
     ))
     footprint: Any = option(None, Declaration(
         topic="Window", metavar="FILE", commands=SLIDING,
-        help="Any shape, from an image or rows of numbers. Its values are weights.",
+        help="Take the window from an image or from rows of numbers, whose values are weights.",
         parse=parse.as_given, typed_as="path", excludes=("size", "shape", "amoeba", "trailing"),
     ))
     """An array, or the path of a file that is still to be read."""
     amoeba: float | None = option(None, Declaration(
         topic="Window", metavar="BETA", commands=SLIDING,
-        help="A window that stops at edges. BETA is pixels for each unit of the data.",
+        help="Make the window stop at edges. A difference of 1 in the data counts as BETA pixels of distance.",
         parse=parse.number(least=0, most=1e100, wanted="from 0 up"), typed_as="float", excludes=("shape", "trailing"),
     ))
     border: tuple[str, ...] = option((), Declaration(
         topic="Window", metavar="MODE[,MODE...]", commands=SLIDING,
-        help="reflect (default), nearest or wrap, as in scipy.ndimage, or shrink to use only the samples inside. One "
-        "for all axes of the window, or one for each.",
+        help="Say what lies beyond the data: reflect (default), nearest or wrap, as in scipy.ndimage, or shrink to "
+        "use only the samples inside. Give one mode for all axes of the window, or one for each.",
         parse=parse.borders, choices=parse.BORDERS,
     ))
     window: int | None = option(None, Declaration(
         topic="Window", metavar="SPAN", commands=SLIDING,
-        help="A span of time, where the data has times: 90s, 10min, 24h, 7d.",
+        help="Use a span of time as the window, where the data has times: 90s, 10min, 24h, 7d.",
         parse=parse.span, excludes=("size", "shape", "footprint", "amoeba"),
     ))
     """In microseconds, as `every` and `last` are."""
@@ -81,162 +82,183 @@ class Options:
     ))
     live: bool = option(False, Declaration(
         topic="Window", metavar=None, commands=_FILTER_AND_EDGES,
-        help="With --trailing and a pipe: write each row as soon as it has arrived.",
+        help="Write each row as soon as it has arrived. It needs --trailing and a pipe.",
         parse=parse.flag, only_for="table",
         excludes=("flags", "reference", "preview", "dry_run", "out_dir", "scheduler", "format", "raw"),
     ))
 
     unit: str | None = option(None, Declaration(
-        topic="Angles", metavar="rad|deg|turn",
-        help="The data's unit. Default: what the file says, or its range shows.",
+        topic="Angles", metavar="rad|deg|turn|mrad",
+        help="Set the unit of the angles. Default: the unit that the file states, or that its range shows.",
         parse=parse.one_of(*parse.TURNS), choices=tuple(parse.TURNS), for_angles=True, excludes=("period",),
     ))
     period: float | None = option(None, Declaration(
         topic="Angles", metavar="P",
-        help="One full turn in the data's own numbers, such as 360 or 4096.",
+        help="Give one full turn in the data's own numbers, such as 360 or 4096.",
         parse=parse.number(least=1e-30, most=1e30, wanted="above 0"), typed_as="float", for_angles=True,
     ))
     axial: bool = option(False, Declaration(
         topic="Angles", metavar=None,
-        help="Orientations, which repeat after half a turn.",
+        help="Treat the angles as orientations, which repeat after half a turn.",
         parse=parse.flag, for_angles=True,
     ))
     follow_fringes: bool = option(False, Declaration(
         topic="Angles", metavar=None, commands=SLIDING,
-        help="Work relative to an estimate of the smooth phase, for interferograms. With --size auto, it is the "
+        help="Filter relative to an estimate of the smooth phase, for interferograms. With --size auto, it is the "
         "same as --kind fringes.",
+        help_in={
+            "edges": "Take the slope of the smooth phase off first, so that fringes do not count as edges.",
+        },
         parse=parse.flag, only_for="image", for_angles=True, excludes=("window", "trailing"),
     ))
 
     nodata: tuple[float, ...] = option((), Declaration(
         topic="Missing samples", metavar="V", repeats=READING,
-        help="A further stored value that means missing. Repeatable.",
+        help="Treat this stored value as missing too. Repeatable.",
         parse=parse.reals, typed_as="number",
     ))
     mask: str | None = option(None, Declaration(
         topic="Missing samples", metavar="FILE[:PART]",
-        help="An image whose zeros mark samples as missing.",
+        help="Treat samples as missing where this image is 0. PART names a band or variable of the file.",
         parse=parse.text, only_for="image",
     ))
     min_valid: int = option(1, Declaration(
         topic="Missing samples", metavar="N",
-        help="Fewer valid samples than this give a missing result.",
+        help="Give a missing result where there are fewer than N valid samples. Default: 1.",
         parse=parse.count(least=1), typed_as="int",
     ))
     fill: bool = option(False, Declaration(
         topic="Missing samples", metavar=None, commands=_FILTER_AND_EDGES,
         help="Fill missing samples from their windows.",
+        help_in={
+            "edges": "Give missing samples a strength too.",
+        },
         parse=parse.flag,
     ))
 
     weights: tuple[str, ...] = option((), Declaration(
         topic="Weights and outliers", metavar="FILE[:PART]|COLUMN", repeats=("median",),
-        help="Non-negative, of any scale: coherence, wind speed. For the median of a stack, once for each image.",
+        help="Weigh the samples by a file or a column, such as coherence or wind speed. Weights are not negative, "
+        "and of any scale. PART names a band or variable of the file.",
+        help_in={
+            "median": "Weigh the samples by a file or a column. PART names a band or variable of the file. "
+            "For the median of a stack, give it once for each image.",
+        },
         parse=parse.texts,
     ))
     replace_beyond: Limit | None = option(None, Declaration(
         topic="Weights and outliers", metavar="D", commands=("filter", "denoise-eval"),
-        help="Keep a sample unless it lies further than D from its result: 45, 20deg, 0.3rad, or in median absolute "
-        "deviations 3mad, 2mad+0.2.",
+        help="Keep a sample unless it lies further than D from its result: 45, 20deg or 0.3rad, or in median "
+        "absolute deviations 3mad or 2mad+0.2.",
         parse=parse.limit,
     ))
     iterations: int = option(1, Declaration(
         topic="Weights and outliers", metavar="N", commands=("filter", "denoise-eval"),
-        help="Repeat, stopping early when nothing changes.",
+        help="Filter N times, stopping early when nothing changes.",
         parse=parse.count(least=1), typed_as="int",
     ))
     write_coherence: Path | None = option(None, Declaration(
         topic="Kind", metavar="FILE", commands=("filter",),
-        help="fringes: write the estimated coherence, from 0 to 1, for an unwrapper.",
+        help="Write the coherence that fringes estimates, from 0 to 1, for an unwrapper.",
         parse=parse.path, typed_as="path", only_for="image",
     ))
     flags: Path | None = option(None, Declaration(
         topic="Weights and outliers", metavar="FILE", commands=("filter",),
-        help="Write which samples were replaced.",
+        help="Write a file that shows which samples were replaced.",
         parse=parse.path, typed_as="path",
     ))
 
     column: tuple[str, ...] = option((), Declaration(
         topic="Tables", metavar="NAME|NUMBER", repeats=READING,
-        help="Numbers count from 1. Repeatable. Default: the wind direction.",
+        help="Choose a column by name, by a pattern such as 'Wind Dir*', or by number from 1. Repeatable. Default: "
+        "the wind direction.",
         parse=parse.texts, only_for="table",
     ))
     speed: str | None = option(None, Declaration(
         topic="Tables", metavar="COLUMN|none",
-        help="The wind speeds, which show the calms; none turns calms off.",
+        help="Name the column of wind speeds, which shows the calms. none turns calms off.",
         parse=parse.text, only_for="table", for_angles=True,
     ))
     calm: float | None = option(None, Declaration(
         topic="Tables", metavar="SPEED",
-        help="Rows at or below this speed have no direction. Default: 0.",
+        help="Treat rows at or below this speed as having no direction. Default: 0.",
         parse=parse.number(least=0, most=1e300, wanted="from 0 up"), typed_as="float", only_for="table",
         for_angles=True,
     ))
     time: str | None = option(None, Declaration(
         topic="Tables", metavar="COLUMN[,COLUMN...]",
-        help="The time, or its parts. Default: found by name.",
+        help="Name the column of times, or the columns of their parts. Default: found by name.",
         parse=parse.text, only_for="table",
     ))
     time_format: str | None = option(None, Declaration(
         topic="Tables", metavar="FORMAT",
-        help="As for strptime, such as '%d/%m/%Y %H:%M'.",
+        help="Read times in this format, as strptime does, such as '%d/%m/%Y %H:%M'.",
         parse=parse.text, only_for="table",
     ))
     group_by: str | None = option(None, Declaration(
         topic="Tables", metavar="COLUMN",
-        help="Keep stations apart.",
+        help="Keep apart the stations that this column names.",
         parse=parse.text, only_for="table",
     ))
     where: tuple[tuple[str, str], ...] = option((), Declaration(
         topic="Tables", metavar="COLUMN=VALUE", repeats=READING,
-        help="Only these rows count; the others are copied. Repeatable.",
+        help="Use only the rows that have this value, and copy the others. Repeatable.",
+        help_in={
+            "median": "Use only the rows that have this value. Repeatable.",
+            "denoise-eval": "Use only the rows that have this value. Repeatable.",
+        },
         parse=parse.conditions, only_for="table",
     ))
     by_duration: bool = option(False, Declaration(
         topic="Tables", metavar=None, commands=FILTERING,
-        help="A value holds until the next row and weighs by that time, for logs that record only changes.",
+        help="Weigh each value by the time until the next row, for logs that record only changes.",
         parse=parse.flag, only_for="table", excludes=("min_valid", "iterations"),
     ))
     out_of_range: str | None = option(None, Declaration(
         topic="Tables", metavar="keep|wrap|missing",
-        help="What directions such as -5 and 362 are. Default: keep, and leave them out.",
+        help="Say how to treat directions outside 0 to 360, such as -5. Default: keep, which leaves them unused and "
+        "unchanged.",
         parse=parse.one_of(*_OUT_OF_RANGE), choices=_OUT_OF_RANGE, only_for="table", for_angles=True,
     ))
     header_line: int | None = option(None, Declaration(
         topic="Tables", metavar="N",
-        help="The line with the names of the columns, counted from 1. Default: found.",
+        help="Take the names of the columns from this line, counted from 1. Default: found.",
         parse=parse.count(least=1), typed_as="int", only_for="table",
     ))
     rows: tuple[int | None, int | None] | None = option(None, Declaration(
         topic="Tables", metavar="FIRST:LAST",
-        help="The lines that are rows; the others are copied. Either may be left out, and -1 is the last line. "
-        "Default: found.",
+        help="Give the first and the last line of data. Either may be left out, and -1 is the last line. Default: "
+        "found.",
         parse=parse.line_range, only_for="table",
     ))
     grid: tuple[str, str] | None = option(None, Declaration(
         topic="Tables", metavar="X,Y",
-        help="The columns that place the rows on a grid, as in PIV. Default: found, with a size like 3x3.",
+        help="Name the columns that place the rows on a grid, as in PIV. Default: found.",
         parse=parse.pair, only_for="table",
     ))
     append: bool = option(False, Declaration(
         topic="Tables", metavar=None, commands=_FILTER_AND_EDGES,
-        help="Add a column instead of rewriting one.",
+        help="Add the result as a new column, instead of rewriting the old one.",
+        help_in={
+            "edges": "Add the strengths as a new column, which edges always does.",
+        },
         parse=parse.flag, only_for="table",
     ))
     every: int | None = option(None, Declaration(
         topic="Tables", metavar="SPAN", commands=("median",),
-        help="One median for each interval: 10min, 1h, 1d.",
+        help="Give one median for each interval: 10min, 1h or 1d, or calendar months and years such as 1mo, 3mo or "
+        "1y.",
         parse=parse.span, only_for="table",
     ))
     last: int | None = option(None, Declaration(
         topic="Tables", metavar="SPAN", commands=("median",),
-        help="Only the rows within this span of the newest.",
+        help="Use only the rows within this span of the newest.",
         parse=parse.span, only_for="table",
     ))
 
     output: Path | None = option(None, Declaration(
         topic="Files", short="-o", metavar="FILE", commands=("median",),
-        help="Write here. With an image's name: the median at each pixel.",
+        help="Write to this file. If it is named as an image, write the median of the inputs at each pixel.",
         parse=parse.path, typed_as="path",
     ))
     json: bool = option(False, Declaration(
@@ -246,32 +268,32 @@ class Options:
     ))
     format: str | None = option(None, Declaration(
         topic="Files", metavar="NAME",
-        help="Where the input's name and contents mislead: {formats}.",
+        help="Read the input as this format: {formats}.",
         parse=parse.text,
     ))
     band: tuple[str, ...] = option((), Declaration(
         topic="Files", metavar="N|NAME", repeats=READING,
-        help="A band to work on, counted from 1 or by name. Repeatable.",
+        help="Choose a band by name, or by number from 1. Repeatable.",
         parse=parse.texts, only_for="image",
     ))
     variable: tuple[str, ...] = option((), Declaration(
         topic="Files", metavar="NAME", repeats=READING,
-        help="A variable, data set, array or sheet to work on. Repeatable.",
+        help="Choose a variable, data set, array or sheet by name, or by a pattern such as 'wdir*'. Repeatable.",
         parse=parse.texts,
     ))
     pair: tuple[str, str] | None = option(None, Declaration(
         topic="Files", metavar="A,B",
-        help="Two bands, variables or columns that make one vector or complex number: u,v or i,q.",
+        help="Join two bands, variables or columns into one vector or complex number, such as u,v or i,q.",
         parse=parse.pair, excludes=("band", "column"),
     ))
     raw: str | None = option(None, Declaration(
         topic="Files", metavar="WIDTH:DTYPE",
-        help="A binary file with no header: 801:float32, '600:>c8'.",
+        help="Read a binary file that has no header, such as 801:float32 or '600:>c8'.",
         parse=parse.text,
     ))
     compress: str | None = option(None, Declaration(
         topic="Files", metavar="CODEC", commands=WRITING,
-        help="For TIFF: none, deflate, lzw, zstd, lzma or packbits. Default: as the input.",
+        help="Compress a TIFF output with none, deflate, lzw, zstd, lzma or packbits. Default: as the input.",
         parse=parse.text, only_for="image",
     ))
     overwrite: bool = option(False, Declaration(
@@ -291,7 +313,7 @@ class Options:
     ))
     out_dir: Path | None = option(None, Declaration(
         topic="Files", metavar="DIR", commands=_FILTER_AND_EDGES,
-        help="Take many files or folders, and write here. Subfolders are kept.",
+        help="Take many files or folders, and write the outputs here. Subfolders are kept.",
         parse=parse.path, typed_as="path",
     ))
     skip_existing: bool = option(False, Declaration(
@@ -307,7 +329,7 @@ class Options:
     ))
     report: Path | None = option(None, Declaration(
         topic="Reports", metavar="FILE", commands=(*SLIDING, "bench"),
-        help="Write .json, .csv or .html; - is JSON on standard output.",
+        help="Write a report as .json, .csv or .html. - gives JSON on standard output.",
         parse=parse.path, typed_as="path",
     ))
     preview: Path | None = option(None, Declaration(
@@ -318,12 +340,13 @@ class Options:
 
     threads: int | None = option(None, Declaration(
         topic="Running", metavar="N",
-        help="Default: the cores that this process may use.",
+        help="Use N threads. Default: the cores that this process may use.",
         parse=parse.count(least=1), typed_as="int",
     ))
     algorithm: str | None = option(None, Declaration(
         topic="Running", metavar="NAME", commands=FILTERING,
-        help=f"Default: the fastest. {_ALGORITHMS_IN_WORDS}",
+        help="Choose the algorithm. All give the same result, and the default is the fastest. "
+        f"{_ALGORITHMS_IN_WORDS}",
         parse=parse.as_given, choices=_ALGORITHM_NAMES,
     ))
     scheduler: str | None = option(None, Declaration(
