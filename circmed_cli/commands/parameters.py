@@ -76,7 +76,7 @@ def click_options(command: CommandName, specific: Mapping[str, Declaration]) -> 
 def declare_kind(command: CommandName, names: tuple[str, ...], default: str) -> dict[str, Declaration]:
     """Declare a command's --kind. It takes any text, so that another command's kind is told where it belongs."""
     declaration = Declaration(
-        topic="Kind",
+        topic="Filter",
         metavar="NAME",
         help=f"Choose one of the kinds above. Default: {default}.",
         parse=text,

@@ -79,7 +79,7 @@ class EvaluationOptions:
     kind: tuple[str, ...] = option(
         ("arc",),
         Declaration(
-            topic="Kind",
+            topic="Filter",
             metavar="NAME,...",
             help="Try these kinds of filter, or of edge detector. Default: arc.",
             parse=_listed,
@@ -89,7 +89,7 @@ class EvaluationOptions:
     baselines: bool = option(
         False,
         Declaration(
-            topic="Kind",
+            topic="Filter",
             metavar=None,
             help="Also score the ordinary mean and median, and for phase the boxcar and Goldstein's filter.",
             parse=parse.flag,

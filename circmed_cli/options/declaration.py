@@ -11,7 +11,7 @@ Record = TypeVar("Record")
 CommandName = Literal["filter", "edges", "median", "denoise-eval", "bench"]
 InputType = Literal["image", "table"]
 Topic = Literal[
-    "Kind", "Noise", "Cases", "Window", "Angles", "Missing samples", "Weights and outliers", "Tables", "Files",
+    "Filter", "Noise", "Cases", "Window", "Angles", "Missing samples", "Weights and outliers", "Tables", "Files",
     "Reports", "Running",
 ]  # fmt: skip
 """The headings of the help, in their order."""

@@ -35,7 +35,7 @@ class Options:
     # The formatter would give each keyword a line, and the table would be twice as long.
     # fmt: off
     threshold: Amount | Literal["auto"] | None = option(None, Declaration(
-        topic="Kind", metavar="T|auto", commands=("edges",),
+        topic="Filter", metavar="T|auto", commands=("edges",),
         help="Write a map of edges: 255 where the strength is above T, and 0 elsewhere. auto chooses T from the "
         "data.",
         parse=parse.amount_or_auto,
@@ -158,7 +158,7 @@ class Options:
         parse=parse.count(least=1), typed_as="int",
     ))
     write_coherence: Path | None = option(None, Declaration(
-        topic="Kind", metavar="FILE", commands=("filter",),
+        topic="Files", metavar="FILE", commands=("filter",),
         help="Write the coherence that fringes estimates, from 0 to 1, for an unwrapper.",
         parse=parse.path, typed_as="path", only_for="image",
     ))

@@ -34,7 +34,7 @@ class Ties:
     """The parameter of the medians that can break a tie in more than one way."""
 
     ties: str = option("sample", Declaration(
-        "Kind", "RULE", "Choose the result where a whole arc of angles are medians: sample (default), or midpoint.",
+        "Filter", "RULE", "Choose the result where a whole arc of angles are medians: sample (default), or midpoint.",
         parse.one_of("sample", "midpoint"), commands=("median",), choices=("sample", "midpoint"),
     ))  # fmt: skip
 
@@ -44,7 +44,7 @@ class Trim:
     """The parameter of `trimmed-mean`."""
 
     trim: float = option(0.2, Declaration(
-        "Kind", "SHARE", "Drop this share from each end, in trimmed-mean. Default: 0.2.",
+        "Filter", "SHARE", "Drop this share from each end, in trimmed-mean. Default: 0.2.",
         parse.number(0, math.nextafter(0.5, 0), "from 0 up to, but not including, 0.5"),
         commands=FILTERING, typed_as="float",
     ))  # fmt: skip
@@ -55,7 +55,7 @@ class Cutoff:
     """The parameter of `modified-trimmed-mean`."""
 
     cutoff: Amount = option(Amount(30, "deg"), Declaration(
-        "Kind", "ARC", "Drop samples this far from the median, in modified-trimmed-mean. Default: 30deg.",
+        "Filter", "ARC", "Drop samples this far from the median, in modified-trimmed-mean. Default: 30deg.",
         parse.amount, commands=FILTERING,
     ))  # fmt: skip
 
@@ -65,7 +65,7 @@ class Order:
     """The parameter of the quasirange detectors."""
 
     order: int | None = option(None, Declaration(
-        "Kind", "I", "Drop I of the n samples from each end, in cqr, mbcqr and mcqr. Default: (n - 1) // 6.",
+        "Filter", "I", "Drop I of the n samples from each end, in cqr, mbcqr and mcqr. Default: (n - 1) // 6.",
         parse.count(0), commands=("edges", "denoise-eval"), typed_as="int",
     ))  # fmt: skip
 
@@ -85,13 +85,13 @@ class FringeParameters:
     """The parameters of `fringes`."""
 
     min_coherence: float | None = option(None, Declaration(
-        "Kind", "C|auto", "Make fringes leave a sample alone where its coherence is below C. 0 filters everywhere. "
+        "Filter", "C|auto", "Make fringes leave a sample alone where its coherence is below C. 0 filters everywhere. "
         "Default: auto, the level that noise alone seldom reaches.",
         _coherence_or_auto, commands=("filter", "denoise-eval"),
     ))  # fmt: skip
     strength: float = option(1.0, Declaration(
-        "Kind", "S", "Make fringes smooth more (above 1) or keep more detail and noise (below 1). 0 changes nothing. "
-        "Default: 1.",
+        "Filter", "S", "Make fringes smooth more (above 1) or keep more detail and noise (below 1). "
+        "0 changes nothing. Default: 1.",
         parse.number(least=0, most=100, wanted="from 0 to 100"), commands=("filter", "denoise-eval"), typed_as="float",
     ))  # fmt: skip
 

@@ -86,9 +86,7 @@ class FilterRun:
         assert options.out_dir is not None
         tasks = batch.plan_tasks(self._inputs, options.out_dir, options.kind)
         if len(tasks) > 1:
-            refuse_given(
-                "several inputs at once", flags=options.flags, reference=options.reference, preview=options.preview
-            )
+            refuse_given("several inputs at once", reference=options.reference, **options.side_outputs)
         recover((task.output for task in tasks if task.output is not None), options.dry_run)
         if not options.dry_run:
             remove_abandoned_work(options.out_dir)
@@ -141,9 +139,9 @@ class FilterRun:
         return outputs
 
     def _claim_extra_outputs(self) -> list[Path]:
-        """Claim and return the paths of the flags, the preview and the report, as far as they will be written."""
+        """Claim and return the paths of the side outputs and the report, as far as they will be written."""
         options = self.options
-        outputs = _outputs_of_lone_input(options) if self.tasks else []
+        outputs = list(options.side_outputs.values()) if self.tasks else []
         for path in outputs:
             self._claims.claim(path)
         if options.report is not None:
@@ -167,7 +165,7 @@ class FilterRun:
                 from .cluster import connect
 
                 workers = stack.enter_context(connect(options.scheduler, options))
-            if self._inputs is None or _outputs_of_lone_input(options):
+            if self._inputs is None or options.side_outputs:
                 remote = None if workers is None else workers.filter_regions
                 yield stage_task(self.tasks[0], options, transaction, progress, remote)
                 return
@@ -223,14 +221,9 @@ def _check_preview(preview: Path | None) -> None:
     import_extra("matplotlib", "plot", "`preview`")
 
 
-def _outputs_of_lone_input(options: Options) -> list[Path]:
-    """Return the further outputs that allow only one input, and are committed together with its main output."""
-    return [path for path in (options.flags, options.preview) if path is not None]
-
-
 def _extra_outputs(options: Options) -> list[Path]:
     """Return all the outputs that options name."""
-    return _outputs_of_lone_input(options) + ([] if options.report is None else [options.report])
+    return list(options.side_outputs.values()) + ([] if options.report is None else [options.report])
 
 
 def _draw_figures(results: list[Result]) -> Iterator[tuple[str, bytes]]:
