@@ -100,7 +100,7 @@ def test_any_values_are_read_as_openpyxl_reads_them(rows, uses_1904):
     ("cell", "number_format"),
     [
         *((f"><v>{number}</v>", "0") for number in ("10.0", "1E3", "1.5e+3", "12345678901234567891", "-0")),
-        *((f"><v>{number}</v>", "hh:mm") for number in ("-0.25", "0.99999999999", "0", "59", "60", "61.0")),
+        *((f"><v>{number}</v>", "hh:mm") for number in ("-0.25", "-1e30", "0.99999999999", "0", "59", "60", "61.0")),
         *(("><v>45000.5</v>", code) for code in ("0*s", "d [h]:mm", "e", "0 deg", '0"d"', "[$-409]h:mm AM/PM")),
         (' t="e"><f>1/0</f><v>#SPILL!</v>', "0"),
         (' t="d"><v>2024-03-15T01:00:00Z</v>', "0"),
@@ -109,6 +109,7 @@ def test_any_values_are_read_as_openpyxl_reads_them(rows, uses_1904):
         ("><f>1+1</f>", "0"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:Cell B1 is marked as a date")
 def test_rare_cells_are_read_as_openpyxl_reads_them(cell, number_format):
     book = book_of([["x", 123]])
     book.active["B1"].number_format = number_format

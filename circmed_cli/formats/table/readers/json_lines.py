@@ -22,7 +22,7 @@ from ..text import Text, decode
 KeyPath = tuple[str | int, ...]
 """The keys of objects and the indices in arrays that lead from a record to one of its values."""
 
-_NOTATION = Notation(null="null")
+_NOTATION = Notation(null="null", is_json=True)
 _MAX_ARRAY_ITEMS = 32
 _MAX_TEMPLATES = 1000
 _TWO_BYTE_CHARACTER = {

@@ -2,7 +2,8 @@
 
 openpyxl's reading is the standard: a sheet gives the same values whichever library reads it. calamine is many times as
 fast, but it may be missing, it sets aside memory for every cell up to the farthest, and it reads some rare cells in
-another way. So a sheet's XML is searched for those first.
+another way. So a sheet's XML is searched for those first. One difference remains: a number that is formatted as a date
+beyond the year 9999 is an error to openpyxl, and that number to calamine.
 """
 
 import contextlib
@@ -29,6 +30,9 @@ _STORED_VALUE = r"[^>]*(?<!/)>\s*(?:<(?:\w+:)?f\b[^<]*(?:</(?:\w+:)?f>\s*)?)?<(?
 _ERROR_CELL = re.compile(rf""" t=["']e["']{_STORED_VALUE}([^<]+)""")  # #N/A
 _NOT_A_SHORT_INTEGER = re.compile(r"v>(-?(?:\d++(?:\.0*+|(?:\.\d*+)?[eE]\+?\d+)|\d{16,}))<")  # 10.0, 1E3, 20 digits
 _ISO_DATE_CELL = re.compile(r""" t=["']d["']""")
+_HUGE_NEGATIVE = re.compile(
+    r"v>-(?:\d{11}|[\d.]++[eE]\+?0*[1-9]\d|[iI])"
+)  # As a date, it makes calamine print a panic.
 _ESCAPED_CHARACTER = re.compile(r"_x[0-9A-Fa-f]{4}_")  # _x000D_, which openpyxl leaves as it is.
 _EAST_ASIAN_DATE_STYLE = re.compile(r"""<(?:\w+:)?xf\b[^>]*numFmtId=["'](?:2[7-9]|3[0-6]|5[0-8]|7[1-9]|8[01])["']""")
 _FORMAT_CODE = re.compile(r"""formatCode=(["'])(.*?)\1""")
@@ -82,11 +86,12 @@ class SheetReader:
             from python_calamine import CalamineWorkbook
         except ImportError:
             return None
-        strings = self._parts.text("xl/sharedStrings.xml")
-        if _has_unusual_formats(self._parts.text("xl/styles.xml")) or _has_unusual_strings(strings):
+        parts = self._parts
+        strings = "".join(parts.text(path) for path in parts.paths if path.lower().endswith("sharedstrings.xml"))
+        if parts.uses_1904 or _has_unusual_formats(parts.text("xl/styles.xml")) or _has_unusual_strings(strings):
             return None
         with _leaving_failures_to_openpyxl():
-            return CalamineWorkbook.from_filelike(io.BytesIO(self._parts.data))
+            return CalamineWorkbook.from_filelike(io.BytesIO(parts.data))
         return None
 
     @functools.cached_property
@@ -165,7 +170,7 @@ def _read_with_calamine(book: Any, title: str, xml: str) -> Sheet | None:
     if re.search(r"<(?:\w+:)?sheetData ?(?:/>|></)", xml[:_HEAD_CHARACTERS]):
         return Sheet([()], 0)
     size = _size_if_dense(xml)
-    if size is None or _ISO_DATE_CELL.search(xml) or _ESCAPED_CHARACTER.search(xml):
+    if size is None or any(rare.search(xml) for rare in (_ISO_DATE_CELL, _ESCAPED_CHARACTER, _HUGE_NEGATIVE)):
         return None
     height, width = size
     with _leaving_failures_to_openpyxl():

@@ -93,8 +93,10 @@ class SheetXml:
         """Remove the value that is stored in a cell, but not its formula or style. Return whether it had a value."""
         index = self._piece_of_row.get(row)
         cell = None if index is None else self._find_cell(self._pieces[index], reference_to(row, column))
-        value = cell and self._value.search(cell["inner"] or "")
-        if index is None or not cell or not value or not value["inner"]:
+        if index is None or cell is None:
+            return False
+        value = self._value.search(cell["inner"] or "")
+        if not value or not (value["inner"] or attribute(cell["attributes"], "t") == "str"):  # A result may be "".
             return False
         opening = f'<{self._prefix}c r="{cell["reference"]}"{_TYPE_ATTRIBUTE.sub("", cell["attributes"])}>'
         element = f"{opening}{self._value.sub('', cell['inner'])}</{self._prefix}c>"

@@ -31,11 +31,8 @@ class Notation(NamedTuple):
     """The format's own text for a missing cell, if it has one."""
     exact: bool = False
     """Whether a cell can store any float, however few decimals the cells of its column show."""
-
-    @property
-    def is_json(self) -> bool:
-        """Whether a cell is a JSON value, which without quotes can only be a plain number or null."""
-        return self.null == "null"
+    is_json: bool = False
+    """Whether a cell is a JSON value, which without quotes can only be a plain number or null."""
 
 
 class NumberStyle:
