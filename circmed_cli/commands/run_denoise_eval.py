@@ -6,8 +6,6 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-import click
-
 from ..errors import UsageError
 from ..evaluation.datasets import check_noisy, describe, generate_datasets, read_datasets
 from ..evaluation.experiment import Experiment, Trial
@@ -61,7 +59,7 @@ def evaluate(paths: Sequence[Path], evaluation: EvaluationOptions, options: Opti
     if str(options.report) != "-":
         print_boards(rows)
         scope = ", over all levels" if len(noises) > 1 else ""
-        click.echo(f"Best by {MEASURES[winner.measure].name}{scope}:\n{command}")
+        terminal.show(f"Best by {MEASURES[winner.measure].name}{scope}:", command)
     if options.report is not None:
         settings = dict(options.given)
         if middle_noise is not None:

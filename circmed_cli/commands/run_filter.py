@@ -4,8 +4,6 @@ import time
 from collections.abc import Sequence
 from pathlib import Path
 
-import click
-
 from ..engine.methods.arc_numpy import for_one_job
 from ..options import Options
 from ..options.kinds import Kind
@@ -45,9 +43,7 @@ def _print_result(result: Result, run: FilterRun) -> None:
         terminal.error(result.error)
     elif run.options.dry_run:
         destination = f" -> {result.output}" if result.output else ""
-        click.echo(f"{result.describe_input()}; would run {result.action}{destination}")
-        for line in result.details:
-            click.echo(terminal.escape_controls(line))
+        terminal.show(f"{result.describe_input()}; would run {result.action}{destination}", *result.details)
     elif terminal.verbosity > 0 and run.is_batch:
         terminal.say(_closing_line(result, run.options.kind))
 

@@ -4,8 +4,6 @@ import time
 from collections.abc import Sequence
 from pathlib import Path
 
-import click
-
 from ..options import Options
 from ..reports import terminal
 from ..run.median_input import Row
@@ -21,10 +19,8 @@ def run_median(paths: Sequence[Path], options: Options) -> None:
     results, rows = run.execute(terminal.progress, terminal.warn)
     passed_over = report_passed_over(run.passed_over)
     if options.dry_run:
-        lines = []
         for result in results:
-            lines += [result.describe_input(), *map(terminal.escape_controls, result.details)]
-        click.echo("\n".join(lines))
+            terminal.show(result.describe_input(), *result.details)
         return
     medians = f"at each pixel -> {options.output}" if rows is None else _describe_medians(rows)
     seconds = time.perf_counter() - started

@@ -10,6 +10,7 @@ from ..errors import CircmedError, StrictError, UsageError, WriteError, collecti
 from ..formats.detect import identify, open_rasters
 from ..formats.raster.base import Raster
 from ..formats.raster.select_bands import choose_layers
+from ..formats.read_errors import check_fits_in_memory
 from ..formats.registry import FORMATS, TABLE
 from ..formats.streams import as_regular_file, display_name
 from ..options import Options
@@ -62,6 +63,9 @@ def load_samples(opened: "RasterInput | LogInput", working_bytes: int) -> list[L
     """
     if not isinstance(opened, RasterInput):
         return [group.data for sheet in opened.sheets() for group in sheet.column_groups]
+    for source in opened.sources:  # This comes first, since finding a unit may read all the data.
+        channels = source.layout.channels or 1
+        check_fits_in_memory(source.raster.path, source.layout.shape, source.pixel_bytes + working_bytes * channels)
     opened.resolve_units()
     return [source.load(working_bytes) for source in opened.sources]
 
