@@ -33,13 +33,18 @@ class InputFiles:
         """Find the files, but none in the folder `exclude`, and first mend whatever a killed run did to them."""
         self._options = options
         self._paths = list(paths)
-        self.entries: list[tuple[Path, Path]] = []
-        """Each input's path, and its path below the folder that was given, or its bare name if it was given itself."""
+        self._found: list[tuple[Path, Path]] = []
+        self._unrelated: set[Path] = set()
         self.passed_over: list[PassedOver] = []
         self._optional: set[Path] = set()
         self._search(exclude)
         if recover(self.paths, options.dry_run):
             self._search(exclude)
+
+    @property
+    def entries(self) -> list[tuple[Path, Path]]:
+        """Each input's path, and its path below the folder that was given, or its bare name if it was given itself."""
+        return [entry for entry in self._found if entry[0] not in self._unrelated]
 
     @property
     def paths(self) -> list[Path]:
@@ -56,7 +61,7 @@ class InputFiles:
         reason = why_unrelated(path, self._options)
         if reason is None:
             return False
-        self.entries = [entry for entry in self.entries if entry[0] != path]
+        self._unrelated.add(path)
         self.passed_over.append(PassedOver(path, reason))
         return True
 
@@ -86,29 +91,29 @@ class InputFiles:
 
     def _search(self, exclude: Path | None) -> None:
         """Fill in the inputs and the files that are passed over, as the disk now has them."""
-        self.entries, self.passed_over, self._optional = [], [], set()
+        self._found, self.passed_over, self._optional = [], [], set()
         for path in self._paths:
             if path.is_dir():
                 self._search_folder(path, exclude)
             else:
-                self.entries.append((path, Path(path.name)))
+                self._found.append((path, Path(path.name)))
         named = set(self._paths)
         self._optional -= named
         self.passed_over = [file for file in self.passed_over if file.path not in named]
 
     def _search_folder(self, folder: Path, exclude: Path | None) -> None:
         """Add the images and tables below a folder to the inputs, and note its other files."""
-        count_before = len(self.entries)
+        count_before = len(self._found)
         for files in _walk(folder, exclude):
             inputs = dict.fromkeys(filter(is_input, files))
-            self.entries += [(file, file.relative_to(folder)) for file in inputs]
+            self._found += [(file, file.relative_to(folder)) for file in inputs]
             self._optional.update(file for file in inputs if not is_always_input(file))
             stems = {_first_part(file) for file in inputs}
             for file in files:
                 is_sidecar = file.name.lower().endswith(SIDECAR_EXTENSIONS) and _first_part(file) in stems
                 if file not in inputs and not is_sidecar:
                     self.passed_over.append(PassedOver(file, _why_not_taken(file)))
-        if len(self.entries) == count_before:
+        if len(self._found) == count_before:
             refuse_zarr_store(folder)
             raise CircmedError(f"The folder {folder} holds no images or tables.")
 
