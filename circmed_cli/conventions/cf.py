@@ -19,6 +19,8 @@ from .variable import Variable
 
 RANGE_ATTRIBUTES = ("valid_range", "valid_min", "valid_max")
 """The attributes that bound a variable's valid values."""
+SERIES_ATTRIBUTES = ("cf_role", "instance_dimension", "sample_dimension")
+"""The attributes that mark a variable as saying which samples belong to which station."""
 DEGREES_EAST = r"degrees?[ _]?e(ast)?"
 DEGREES_NORTH = r"degrees?[ _]?n(orth)?"
 
@@ -26,8 +28,6 @@ _STANDARD_DIRECTION = r"\w+_(from|to)_direction(_at_\w+)?"
 """CF's standard names of directions. A modifier such as standard_error would follow after a space."""
 _REFERRING_ATTRIBUTES = ("bounds", "climatology", "cell_measures")
 """The attributes whose values are the names of other variables, besides those that give a position."""
-_BOOKKEEPING_ATTRIBUTES = ("flag_meanings", "cf_role", "instance_dimension", "sample_dimension")
-"""The attributes that mark a variable as flags, or as saying which samples belong to which station."""
 _LOWER, _UPPER = 0, 1
 
 
@@ -136,7 +136,7 @@ def _is_auxiliary(variable: Variable) -> bool:
     """Return whether a variable's name or attributes show it to be a coordinate, a position, a flag or a time."""
     unit = variable.text("units").lower()
     is_position = re.fullmatch(f"{DEGREES_EAST}|{DEGREES_NORTH}", unit) and not _turn_of_unit(variable)
-    is_bookkeeping = any(key in variable.attributes for key in _BOOKKEEPING_ATTRIBUTES)
+    is_bookkeeping = any(key in variable.attributes for key in ("flag_meanings", *SERIES_ATTRIBUTES))
     return bool(variable.is_coordinate or is_position or is_bookkeeping or " since " in unit)
 
 

@@ -1,12 +1,14 @@
 """A DataArray keeps its reading, but says where its Dataset would get another. Named axes are no channels."""
 
+import warnings
+
 import dask
 import numpy as np
 import pytest
 import xarray as xr
 from numpy.testing import assert_array_equal
 
-from circmed_cli import CircmedWarning, UsageError, apply_filter, detect_edges, median
+from circmed_cli import CircmedError, CircmedWarning, apply_filter, detect_edges, median
 
 from grid_files import DEGREES, assert_medians, directions
 
@@ -48,9 +50,9 @@ def never_compute(*arguments, **keywords):
     raise AssertionError("lazy data was computed")
 
 
-@pytest.mark.filterwarnings("ignore:wdir is said to be in degrees")
 @pytest.mark.parametrize("factor", [1, np.pi / 180])
 def test_chunks_give_what_memory_gives(rng, factor):
+    warnings.filterwarnings("ignore", "wdir is said to be in degrees")
     values = directions(rng, (12, 14)) * factor
     values[:6, :7] %= 3  # This chunk alone could be radians.
     array = labelled(values, "y x", {"units": "Degree true"})
@@ -72,7 +74,7 @@ def test_a_short_named_axis_is_no_channel(rng, options, size):
 
 def test_an_axis_whose_name_leaves_it_open_still_has_to_be_explained(rng):
     for array in (xr.DataArray(rng.random((5, 6, 3))), labelled(rng.random((5, 6, 3)), "y x band", {})):
-        with pytest.raises(UsageError, match="channel_axis"):
+        with pytest.raises(CircmedError, match="channel_axis"):
             apply_filter(array)
 
 

@@ -27,8 +27,9 @@ _ADVICE_FOR_OTHER_UNITS = (
 
 def describe_variables(dataset: Any) -> list[Variable]:
     """Describe the variables and coordinates of a Dataset that hold numbers or times. None is read yet."""
+    is_ragged = any(key in variable.attrs for variable in dataset.variables.values() for key in cf.SERIES_ATTRIBUTES)
     variables = [
-        _describe(name, variable, is_coordinate=name in dataset.coords) for name, variable in dataset.variables.items()
+        _describe(name, variable, name in dataset.coords, is_ragged) for name, variable in dataset.variables.items()
     ]
     return cf.mark_auxiliaries([variable for variable in variables if variable is not None])
 
@@ -91,6 +92,8 @@ def warn_of_axes(data_array: Any, layout: Layout, options: Options, dataset: Any
 
     `dataset` is the Dataset that the data came in, or None.
     """
+    if dataset is None and data_array.ndim == 1 and [time.dtype.kind for time in data_array.coords.values()] == ["M"]:
+        return  # A plain signal has nothing to warn of, and its times may be many.
     variable = _describe_input(data_array, layout)
     axes = _axes_in(data_array.coords.to_dataset() if dataset is None else dataset, variable)
     name = variable.name or "the DataArray"
@@ -153,10 +156,13 @@ def _with_axes(layout: Layout, axes: Axes) -> Layout:
     )
 
 
-def _describe(name: object, variable: Any, is_coordinate: bool) -> Variable | None:
-    """Describe an xarray variable as a file's would be, or return None if it holds neither numbers nor times."""
+def _describe(name: object, variable: Any, is_coordinate: bool, is_ragged: bool) -> Variable | None:
+    """Describe an xarray variable as a file's would be, or return None if it holds neither numbers nor times.
+
+    A list of dates that is no coordinate gives the times of an axis only if the Dataset `is_ragged`.
+    """
     dims = tuple(map(str, variable.dims))
-    if _holds_times(variable, is_coordinate):
+    if _holds_times(variable, is_coordinate) and (is_coordinate or is_ragged or variable.ndim == 2):
         times = functools.cache(lambda: _microseconds_since_first(variable))
         units = {"units": "microseconds since the first"}
         dtype = np.dtype(np.int64)

@@ -18,6 +18,7 @@ from ...samples.channels import broadcast_mask
 from ..commit.transaction import Transaction
 from ..results import ProgressCallback, Result
 from .coherence import CoherenceSpool
+from .descriptions import describe_readings
 from .preview_capture import ComparisonRecorder
 from .sources import RasterInput, Source
 from .streaming import Filtered, FilteredStream, RemoteRunner
@@ -111,7 +112,7 @@ def _describe_jobs(sources: list[Source], jobs: list[Job], result: Result) -> No
     result.period = jobs[0].period
     result.action = "; ".join(dict.fromkeys(job.describe() for job in jobs))
     result.size = ", ".join(filter(None, (job.chosen_size for job in jobs))) or None
-    result.reading = " and ".join(source.reading for source in sources)
+    result.reading = describe_readings(sources)
     result.samples = sum(math.prod(source.layout.shape) for source in sources)
 
 

@@ -114,7 +114,11 @@ def test_a_copy_of_the_meridian_that_differs_loses_nothing():
 def test_a_curvilinear_grid_wraps_if_its_places_close(circmed, rng, is_transposed, step, overlap):
     values = directions(rng, (8, 24))
     lon, lat = np.meshgrid(73 + step * np.arange(24.0), np.linspace(-50, 60, 8))
-    fields = {"a": ((lon + lat / 9) % 360, EAST), "b": (lat + 3 * np.sin(np.radians(lon)), NORTH), "wdir": (values, DEGREES)}
+    fields = {
+        "a": ((lon + lat / 9) % 360, EAST),
+        "b": (lat + 3 * np.sin(np.radians(lon)), NORTH),
+        "wdir": (values, DEGREES),
+    }
     order = -1 if is_transposed else 1
     axes = " ".join("ji"[::order])
     variables = {

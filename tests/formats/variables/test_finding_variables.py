@@ -29,7 +29,12 @@ def changed():
 
 @pytest.mark.parametrize(
     ("pattern", "expected"),
-    [("dir*", {"dir_10", "dir_40"}), ("DIR_?0", {"dir_10", "dir_40"}), ("dir_[4-9]0", {"dir_40"}), ("*", {"dir_10", "dir_40", "gust"})],
+    [
+        ("dir*", {"dir_10", "dir_40"}),
+        ("DIR_?0", {"dir_10", "dir_40"}),
+        ("dir_[4-9]0", {"dir_40"}),
+        ("*", {"dir_10", "dir_40", "gust"}),
+    ],
 )
 def test_a_pattern_takes_every_variable_that_fits(circmed, rng, pattern, expected):
     write_maps(rng, dict.fromkeys(["dir_10", "dir_40", "gust"], DEGREES))

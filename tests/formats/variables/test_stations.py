@@ -93,7 +93,9 @@ def test_counts_that_do_not_fit_are_refused(circmed, rng):
 
 
 @pytest.mark.parametrize("options", ["--size 5", "--window 3h"])
-@pytest.mark.parametrize(("places", "warns"), [("anywhere", True), ("in turn", True), ("track", False), ("mooring", False)])
+@pytest.mark.parametrize(
+    ("places", "warns"), [("anywhere", True), ("in turn", True), ("track", False), ("mooring", False)]
+)
 def test_an_axis_whose_places_jump_gets_a_warning(circmed, rng, places, warns, options):
     lat, lon = {
         "anywhere": rng.uniform(-60, 60, (2, 60)),
