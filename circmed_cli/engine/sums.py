@@ -34,6 +34,15 @@ def integer_sums(tile: Tile, values: np.ndarray | None) -> np.ndarray:
     return _reduce_taps(tile, corners, table[sum(strides) :])
 
 
+def wide_span_sums(tile: Tile, values: np.ndarray) -> np.ndarray:
+    """Return the sum over each span of an arena array of int64, as the nearest double, even if it overflows 64 bits."""
+    out = tile.empty_results(np.float64)
+    with arena.borrowed():
+        highs, lows = arena.empty(tile.size + 1, np.int64), arena.empty(tile.size + 1, np.int64)
+        kernel(catalogue.sums.span_sums)(out.size, tile.windows, values, tile.size, highs, lows, out)
+    return out
+
+
 def float_sums(tile: Tile, values: np.ndarray) -> np.ndarray:
     """Return the sum over each window of an arena array of doubles. No rounding carries from one window to the next."""
     if spans := _as_spans(tile):

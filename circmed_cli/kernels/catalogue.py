@@ -9,9 +9,22 @@ from typing import TYPE_CHECKING
 from .runtime.native import Name
 
 if TYPE_CHECKING:
-    from . import amoeba, circular, edges, fringes, lzw, outliers, scalar, spans, sums, text, vector
+    from . import amoeba, circular, edges, fringes, lzw, outliers, scalar, sorted_lanes, spans, sums, text, vector
 
-    __all__ = ["amoeba", "circular", "edges", "fringes", "lzw", "outliers", "scalar", "spans", "sums", "text", "vector"]
+    __all__ = [
+        "amoeba",
+        "circular",
+        "edges",
+        "fringes",
+        "lzw",
+        "outliers",
+        "scalar",
+        "sorted_lanes",
+        "spans",
+        "sums",
+        "text",
+        "vector",
+    ]
 else:
     _ROOT = Name()
 

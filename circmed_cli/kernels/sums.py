@@ -1,4 +1,4 @@
-"""Sums and maxima over fixed windows and amoebas, and two small passes over a tile that go with them."""
+"""Sums and maxima over windows, and two small passes over a tile that go with them."""
 
 import operator
 
@@ -10,6 +10,8 @@ from .runtime.simd import lane, load, rint, running_sum, select, store
 LANES = 16
 Real = vector("float64", LANES)
 Integer = vector("int64", LANES)
+_LOW_BITS = 26
+_LOW_MASK = (1 << _LOW_BITS) - 1
 
 
 @inline
@@ -64,6 +66,24 @@ def box_sums(
                     out + (z * frame.rows + y) * frame.columns + x,
                     load(prefix_sums + x + width, LANES) - load(prefix_sums + x, LANES),
                 )
+
+
+@inline
+def span_sums(
+    count: int, windows: Windows, values: Pointer, size: int, highs: Pointer, lows: Pointer, out: Pointer
+) -> None:
+    """Sum `size` int64 `values` over `count` spans, and write the double nearest to each sum to `out`.
+
+    The high and the low bits are summed apart, so values of 53 bits do not overflow in spans of up to 2^36 samples.
+    highs, lows: int64 scratch of `size` + 1, for their cumulative sums.
+    """
+    high = low = highs[0] = lows[0] = 0
+    for i in range(size):
+        high, low = high + (values[i] >> _LOW_BITS), low + (values[i] & _LOW_MASK)
+        highs[i + 1], lows[i + 1] = high, low
+    for index in range(count):
+        start, stop = windows.starts[index], windows.stops[index]
+        out[index] = float(highs[stop] - highs[start]) * 2.0**_LOW_BITS + float(lows[stop] - lows[start])
 
 
 def reduce_taps(adaptive: bool, dtype: str, greatest: bool) -> Function:

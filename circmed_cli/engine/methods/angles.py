@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,11 +9,11 @@ import numpy as np
 from ...kernels import catalogue
 from ...kernels.records import MISSING
 from ..plan import Method, Plan, results_in_time
-from ..sums import float_sums, integer_sums
+from ..sums import float_sums, integer_sums, wide_span_sums
 from ..tiles import arena
 from ..tiles.tile import Tile
 from ..weights import run_with_integer_weights
-from . import arc, ordered, real, vectors
+from . import arc, real, sorted_lanes, vectors
 from .ordered import sorted_statistic
 
 # A mean vector shorter than this is nothing but the rounding error of the data's precision.
@@ -34,11 +33,14 @@ def resultants(tile: Tile, plan: Plan) -> tuple[np.ndarray, np.ndarray, np.ndarr
         sines *= weights
         return float_sums(tile, cosines), float_sums(tile, sines), float_sums(tile, weights)
     # In fixed point running sums are exact, so their cost does not grow with the window and they never drift.
-    unit_length = 2.0 ** min(62 - tile.window.total_weight.bit_length(), 52)
+    # Their unit must not depend on the longest span, which differs from tile to tile, so spans have wider sums.
+    has_spans = tile.form == "spans"
+    unit_length = 2.0 ** (52 if has_spans else min(62 - tile.window.total_weight.bit_length(), 52))
+    add_up = wide_span_sums if has_spans else integer_sums
     cosines, sines = plan.circle.unit_vectors(tile.values, tile.valid, np.int64, unit_length)
     is_uniform = tile.valid is None and tile.fixed_window is not None
     total_weight = tile.window.total_weight if is_uniform else integer_sums(tile, tile.valid)
-    return integer_sums(tile, cosines), integer_sums(tile, sines), unit_length * total_weight
+    return add_up(tile, cosines), add_up(tile, sines), unit_length * total_weight
 
 
 def _direction(
@@ -93,8 +95,13 @@ def _trimmed_mean(tile: Tile, plan: Plan, statistic: Callable[..., Any], amount:
 
 def trimmed_mean(trim: float) -> Method:
     """Return the method for the circular mean that drops the share `trim` of the samples from each end."""
-    run = partial(_trimmed_mean, statistic=catalogue.circular.trimmed.by_share, amount=trim)
-    return Method(run, ordered.tile_results)
+
+    def run(tile: Tile, plan: Plan) -> np.ndarray:
+        if sorted_lanes.is_faster(tile, plan):
+            return _direction(tile, plan, *sorted_lanes.means_by_share(tile, plan, trim))
+        return _trimmed_mean(tile, plan, catalogue.circular.trimmed.by_share, trim)
+
+    return Method(run, sorted_lanes.tile_results)
 
 
 def modified_trimmed_mean(cutoff: float) -> Method:
@@ -102,13 +109,17 @@ def modified_trimmed_mean(cutoff: float) -> Method:
 
     def run(tile: Tile, plan: Plan) -> np.ndarray:
         cutoff_steps = plan.circle.steps_within(cutoff, tile.values.dtype)
+        if tile.fixed_window is not None and not tile.weighted:
+            return _direction(tile, plan, *sorted_lanes.means_by_distance(tile, plan, int(cutoff_steps)))
         return _trimmed_mean(tile, plan, catalogue.circular.trimmed.by_distance, cutoff_steps)
 
-    return Method(run, ordered.tile_results)
+    return Method(run, sorted_lanes.tile_results)
 
 
 def _bisecting(tile: Tile, plan: Plan) -> np.ndarray:
     """Return the angle whose diameter halves each window's samples. It is a sample, or the antipode of one."""
+    if sorted_lanes.is_faster(tile, plan):
+        return sorted_lanes.bisecting(tile, plan)
 
     def find_winners(rounded: Tile) -> np.ndarray:
         return sorted_statistic(rounded, plan, catalogue.circular.bisecting.median, folded=True, pair_dtype=np.int64)
@@ -136,4 +147,4 @@ def _separable_tile_results(plan: Plan) -> int:
 MEAN = Method(_mean, mean_tile_results)
 SEPARABLE = Method(_separable, _separable_tile_results)
 NORMALIZED_L1 = Method(_normalized_l1, vectors.L1.tile_results)
-BISECTING = Method(_bisecting, ordered.tile_results)
+BISECTING = Method(_bisecting, sorted_lanes.tile_results)

@@ -1,6 +1,7 @@
 """The edge detectors, which measure how dispersed a window's angles are. All but `variance` give an arc."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from ..plan import Method, Plan
 from ..tiles.tile import Tile
 from ..weights import run_with_integer_weights
 from ..window import Window
-from . import arc, ordered
+from . import arc, sorted_lanes
 from .angles import mean_tile_results, resultants
 from .ordered import sorted_statistic
 
@@ -24,8 +25,10 @@ def _variance(tile: Tile, plan: Plan) -> np.ndarray:
     """Return 1 minus the length of each window's mean unit vector."""
     cosines, sines, full_length = resultants(tile, plan)
     if not isinstance(full_length, float):
-        cosines = np.divide(cosines, full_length, out=tile.empty_results(np.float64))
-        sines = np.divide(sines, full_length, out=tile.empty_results(np.float64))
+        # The kernel multiplies by a reciprocal. Dividing here would round otherwise in every tile that has a hole.
+        scale = np.divide(1.0, full_length, out=tile.empty_results(np.float64))
+        cosines = np.multiply(cosines, scale, out=tile.empty_results(np.float64))
+        sines = np.multiply(sines, scale, out=scale)
         full_length = 1.0
     is_single = tile.values.dtype == np.float32
     noise = _SINGLE_NOISE if is_single else _DOUBLE_NOISE
@@ -34,14 +37,23 @@ def _variance(tile: Tile, plan: Plan) -> np.ndarray:
     return out
 
 
-def _arc_detector(measure_steps: Callable[[Tile, Plan], np.ndarray], order: int | None = None) -> Method:
-    """Make a detector from a function that measures an arc in grid steps. The detector gives it in the data's unit.
+def _arc_detector(
+    in_lanes: Callable[..., Any],
+    one_by_one: Callable[[Tile, Plan], np.ndarray],
+    *,
+    by_fold: bool = False,
+    order: int | None = None,
+) -> Method:
+    """Make a detector that measures an arc in the data's unit, by the faster of two ways that give the same.
 
-    `order` is the number of samples that the function drops from each end, which is checked against the window.
+    `in_lanes` is a statistic of `kernels.sorted_lanes`, whose keys may be `by_fold`. `one_by_one` takes any tile, and
+    gives grid steps. `order` is the number of samples that both drop from each end, which the window must allow.
     """
 
     def run(tile: Tile, plan: Plan) -> np.ndarray:
-        steps = run_with_integer_weights(tile, lambda rounded: measure_steps(rounded, plan))
+        if sorted_lanes.is_faster(tile, plan):
+            return sorted_lanes.arcs(tile, plan, in_lanes, by_fold=by_fold, order=order)
+        steps = run_with_integer_weights(tile, lambda rounded: one_by_one(rounded, plan))
         return steps * plan.circle.period / plan.circle.steps_per_turn(tile.values.dtype)
 
     def tile_results(plan: Plan) -> int:
@@ -51,7 +63,7 @@ def _arc_detector(measure_steps: Callable[[Tile, Plan], np.ndarray], order: int 
                 f"`order={order}` is too high for a window of {count} samples: it drops that many from "
                 f"each end, so it can be at most {max(count - 2, 0) // 2}."
             )
-        return ordered.tile_results(plan)
+        return sorted_lanes.tile_results(plan)
 
     return Method(run, tile_results)
 
@@ -65,7 +77,7 @@ def cqr(order: int | None) -> Method:
     def measure_steps(tile: Tile, plan: Plan) -> np.ndarray:
         return sorted_statistic(tile, plan, catalogue.edges.ranges.quasirange, order=order)
 
-    return _arc_detector(measure_steps, order)
+    return _arc_detector(catalogue.sorted_lanes.ranges.quasirange, measure_steps, order=order)
 
 
 def mcqr(order: int | None) -> Method:
@@ -74,7 +86,7 @@ def mcqr(order: int | None) -> Method:
     def measure_steps(tile: Tile, plan: Plan) -> np.ndarray:
         return sorted_statistic(tile, plan, catalogue.edges.ranges.minimum_quasirange, order=order)
 
-    return _arc_detector(measure_steps, order)
+    return _arc_detector(catalogue.sorted_lanes.ranges.minimum_quasirange, measure_steps, order=order)
 
 
 def mbcqr(order: int | None) -> Method:
@@ -84,7 +96,9 @@ def mbcqr(order: int | None) -> Method:
         pivots = arc.median_codes(tile, plan)
         return sorted_statistic(tile, plan, catalogue.edges.ranges.median_based_quasirange, order=order, pivots=pivots)
 
-    return _arc_detector(measure_steps, order)
+    return _arc_detector(
+        catalogue.sorted_lanes.ranges.median_based_quasirange, measure_steps, by_fold=True, order=order
+    )
 
 
 def _mean_difference_steps(tile: Tile, plan: Plan) -> np.ndarray:
@@ -93,4 +107,4 @@ def _mean_difference_steps(tile: Tile, plan: Plan) -> np.ndarray:
 
 
 VARIANCE = Method(_variance, mean_tile_results)
-MEAN_DIFFERENCE = _arc_detector(_mean_difference_steps)
+MEAN_DIFFERENCE = _arc_detector(catalogue.sorted_lanes.difference.mean_difference, _mean_difference_steps, by_fold=True)

@@ -14,7 +14,7 @@ from ..tiles import arena
 from ..tiles.tile import Tile
 from ..walks import Walk
 
-_DEFAULT_ORDER = -1
+DEFAULT_ORDER = -1
 """The order that tells a quasirange to choose one from each window's number of samples."""
 
 
@@ -44,7 +44,7 @@ def sorted_statistic(
         pivots=pivots,
         cosines=cosines,
         sines=sines,
-        order=_DEFAULT_ORDER if order is None else order,
+        order=DEFAULT_ORDER if order is None else order,
         amount=amount or 0.0,
         code_of=walk.table_by_rank(np.int64),
         codes=arena.empty(2 * capacity, np.int64),

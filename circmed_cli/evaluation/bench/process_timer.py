@@ -35,13 +35,13 @@ class ProcessTimer:
         self._folder = folder
         self._thread_flags = [] if threads is None else ["--threads", str(threads)]
 
-    def circmed(self, *arguments: str, repeats: int, cold: bool = False) -> Usage:
-        """Run `circmed filter` several times, and return the usage of the quickest run.
+    def circmed(self, *arguments: str, repeats: int, cold: bool = False, command: str = "filter") -> Usage:
+        """Run a `command` of circmed several times, and return the usage of the quickest run.
 
         If `cold`, each run starts with an empty cache of kernels.
         """
         script = _USE_EMPTY_CACHE + _RUN_CIRCMED if cold else _RUN_CIRCMED
-        usage = self.python(script, "filter", "-q", "--overwrite", *self._thread_flags, *arguments, repeats=repeats)
+        usage = self.python(script, command, "-q", "--overwrite", *self._thread_flags, *arguments, repeats=repeats)
         assert usage is not None
         return usage
 

@@ -80,6 +80,7 @@ def measure_processes(full: bool, threads: int | None) -> Iterator[Row]:
             yield jobs.workbook(rows=100_000 if full else 10_000)
         yield jobs.folder_of_images(count=200 if full else 12)
         yield from jobs.scenes(largest_side=30_000 if full else 6000)
+        yield jobs.edges(side=4000)
         yield from jobs.compressed_scenes(side=6000 if full else 1500)
         yield jobs.wide_image(width=20_000_000 if full else 5_000_000)
 
@@ -150,6 +151,13 @@ class _FileJobs:
         for side, repeats in ((4000, 3), (largest_side, 1)):
             self._write_phase("scene.tif", side)
             yield usage_row(f"{side}x{side} GeoTIFF", side**2, self._filter_image("scene.tif", repeats))
+
+    def edges(self, side: int) -> Row:
+        """Time `circmed edges` on a square GeoTIFF, against `circmed filter` with the same window."""
+        self._write_phase("scene.tif", side)
+        ours = self._timer.circmed("--size", "5", "scene.tif", "out.tif", repeats=3, command="edges")
+        theirs = self._filter_image("scene.tif", repeats=3)
+        return usage_row(f"edges of {side}x{side} GeoTIFF", side**2, ours, "circmed filter", theirs) | {"kind": "mcqr"}
 
     def compressed_scenes(self, side: int) -> Iterator[Row]:
         """Time a GeoTIFF in each compression, against a plain copy by GDAL, and compare the sizes of the outputs."""

@@ -131,9 +131,9 @@ def _angles(workload: Workload) -> Iterator[Case]:
     for size in workload.window_sizes((5, 31), full=(5, 11, 31, 101)):
         yield Case("mean", size, "float32", shape, (peers.SCIPY_UNIFORM,))
         yield Case("variance", size, "float32", shape, (peers.SCIPY_UNIFORM._replace(agrees=None),))
+    yield from _sorted_statistics(workload)
     for size in workload.window_sizes((5,), full=(5, 11)):
-        for kind in ("bisecting", "separable", "trimmed-mean", "modified-trimmed-mean", *DETECTORS[1:]):
-            yield Case(kind, size, "float32", shape, (peers.SCIPY_TIME_ONLY,))
+        yield Case("separable", size, "float32", shape, (peers.SCIPY_TIME_ONLY,))
         yield Case("normalized-l1", size, "float32", shape, (peers.WEISZFELD,))
     goldstein = (peers.GOLDSTEIN,)
     for size in workload.window_sizes((9,)):
@@ -141,6 +141,20 @@ def _angles(workload: Workload) -> Iterator[Case]:
             yield Case("arc", size, "float32", shape, goldstein, content, {"follow_fringes": True}, variant="fringes")
     auto_size = {"follow_fringes": True, "size": "auto"}
     yield Case("arc", 0, "float32", shape, goldstein, content="fringes", options=auto_size, variant="fringes")
+
+
+def _sorted_statistics(workload: Workload) -> Iterator[Case]:
+    """Yield the kinds that sort each window, against scipy and `arc`. A full run adds holes, hue and float64."""
+    shape = workload.image(1000)
+    arc = (peers.circmed_as_peer("arc"),)
+    arc_of_hue = (peers.circmed_as_peer("arc", channel_axis=-1),)
+    for kind in ("bisecting", "trimmed-mean", "modified-trimmed-mean", *DETECTORS[1:]):
+        for size in workload.window_sizes((5,), full=(3, 5, 7, 11)):
+            yield Case(kind, size, "float32", shape, (peers.SCIPY_TIME_ONLY, *arc))
+        for size in workload.window_sizes((5,)) if workload.full else ():
+            yield Case(kind, size, "float32", shape, arc, content="holes")
+            yield Case(kind, size, "uint8", (*shape, 3), arc_of_hue, options={"channel_axis": -1}, variant="hue")
+            yield Case(kind, size, "float64", shape, arc)
 
 
 def _real(workload: Workload) -> Iterator[Case]:

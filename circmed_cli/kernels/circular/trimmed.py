@@ -48,7 +48,7 @@ def by_share(weighted: bool) -> Function:
 
 
 def by_distance(weighted: bool) -> Function:
-    """Build the mean of the samples within `tables.amount` steps of the arc median, which is under half a turn."""
+    """Build the mean of the samples within `tables.amount` steps of the arc median, which is at most half a turn."""
     write_mean = _mean_writer(weighted)
 
     @inline
@@ -58,10 +58,11 @@ def by_distance(weighted: bool) -> Function:
         reach = int(tables.amount)
         low, high = tables.pivots[index] - reach, tables.pivots[index] + reach
         low, high = select(low < 0, low + angles.turn, low), select(high >= angles.turn, high - angles.turn, high)
-        start, stop = 0, select(high < low, count, 0)  # An arc across code 0 ends on the second time round.
+        # An arc across code 0 ends on the second time round, and so does the whole circle.
+        start, stop = 0, select(high - low < 2 * reach, count, 0)
         for i in range(count):
             start += tables.codes[i] < low
             stop += tables.codes[i] <= high
-        write_mean(tables, block, count, start, stop, out + 2 * index)
+        write_mean(tables, block, count, start, min(stop, start + count), out + 2 * index)
 
     return compute
