@@ -39,7 +39,7 @@ def find_codes(values: np.ndarray, angles: np.ndarray, turn: float) -> list[Code
     `values` are the stored numbers, in which one turn is `turn`, and `angles` are the same samples in turns.
     """
     is_valid = ~np.isnan(angles)
-    distinct, counts = np.unique(values[is_valid], return_counts=True)
+    distinct, counts = _count_values(values[is_valid])
     if len(distinct) < _MIN_DISTINCT:
         return []
     numbers = distinct.astype(np.float64)
@@ -77,8 +77,8 @@ def find_spare_sector(values: np.ndarray, angles: np.ndarray, turn: float) -> fl
     known = values[~np.isnan(angles)]
     if turn > _MAX_SECTORS or (known != np.rint(known)).any() or not ((known == 0).any() and (known == turn).any()):
         return None
-    leap, value = max((np.nan_to_num(_typical_arcs(values == end, angles)[0]), end) for end in (0.0, turn))
-    _, step = _typical_arcs(values == value, angles)
+    leap, value = max((np.nan_to_num(median_arc(_arcs_beside(values == end, angles)[0])), end) for end in (0.0, turn))
+    step = median_arc(_arcs_beside(values == value, angles)[1])
     return value if leap > 2 * max(step, 1 / turn) else None
 
 
@@ -93,12 +93,24 @@ def format_code(value: float) -> str:
     return repr(float(value)).removesuffix(".0")
 
 
+def _count_values(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the distinct values in order, and the count of each. `np.unique` would import numpy.ma, which is slow."""
+    if not values.size:
+        return values, np.arange(0)
+    ordered = np.sort(values, kind="stable" if values.itemsize <= 2 else None)
+    starts = np.flatnonzero(np.append(True, ordered[1:] != ordered[:-1]))
+    return ordered[starts], np.diff(starts, append=len(ordered))
+
+
 def _is_unlike_neighbours(is_value: np.ndarray, angles: np.ndarray) -> bool:
     """Return whether the samples that `is_value` marks break off from those beside them.
 
-    They do not where a field levels out at that value, or a steady wind stays on it.
+    They do not where a field levels out at that value, or a steady wind stays on it, or all else is stray spikes.
     """
-    leap, step = _typical_arcs(is_value, angles)
+    leaps, steps = _arcs_beside(is_value, angles)
+    leap, step = median_arc(leaps), median_arc(steps)
+    if len(leaps) > 4 * len(steps) and not 2 * step < leap:
+        return False
     return not leap <= max(min(2 * step, 3 * LEAST_LEAP), LEAST_LEAP / 2)
 
 
@@ -112,8 +124,8 @@ def _is_usual_code(value: float, turn: float) -> bool:
     return math.isclose(value, turn) or abs(value) > 2 * turn or bool(_USUAL_CODE.fullmatch(f"{value:g}"))
 
 
-def _typical_arcs(is_value: np.ndarray, angles: np.ndarray) -> tuple[float, float]:
-    """Return the median arc from the marked samples to unmarked ones beside them, and that between unmarked ones.
+def _arcs_beside(is_value: np.ndarray, angles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the arcs from the marked samples to unmarked ones beside them, and those between unmarked ones.
 
     Samples count as side by side in pairs along the last axis, which is how a sample of a raster keeps them.
     """
@@ -122,4 +134,5 @@ def _typical_arcs(is_value: np.ndarray, angles: np.ndarray) -> tuple[float, floa
     second = np.s_[..., 1::stride]
     arcs = arcs_between(angles[first], angles[second])
     marked_in_pair = is_value[first].astype(np.int8) + is_value[second]
-    return median_arc(arcs[marked_in_pair == 1]), median_arc(arcs[marked_in_pair == 0])
+    is_known = ~np.isnan(arcs)
+    return arcs[is_known & (marked_in_pair == 1)], arcs[is_known & (marked_in_pair == 0)]

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..samples import Layout, Region, Samples
 
-_SAMPLE_PIXELS = 1 << 16
+_SAMPLE_PIXELS = 1 << 15
 _RUNS_OF_SIGNAL = 8
 
 

@@ -27,6 +27,8 @@ class LogSample(NamedTuple):
     """Their indices in the table."""
     grouping: Grouping
     """Their angles and times, in the groups that the run keeps apart. Plain numbers have only missing angles."""
+    is_grouped: bool
+    """Whether the run keeps any groups apart. The sample may have rows of only one."""
 
 
 def draw_sample(data: LoadedSamples, times: np.ndarray | None, axial: bool) -> LogSample:
@@ -36,11 +38,11 @@ def draw_sample(data: LoadedSamples, times: np.ndarray | None, axial: bool) -> L
     if angles is None:
         angles = np.full(len(rows), np.nan)
     labels = np.zeros(len(rows), np.intp) if data.groups is None else data.groups[rows]
-    return LogSample(rows, Grouping(angles, None if times is None else times[rows], labels))
+    return LogSample(rows, Grouping(angles, None if times is None else times[rows], labels), data.groups is not None)
 
 
-def find_repeating_times(log: Log) -> np.ndarray | None:
-    """Return the times of a log whose run does not use them, but only if some seem to repeat.
+def find_repeating_times(log: Log, groups: np.ndarray | None) -> np.ndarray | None:
+    """Return the times of a log whose run does not use them, but only if some seem to repeat within `groups`.
 
     Reading times is slow, so the text of a random few is compared first. Among 10 √n of n rows, times that all occur
     twice would meet about fifty times. Where the times cannot be read, a number for each distinct text stands in.
@@ -50,11 +52,13 @@ def find_repeating_times(log: Log) -> np.ndarray | None:
         return None
     is_short = log.rows <= _STRETCH_ROWS
     rows = np.arange(log.rows) if is_short else _scattered_indices(log.rows, 10 * math.isqrt(log.rows))
-    _, distinct = join_columns([log.table.cells(column, rows) for column in columns]).distinct()
-    if len(rows) - len(distinct) < max(2, 0.03 * len(rows) ** 2 / log.rows):
+    keys, _ = join_columns([log.table.cells(column, rows) for column in columns]).distinct()
+    if groups is not None:
+        keys = keys + groups[rows].astype(np.int64) * len(rows)
+    if np.count_nonzero(np.diff(np.sort(keys)) == 0) < max(2, 0.03 * len(rows) ** 2 / log.rows):
         return None
     with contextlib.suppress(CircmedError), collecting_warnings():
-        return log.times().copy()
+        return log.times()
     return join_columns([log.table.cells(column) for column in columns]).distinct()[0].astype(np.int64)
 
 

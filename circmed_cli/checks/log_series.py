@@ -8,6 +8,7 @@ import numpy as np
 
 from ..formats.table.base import MAX_COLUMNS_EXAMINED
 from ..formats.table.lexicon import CellType
+from ..formats.table.times.checks import median_step
 from ..wind import Log
 from .arcs import LEAST_LEAP, mean_arc
 from .log_sample import LogSample
@@ -28,24 +29,36 @@ class _Candidate(NamedTuple):
     is_numeric: bool
 
 
-def describe_mixed_series(log: Log, sample: LogSample, used: Collection[int], span: int | None) -> str | None:
+def describe_mixed_series(log: Log, sample: LogSample, used: Collection[int]) -> str | None:
     """Return a warning if the run takes several series of a log as one, with any options that keep them apart.
 
-    `used` are the columns that hold the values, their speeds and the times. `span` is the length of the run's windows
-    or intervals in microseconds, if it has one.
+    `used` are the columns that hold the values, their speeds and the times.
     """
     grouping = sample.grouping
-    if grouping.repeats >= 2 or mean_arc(grouping.steps) >= LEAST_LEAP / 3:
-        candidates = _find_candidates(log, sample, used)
-        mending = [candidate for candidate in candidates if grouping.is_mended_by(*candidate[2:])]
-        if mending:
-            return _advise_column(log, sample, min(mending, key=lambda candidate: _rank(log, candidate)))
-        if advice := _advise_two_columns(log, sample, candidates):
-            return advice
-    station = log.find_stations()
-    if station is not None and grouping.group_count == 1 and not grouping.has_many_repeats:
-        return _advise_grouping(log, station)
-    return _describe_without_column(log, grouping, span)
+    may_be_mixed = grouping.repeats >= 2 or mean_arc(grouping.steps) >= LEAST_LEAP / 3
+    candidates = _find_candidates(log, sample, used) if may_be_mixed else []
+    mending = [candidate for candidate in candidates if grouping.is_mended_by(candidate.grouping, candidate.is_numeric)]
+    best = min(mending, key=lambda candidate: _rank(log, candidate), default=None)
+    if (best is None or best.grouping.has_many_repeats) and (advice := _advise_two_columns(log, sample, candidates)):
+        return advice
+    if best is not None:
+        return _advise_column(log, sample, best)
+    return _advise_named_station(log, sample) or _describe_without_column(log, grouping)
+
+
+def describe_coarse_times(log: Log, grouping: Grouping, span: int) -> str | None:
+    """Return a warning if many rows of one series share each time, and so a part of the times may have been missed.
+
+    A fast logger may write only the second or the minute, which does no harm to a long `span` of microseconds.
+    """
+    assert grouping.times is not None
+    step = median_step(grouping.times)
+    if grouping.rows_per_time < 4 or (step is not None and 10 * step <= span):
+        return None
+    return (
+        f"{_describe_sharing(log, grouping)}. "
+        "If a column with the hour or the minute was missed, name all parts with `time`."
+    )
 
 
 def _find_candidates(log: Log, sample: LogSample, used: Collection[int]) -> list[_Candidate]:
@@ -79,7 +92,7 @@ def _rank(log: Log, candidate: _Candidate) -> tuple[int, bool, int, bool]:
 
 def _advise_column(log: Log, sample: LogSample, best: _Candidate) -> str:
     """Word the warning for a column that keeps the series apart, either alone or within the run's own groups."""
-    if sample.grouping.group_count == 1:
+    if not sample.is_grouped:
         return _advise_grouping(log, best.column)
     argument = log.table.column_argument(best.column)
     alone = best.grouping.with_labels(best.labels)
@@ -101,12 +114,17 @@ def _advise_grouping(log: Log, column: int) -> str:
 def _advise_two_columns(log: Log, sample: LogSample, candidates: list[_Candidate]) -> str | None:
     """Word the warning for series that only two columns together tell apart, as a station and a height may."""
     grouping = sample.grouping
-    if grouping.group_count > 1 or not grouping.has_many_repeats:
+    if sample.is_grouped or not grouping.has_many_repeats:
         return None
-    helpful = [candidate for candidate in candidates if candidate.grouping.repeats < grouping.repeats]
+    helpful = [
+        candidate
+        for candidate in candidates
+        if candidate.grouping.repeats < grouping.repeats and candidate.grouping.group_count < grouping.rows_per_time
+    ]
     helpful.sort(key=lambda candidate: candidate.grouping.group_count)
     for first, second in itertools.combinations(helpful[:_MAX_COLUMNS_PAIRED], 2):
-        if grouping.is_mended_by(first.grouping.divided_by(second.labels), first.is_numeric and second.is_numeric):
+        both = first.grouping.divided_by(second.labels)
+        if not both.repeats and grouping.is_mended_by(both, first.is_numeric and second.is_numeric):
             return (
                 f"{log.name} seems to hold several series, which were taken as one. It takes two columns to tell them "
                 f"apart, so pass `group_by={log.table.column_argument(second.column)}` and choose by the other, as in "
@@ -115,23 +133,33 @@ def _advise_two_columns(log: Log, sample: LogSample, candidates: list[_Candidate
     return None
 
 
-def _describe_without_column(log: Log, grouping: Grouping, span: int | None) -> str | None:
-    """Word the warning for times that repeat, or series that take turns, where no column tells the rows apart."""
-    rows_per_time = round(len(grouping.labels) / max(len(grouping.labels) - grouping.repeats, 1))
-    sharing = f"{log.name}: about {max(rows_per_time, 2):,} rows share each time"
-    if grouping.group_count > 1:
-        sharing += " within a group"
+def _advise_named_station(log: Log, sample: LogSample) -> str | None:
+    """Word the warning for a column that only its name shows to hold stations, unless it leaves the times mixed."""
+    grouping = sample.grouping
+    column = None if sample.is_grouped else log.find_stations()
+    if column is None:
+        return None
+    labels, _ = log.table.cells(column, sample.rows).distinct()
+    if grouping.has_many_repeats and grouping.divided_by(labels).repeats > 0.95 * grouping.repeats:
+        return None
+    return _advise_grouping(log, column)
+
+
+def _describe_without_column(log: Log, grouping: Grouping) -> str | None:
+    """Word the warning for series that share their times or take turns, where no column tells the rows apart."""
+    outcome = "No column tells them apart, so they were taken as one."
     if grouping.has_series_within_times():
-        return f"{sharing}, and differ as separate series would. No column tells them apart, so they were taken as one."
-    # A fast logger may write only the second or the minute, which does no harm to a long window.
-    if span and rows_per_time >= 4 and (grouping.time_step is None or 10 * grouping.time_step > span):
-        return f"{sharing}. If a column with the hour or the minute was missed, name all parts with `time`."
+        return f"{_describe_sharing(log, grouping)}, and differ as separate series would. {outcome}"
     if grouping.group_count == 1 and (stride := find_stride(grouping.angles)):
-        return (
-            f"{log.name}: rows {stride} apart are far more alike than neighbours, as if {stride} series took turns. "
-            "No column tells them apart, so they were taken as one."
-        )
+        likeness = f"rows {stride} apart are far more alike than neighbours"
+        return f"{log.name}: {likeness}, as if {stride} series took turns. {outcome}"
     return None
+
+
+def _describe_sharing(log: Log, grouping: Grouping) -> str:
+    """Say how many rows share each time."""
+    where = " within a group" if grouping.group_count > 1 else ""
+    return f"{log.name}: about {max(round(grouping.rows_per_time), 2):,} rows share each time{where}"
 
 
 def _condition(log: Log, column: int, rows: np.ndarray) -> str:

@@ -5,17 +5,19 @@ from typing import Protocol
 
 import numpy as np
 
-from ..errors import collecting_warnings, warn
+from ..errors import warn
 from ..formats.drivers import piv
+from ..formats.table.numbers import parse_cells
+from ..formats.table.times.checks import warn_if_span_is_too_fine
 from ..options import DECLARED, Options
 from ..options.parsers import TURNS
 from ..samples import LoadedSamples
 from ..wind import Log
-from ..wind.calms import warn_of_unknown_speed
+from ..wind.calms import find_unnamed_speed
 from .arcs import in_turns
 from .codes import find_codes, find_spare_sector, format_code
 from .log_sample import LogSample, draw_sample, find_repeating_times
-from .log_series import describe_mixed_series
+from .log_series import describe_coarse_times, describe_mixed_series
 from .maps import is_map
 
 _MAP_ROWS = 1 << 16
@@ -40,30 +42,35 @@ class ChosenColumns(Protocol):
 
 
 def check_log(
-    log: Log, groups: Sequence[ChosenColumns], time_columns: tuple[int, ...] | None, options: Options, slides: bool
+    log: Log, groups: Sequence[ChosenColumns], time_columns: tuple[int, ...] | None, options: Options
 ) -> None:
-    """Warn of each mark that the chosen columns of a log show. `slides` says that a window will slide along them.
-
-    `time_columns` are those that the user named, if any.
-    """
+    """Warn of mixed series, of times that do not suit the run, and of codes. `time_columns` are any that were named."""
     first = groups[0].data
-    times = find_repeating_times(log) if first.times is None else first.times
+    times = find_repeating_times(log, first.groups) if first.times is None else first.times
     samples = [draw_sample(group.data, times, options.axial) for group in groups]
+    fullest = max(samples, key=lambda sample: np.count_nonzero(~np.isnan(sample.grouping.angles)))
     used = {*(time_columns or log.find_times() or ())}
     for group in groups:
         used.update(group.columns, [] if group.speed_column is None else [group.speed_column])
 
-    if map_warning := _describe_map(log, groups[0], options):
-        if slides:
-            warn(map_warning)
-    else:
-        fullest = max(samples, key=lambda sample: np.count_nonzero(~np.isnan(sample.grouping.angles)))
-        span = None if options.by_duration else options.window or options.every
-        if series_warning := describe_mixed_series(log, fullest, used, span):
-            warn(series_warning)
+    mixing = describe_mixed_series(log, fullest, used)
+    if mixing and not _describe_map(log, groups[0], options):  # The columns of a map take turns too.
+        warn(mixing)
+    span = options.window or options.every
+    if first.times is not None and isinstance(span, int) and not options.by_duration:  # Months are never too fine.
+        if not mixing and (coarseness := describe_coarse_times(log, fullest.grouping, span)):
+            warn(coarseness)
+        else:
+            warn_if_span_is_too_fine(log.table, first.times, span)
     for group, sample in zip(groups, samples, strict=True):
         if group.data.layout.turn is not None:
             _warn_of_codes(log, group, sample, options)
+
+
+def warn_if_map(log: Log, group: ChosenColumns, options: Options) -> None:
+    """Warn if a window is about to slide along rows that are the points of a map."""
+    if warning := _describe_map(log, group, options):
+        warn(warning)
 
 
 def describe_grid(log: Log, options: Options) -> str:
@@ -89,6 +96,8 @@ def _describe_map(log: Log, group: ChosenColumns, options: Options) -> str | Non
     found = piv.find_map(log.table)
     if found is None or set(found.columns) & set(group.columns):
         return None
+    if np.isnan(parse_cells(log.table.cells(group.columns[0]), log.table.decimal_mark).values).all():
+        return None  # Compass points cannot be read as a map.
     columns, grid, is_named = found
     if not is_named:
         angles = in_turns(data.samples[:_MAP_ROWS], data.layout, options.axial)
@@ -97,9 +106,13 @@ def _describe_map(log: Log, group: ChosenColumns, options: Options) -> str | Non
             lines, places = places, lines
         if angles is None or not is_map(angles, lines, places):
             return None
+    may_be_component = columns == (0, 1) and group.columns in ((2,), (3,)) and log.is_matrix and log.table.width >= 4
+    as_vector = (
+        " If columns 3 and 4 are u and v, pass `grid=1,2` `pair=3,4` and no `column`." if may_be_component else ""
+    )
     return (
         f"{log.name} was taken row by row, but its rows lie on the grid of {piv.describe_columns(log.table, columns)}. "
-        f"To filter it as a map, {_advise_map(log, group, columns, options)}."
+        f"To filter it as a map, {_advise_map(log, group, columns, options)}.{as_vector}"
     )
 
 
@@ -121,7 +134,7 @@ def _advise_map(log: Log, group: ChosenColumns, positions: tuple[int, int], opti
 def _is_only_for_logs(option: str) -> bool:
     """Return whether a table on a grid would refuse an option."""
     is_for_tables = option in DECLARED and DECLARED[option].only_for == "table"
-    return option == "trailing" or (is_for_tables and option not in _OPTIONS_OF_MAPS)
+    return option in ("trailing", "weights") or (is_for_tables and option not in _OPTIONS_OF_MAPS)
 
 
 def _warn_of_codes(log: Log, group: ChosenColumns, sample: LogSample, options: Options) -> None:
@@ -156,6 +169,4 @@ def _zeros_are_accounted_for(log: Log, group: ChosenColumns, options: Options) -
         return False
     if options.speed is not None:
         return True
-    with collecting_warnings() as messages:
-        warn_of_unknown_speed(log.table, group.columns[0], group.data.samples.values)
-    return bool(messages)
+    return find_unnamed_speed(log.table, group.columns[0], group.data.samples.values) is not None

@@ -65,7 +65,10 @@ class RasterChecks:
         values = samples.values
         valid = samples.valid
         self._valid_count += values.size if valid is None else int(np.count_nonzero(valid))
-        self._zeros += _count_valid(values == 0, valid)
+        if valid is None and values.dtype.kind != "f":  # Integers are counted much faster without a mask.
+            self._zeros += values.size - int(np.count_nonzero(values))
+        else:
+            self._zeros += _count_valid(values == 0, valid)
         least, greatest = samples.value_range()
         self._ranges.append((least, greatest))
         if least < 0 and not any(map(math.isnan, self._negative_codes)):

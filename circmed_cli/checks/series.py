@@ -9,10 +9,11 @@ from .arcs import LEAST_LEAP, arcs_at_lag, arcs_between, convincing_ratio, mean_
 _MAX_STRIDE = 128
 _STRIDE_PAIRS = 256
 """The pairs of samples by which each stride is judged."""
-_MIN_STRIDE_SAMPLES = 24
+_MIN_SAMPLES = 16
 _MIN_ROUNDS = 6
 """The samples that each series must have before their stride is believed."""
 
+_MIN_PAIRS = 6
 _MANY_REPEATS = 0.2
 """The share of rows with a repeated time above which repeats are the rule. Fewer may be corrections or late reports."""
 _MIN_CHANGES = 0.3
@@ -22,7 +23,7 @@ _MIN_CHANGES = 0.3
 def find_stride(angles: np.ndarray) -> int | None:
     """Return the number of series that take turns in a signal, judged by its angles alone, or None for just one."""
     count = int(np.count_nonzero(~np.isnan(angles)))
-    if count < _MIN_STRIDE_SAMPLES or runs_smoothly(angles):
+    if count < _MIN_SAMPLES or runs_smoothly(angles):
         return None
     step = median_arc(arcs_at_lag(angles, 1))
     if not step >= LEAST_LEAP:
@@ -70,6 +71,11 @@ class Grouping:
         return int(np.count_nonzero(self._is_repeat))
 
     @property
+    def rows_per_time(self) -> float:
+        """The mean number of rows in a group that have the same time."""
+        return len(self.labels) / max(len(self.labels) - self.repeats, 1)
+
+    @property
     def has_many_repeats(self) -> bool:
         """Whether so many times repeat that it is no accident."""
         return self.repeats >= max(_MANY_REPEATS * len(self.labels), 2)
@@ -95,13 +101,6 @@ class Grouping:
         earlier, later = self.neighbours
         return arcs_between(self.angles[earlier], self.angles[later])
 
-    @cached_property
-    def time_step(self) -> int | None:
-        """The median gap between the distinct times, or None if there are fewer than two."""
-        gaps = np.arange(0) if self.times is None else np.diff(self.times)
-        gaps = np.sort(gaps[gaps > 0])
-        return int(gaps[len(gaps) // 2]) if len(gaps) else None
-
     def has_series_within_times(self) -> bool:
         """Return whether many times repeat, and the first, second and later rows of each time form separate series."""
         return self.has_many_repeats and self.leaps_end_with(self.divided_by(self.places_within_times))
@@ -115,10 +114,10 @@ class Grouping:
             return False
         ends_repeats = self.repeats >= 2 and 10 * finer.repeats <= self.repeats
         if ends_repeats and finer.group_count <= 2 * self.group_count * (self.places_within_times.max() + 1):
-            if self.has_many_repeats and not (may_be_clock and self._runs_on_through_times(finer)):
-                return True
+            if self.has_many_repeats:
+                return not self._runs_on_through_times(finer, may_be_clock)
             return self.leaps_end_with(finer)
-        if not ends_repeats and (finer.has_many_repeats or self._changes(finer).mean() < _MIN_CHANGES):
+        if not ends_repeats and not self._changes_often(finer):
             return False
         # Any column that follows the angle, such as its compass point, ends the leaps too. But its labels do not take
         # turns, and within one of them neighbours are no more alike than strangers.
@@ -128,8 +127,8 @@ class Grouping:
         """Return whether the angles leap from one of the `finer` groups to the next, and hardly within any of them."""
         leaps = self.steps[self._changes(finer)[: len(self.steps)]]
         leap = median_arc(leaps)
-        ratio = convincing_ratio(min(len(leaps), len(finer.steps)))
-        if not (leap >= LEAST_LEAP and leap > ratio * median_arc(finer.steps)):
+        pairs = min(len(leaps), len(finer.steps))
+        if pairs < _MIN_PAIRS or not leap > max(convincing_ratio(pairs) * median_arc(finer.steps), LEAST_LEAP):
             return False
         # A flag on the spikes also sets them apart, but leaves them as wild among themselves as they were.
         groups = finer.labels[finer.neighbours[0]]
@@ -150,6 +149,12 @@ class Grouping:
         earlier, later = self.neighbours
         return finer.labels[earlier] != finer.labels[later] if len(earlier) else np.zeros(1, bool)
 
+    def _changes_often(self, finer: "Grouping") -> bool:
+        """Return whether the rows go from one `finer` group to another nearly as often as they would if shuffled."""
+        pairs_within, pairs_within_finer = (np.square(np.bincount(rows.labels)).sum() for rows in (self, finer))
+        by_chance = 1 - pairs_within_finer / pairs_within
+        return bool(self._changes(finer).mean() >= max(0.8 * by_chance, _MIN_CHANGES))
+
     def _takes_turns(self) -> bool:
         """Return whether the groups come round in a fixed order."""
         stride = self.group_count
@@ -165,13 +170,18 @@ class Grouping:
         distant_arcs = arcs_between(self.angles[earlier], self.angles[earlier[half_way_round]])
         return mean_arc(distant_arcs) > 0.7 * convincing_ratio(len(groups) // 2) * mean_arc(self.steps)
 
-    def _runs_on_through_times(self, finer: "Grouping") -> bool:
+    def _runs_on_through_times(self, finer: "Grouping", may_be_clock: bool) -> bool:
         """Return whether the rows are one series under a coarse clock.
 
-        The step to the next time is then like any other, and shorter than the steps within the `finer` groups.
+        The step to the next time is then like any other. Either the series is smooth, or the `finer` labels may be a
+        part of the time, and the steps within their groups are longer.
         """
         assert self.times is not None
         earlier, later = self.neighbours
         is_next_time = self.times[earlier] != self.times[later]
         to_next_time = mean_arc(self.steps[is_next_time])
-        return to_next_time < 1.3 * mean_arc(self.steps[~is_next_time]) and to_next_time < 0.8 * mean_arc(finer.steps)
+        if not to_next_time < 1.3 * mean_arc(self.steps[~is_next_time]):
+            return False
+        if len(self.steps) >= _MIN_SAMPLES and runs_smoothly(self.angles):
+            return True
+        return may_be_clock and to_next_time < 0.8 * mean_arc(finer.steps)

@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from ..conventions.angle_units import full_turn_in_label
 from ..conventions.missing_codes import is_calm_speed
 from ..errors import CircmedError, warn
 from ..formats.table.base import MAX_COLUMNS_EXAMINED, MAX_EXAMPLES, Table
@@ -12,6 +13,9 @@ from ..formats.table.lexicon import CellType
 from ..formats.table.numbers import parse_cells
 from .find_columns import has_wind_groups
 from .vocabulary import is_calm
+
+_MAX_SPEED = 120
+"""A speed that no wind keeps up, in any usual unit."""
 
 _MEANING_OF_ZERO = re.compile(
     r"(?i)(?<![\w.,])0{1,3}\s*°?\s*(?:=|:|is|means|indicates|denotes)\s*"
@@ -50,14 +54,25 @@ def find_slow_rows(table: Table, speed_column: int, max_speed: float) -> np.ndar
 
 
 def warn_of_unknown_speed(table: Table, column: int, values: np.ndarray) -> None:
-    """Warn if some of a column's directions are 0, and another column is 0 mostly in just those rows.
+    """Warn if a column's directions of 0 seem to be calms, by a speed that its name does not show to be one."""
+    speed = find_unnamed_speed(table, column, values)
+    if speed is not None:
+        warn(
+            f"{table.name}: {table.describe_column(column)} points north in {np.count_nonzero(values == 0):,} rows, "
+            f"mostly where {table.describe_column(speed)} is 0. If that is the speed, pass "
+            f"`speed={table.column_argument(speed)}` to leave these calms out. Otherwise pass `speed=none`."
+        )
 
-    That other column is then probably the speed, though its name does not show it, and the zeros are calms.
+
+def find_unnamed_speed(table: Table, column: int, values: np.ndarray) -> int | None:
+    """Return another column that is 0 mostly in just the rows where this one's directions are 0, or None.
+
+    That other column is then probably the speed, and the zeros are calms.
     """
     zero_rows = np.flatnonzero(values == 0)
     nonzero_rows = np.flatnonzero(np.abs(values) > 0)
     if len(zero_rows) < 2 or not len(nonzero_rows):
-        return
+        return None
     # A few zeros are as likely to be true north, so they have to coincide more exactly.
     are_many = len(zero_rows) >= 0.03 * (len(zero_rows) + len(nonzero_rows))
     least_positive_share = 0.85 if are_many else 0.99
@@ -66,13 +81,16 @@ def warn_of_unknown_speed(table: Table, column: int, values: np.ndarray) -> None
             continue
         if (_sample_numbers(table, candidate, zero_rows) == 0).mean() < 0.7:
             continue
-        if (_sample_numbers(table, candidate, nonzero_rows) > 0).mean() >= least_positive_share:
-            warn(
-                f"{table.name}: {table.describe_column(column)} points north in {len(zero_rows):,} rows, mostly where "
-                f"{table.describe_column(candidate)} is 0. If that is the speed, pass "
-                f"`speed={table.column_argument(candidate)}` to leave these calms out. Otherwise pass `speed=none`."
-            )
-            return
+        elsewhere = _sample_numbers(table, candidate, nonzero_rows)
+        if (elsewhere > 0).mean() >= least_positive_share and not _is_another_direction(table, candidate, elsewhere):
+            return candidate
+    return None
+
+
+def _is_another_direction(table: Table, column: int, numbers: np.ndarray) -> bool:
+    """Return whether a column is in a unit of angle, or a sample of its `numbers` is mostly too large for speeds."""
+    label = f"{table.names[column]} {table.units[column]}"
+    return bool(full_turn_in_label(label) or (numbers > _MAX_SPEED).mean() > 0.5)
 
 
 def _sample_numbers(table: Table, column: int, rows: np.ndarray) -> np.ndarray:

@@ -8,7 +8,6 @@ from ..conventions.evidence import Evidence, strongest
 from ..conventions.words import matches, normalise_name
 from ..errors import CircmedError, warn
 from ..formats.table.base import MAX_COLUMNS_EXAMINED, Table
-from ..formats.table.cells import join_columns
 from ..formats.table.lexicon import CellType
 from ..formats.table.times.find_columns import find_times
 from ..formats.table.times.parts import TimeRole, time_roles
@@ -78,20 +77,12 @@ def find_pair(table: Table) -> tuple[int, int] | None:
 
 
 def find_stations(table: Table) -> int | None:
-    """Return the index of a column that shows the table to hold the rows of several stations, or None.
-
-    That is a column whose labels repeat, and that is either named like a station, or is among the first three and tells
-    apart rows which share a time.
-    """
-    columns = range(min(table.width, MAX_COLUMNS_EXAMINED))
-    for column in columns:
-        if names.station_evidence(table.names[column]) and _has_repeated_labels(table, column):
-            return column
-    time_columns = find_times(table)
-    if not time_columns:
-        return None
-    for column in columns[:3]:
-        if column not in time_columns and _separates_equal_times(table, column, time_columns):
+    """Return the index of a column that is named like a station, is mostly filled and repeats its labels, or None."""
+    for column in range(min(table.width, MAX_COLUMNS_EXAMINED)):
+        if not names.station_evidence(table.names[column]):
+            continue
+        is_mostly_filled = 2 * sum(map(bool, table.examples(column))) > len(table.examples(column))
+        if is_mostly_filled and _has_repeated_labels(table, column):
             return column
     return None
 
@@ -256,35 +247,10 @@ def _is_labelled_as_angle(table: Table, column: int) -> bool:
     return bool(full_turn_in_label(heading)) and not matches(_OTHER_QUANTITY_IN_DEGREES, normalise_name(heading))
 
 
-def _separates_equal_times(table: Table, column: int, time_columns: tuple[int, ...]) -> bool:
-    """Return whether a column holds repeated labels that tell apart many of the rows which share a time."""
-    holds_labels = table.cell_type(column) == CellType.WORD or _has_numeric_labels(table, column)
-    if not (holds_labels and _has_repeated_labels(table, column)):
-        return False
-    return _count_distinct_rows(table, (*time_columns, column)) > 1.3 * _count_distinct_rows(table, time_columns)
-
-
-def _has_numeric_labels(table: Table, column: int) -> bool:
-    """Return whether a named column repeats a few numbers, such as heights on a mast, and is no direction or speed."""
-    cells = table.examples(column)
-    name = _name_of(table, column)
-    return (
-        bool(table.names[column])
-        and 3 * len(set(cells)) <= min(len(cells), 60)
-        and not (matches(names.DIRECTION, name) or matches(names.SPEED, name))
-    )
-
-
 def _has_repeated_labels(table: Table, column: int) -> bool:
     """Return whether a column has at least two different cells that are not empty, and repeats some cell."""
     _, labels = table.cells(column).distinct()
     return (labels.sizes > 0).sum() > 1 and len(labels) < table.rows
-
-
-def _count_distinct_rows(table: Table, columns: tuple[int, ...]) -> int:
-    """Count the different combinations of cells that the rows have in these columns."""
-    _, combinations = join_columns([table.cells(column) for column in columns]).distinct()
-    return len(combinations)
 
 
 def measurement_columns(table: Table) -> list[int]:

@@ -93,7 +93,7 @@ class Log:
         return self._search_once(find_times)
 
     def find_stations(self) -> int | None:
-        """Return the index of a column that shows the log to hold the rows of several stations, or None."""
+        """Return the index of a column whose name and labels show the log to hold several stations, or None."""
         return self._search_once(find_columns.find_stations)
 
     def time_column_names(self, columns: tuple[int, ...] | None = None) -> str:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ...checks.logs import check_log
+from ...checks.logs import warn_if_map
 from ...core.sliding import SlidingJob
 from ...engine.threshold import edge_map
 from ...errors import CircmedError, UsageError, warn
@@ -41,7 +41,7 @@ def filter_log(
             check_table_output(log_input.table, path, log_input.path)
     if options.trailing and log_input.times is None:
         _warn_if_newest_first(log_input.log)
-    check_log(log_input.log, log_input.column_groups, log_input.time_columns, options, slides=True)
+    warn_if_map(log_input.log, log_input.column_groups[0], options)
     log_input.add_to_result(result)
     filtered = filter_columns(log_input, result, progress)
     has_more_sheets = len(options.variable) > 1

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...checks.logs import check_log
 from ...engine.family import Family
-from ...errors import CircmedError, UsageError, warn
+from ...errors import CircmedError, UsageError
 from ...formats.table.base import TableHints
 from ...formats.table.column import Column
-from ...formats.table.times.checks import warn_if_span_is_too_fine
 from ...options import Options, refuse_given
 from ...samples import Layout, LoadedSamples, Samples
 from ...wind import Log, read_log
@@ -73,8 +73,8 @@ class LogInput:
         self.times = log.times(self.time_columns, options.time_format) if uses_times else None
         """The time of each row in microseconds, or None if the run does not use times."""
         self.row_groups, self.group_labels = self._read_row_groups()
-        self._warn_if_span_is_too_fine()
         self.column_groups = [self._with_rows_and_name(group, len(column_groups)) for group in column_groups]
+        check_log(log, self.column_groups, self.time_columns, options)
 
     @property
     def time_columns(self) -> tuple[int, ...] | None:
@@ -264,7 +264,6 @@ class LogInput:
         group_by = self.options.group_by
         column = self.table.series_column if group_by is None else self.log.column(group_by, "group_by")
         if column is None:
-            self._warn_of_mixed_stations()
             return None, []
         codes, labels = self.log.groups(column)
         if self.options.kind.on_angles:
@@ -272,28 +271,6 @@ class LogInput:
         if group_by is None and len(labels) <= 1:
             return None, []
         return codes, labels
-
-    def _warn_of_mixed_stations(self) -> None:
-        """Warn if a log whose rows are not grouped seems to hold several stations."""
-        column = self.log.find_stations()
-        if column is not None:
-            argument = self.table.column_argument(column)
-            warn(
-                f"{self.log.name} seems to hold several stations, which were taken as one. "
-                f"To keep them apart pass `group_by={argument}`, or choose one with `where={argument}=VALUE`."
-            )
-
-    def _warn_if_span_is_too_fine(self) -> None:
-        """Warn if the option `window` or `every` is far finer than the times that the log has."""
-        span = self.options.window or self.options.every
-        if self.times is None or self.options.by_duration or not isinstance(span, int):  # Months are never too fine.
-            return
-        codes = self.row_groups
-        # Stations that were taken as one still count separately here, since rows of different ones may share a time.
-        if codes is None and self.table.series_column is None:
-            station_column = self.log.find_stations()
-            codes = None if station_column is None else self.log.groups(station_column)[0]
-        warn_if_span_is_too_fine(self.table, self.times, codes, span)
 
     def _with_rows_and_name(self, group: ColumnGroup, group_count: int) -> ColumnGroup:
         """Give a group's samples the times and groups of the rows, and a name that tells them from any other group."""

@@ -208,7 +208,6 @@ def test_letters_of_units_are_not_names():
 def test_stations():
     rows = "A,12:00,10\nB,12:00,20\nA,12:10,30\nB,12:10,40\n".replace("A", "Aby").replace("B", "Bo")
     assert table_of("station,time,dir\n" + rows).find_stations() == 0
-    assert table_of(rows).find_stations() == 0
     assert table_of("station,time,dir\n" + rows.replace("Bo", "Aby")).find_stations() is None
     assert table_of("sky,time,dir\nfog,12:00,1\nsun,12:10,2\nfog,12:20,3\n").find_stations() is None
 

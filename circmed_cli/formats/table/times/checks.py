@@ -46,25 +46,11 @@ def warn_if_times_run_oddly(table: Table, times: np.ndarray) -> None:
     _warn_of_twelve_hour_clock(table, rows, times[rows])
 
 
-def warn_if_span_is_too_fine(table: Table, times: np.ndarray, groups: np.ndarray | None, span: int) -> None:
-    """Warn if the rows' times are far coarser than `span`, which suggests that a part of them was not found.
-
-    `span` is the length of a window or an interval, in microseconds. `groups` has a code for each row's series, if
-    there are several, whose rows may rightly share a time.
-    """
-    has_time = times[:_ROWS_CHECKED] != NO_TIME
-    times = times[:_ROWS_CHECKED][has_time]
-    groups = np.zeros_like(times) if groups is None else groups[:_ROWS_CHECKED][has_time]
-    step = _median_step(times)
-    order = np.lexsort((times, groups))
-    distinct_count = 1 + np.count_nonzero((np.diff(times[order]) != 0) | (np.diff(groups[order]) != 0))
-    # A fast logger may write only the second or the minute, which does no harm to a long window.
-    if len(times) >= 4 * distinct_count and (step is None or 10 * step > span):
-        warn(
-            f"{table.name}: about {len(times) // distinct_count:,} rows share each time. If a column with the hour or "
-            "the minute was missed, name all parts with `time`. If they are several series, pass `group_by` or `where`."
-        )
-    elif step is not None and step >= 4 * span:
+def warn_if_span_is_too_fine(table: Table, times: np.ndarray, span: int) -> None:
+    """Warn if the rows lie much further apart than `span`, the length of a window or an interval in microseconds."""
+    times = times[:_ROWS_CHECKED]
+    step = median_step(times[times != NO_TIME])
+    if step is not None and step >= 4 * span:
         warn(
             f"{table.name}: the rows are about {span_in_words(step)} apart, so a span of {span_in_words(span)} holds "
             "one time only. Choose a longer one, or if the times are misread, pass `time` and `time_format`."
@@ -96,7 +82,7 @@ def _warn_of_twelve_hour_clock(table: Table, rows: np.ndarray, times: np.ndarray
         )
 
 
-def _median_step(times: np.ndarray) -> int | None:
+def median_step(times: np.ndarray) -> int | None:
     """Return the median gap between the distinct times, or None if there are fewer than two."""
     steps = np.diff(np.sort(times))
     steps = np.sort(steps[steps > 0])
