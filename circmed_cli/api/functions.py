@@ -97,7 +97,7 @@ def apply_filter(
         Each sample holds until the next, and weighs by that time: for signals that record only changes.
     border : {"reflect", "nearest", "wrap", "shrink"} or a sequence of them, optional
         What lies outside the data: one mode, or one for each axis of the window.
-    unit : {"rad", "deg", "turn"}, optional
+    unit : {"rad", "deg", "turn", "mrad"}, optional
         Floats are radians unless this or `period` is given.
     period : float, optional
         One turn in the data's numbers. Integers need it.

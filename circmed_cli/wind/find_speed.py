@@ -7,7 +7,7 @@ from ..conventions.evidence import Evidence
 from ..conventions.missing_codes import CERTAIN_CODES, POSSIBLE_CODES
 from ..conventions.words import matches, normalise_name
 from ..errors import warn
-from ..formats.table.base import Table
+from ..formats.table.base import MAX_COLUMNS_EXAMINED, Table
 from ..formats.table.numbers import parse_cells
 from . import compass
 from .find_columns import is_likely_direction, is_numeric, measurement_columns
@@ -56,13 +56,7 @@ def _find_by_weak_signs(table: Table, direction: int, columns: list[int]) -> int
 
     Otherwise warn of the columns with such a name, or with a unit of speed, that would show any calm.
     """
-    components = {index for pair in names.find_named_pairs(table.names) for index in (pair.first, pair.second)}
-    calms_by_column = {}
-    for column in columns:
-        if column not in components and _may_be_speed(table, column):
-            speeds = parse_cells(table.cells(column), table.decimal_mark).values
-            if _look_like_speeds(speeds):
-                calms_by_column[column] = speeds == 0
+    calms_by_column = _calms_of_possible_speeds(table, columns)
     named = [column for column in calms_by_column if names.speed_evidence(table.names[column])]
     if named and all(np.array_equal(calms_by_column[column], calms_by_column[named[0]]) for column in named):
         return named[0]
@@ -73,6 +67,19 @@ def _find_by_weak_signs(table: Table, direction: int, columns: list[int]) -> int
             f"Pass `speed={table.column_argument(with_calms[0])}` or another, or else `speed=none`."
         )
     return None
+
+
+def _calms_of_possible_speeds(table: Table, columns: list[int]) -> dict[int, np.ndarray]:
+    """Return a mask of the zeros in each of `columns` that may be a speed by its heading and its values."""
+    pairs = names.find_named_pairs(table.names[:MAX_COLUMNS_EXAMINED])
+    components = {index for pair in pairs for index in (pair.first, pair.second)}
+    calms_by_column = {}
+    for column in columns:
+        if column not in components and _may_be_speed(table, column):
+            speeds = parse_cells(table.cells(column), table.decimal_mark).values
+            if _look_like_speeds(speeds):
+                calms_by_column[column] = speeds == 0
+    return calms_by_column
 
 
 def _may_be_speed(table: Table, column: int) -> bool:

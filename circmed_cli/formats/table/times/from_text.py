@@ -74,8 +74,8 @@ def parse_times(
         order, values = _infer_order(table, templates, matches, ambiguous)
     else:
         values = templates.read(matches, order or "dmY")
-    if ambiguous and order in _OTHER_ORDER and (values == NO_TIME).any():
-        _warn_of_both_orders(table, cells, values, templates.read(matches, _OTHER_ORDER[order]), order)
+    if ambiguous and order:
+        _warn_of_both_orders(table, templates, matches, values, order)
     dated = templates.dated_rows(matches)
     if dated is not None:
         dated &= values != NO_TIME
@@ -185,11 +185,15 @@ def _infer_order(
     )
 
 
-def _warn_of_both_orders(table: Table, cells: Cells, times: np.ndarray, swapped: np.ndarray, order: str) -> None:
+def _warn_of_both_orders(table: Table, templates: _Templates, matches: Matches, times: np.ndarray, order: str) -> None:
     """Warn if some dates can be read only in `order`, which gave `times`, and others only with day and month swapped.
 
     The dates that can be read either way may then be in the wrong month.
     """
+    if order not in _OTHER_ORDER or not (times == NO_TIME).any():
+        return
+    cells = templates.cells
+    swapped = templates.read(matches, _OTHER_ORDER[order])
     only_in_order = (times != NO_TIME) & (swapped == NO_TIME)
     only_swapped = (times == NO_TIME) & (swapped != NO_TIME)
     if not (only_in_order.any() and only_swapped.any()):
