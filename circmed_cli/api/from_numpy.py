@@ -180,16 +180,11 @@ def as_input_array(original: Any, options: Options, channel_axis: int | None, sl
     axis_names = list(map(str, original.dims)) if is_xarray(original) else []
     if channel_axis is None and options.kind.family is Family.VECTORS and data.ndim > 1 and not is_complex:
         channel_axis = -1
-        if axis_names and is_axis_of_samples(axis_names[-1]):
-            warn(
-                f"The last dimension, {axis_names[-1]}, was taken for the components of vectors. Name the dimension "
-                "that holds those with `channel_axis`, or two variables of a Dataset with `pair`."
-            )
+        _warn_if_no_components(axis_names)
 
     if channel_axis is None:
-        may_have_channels = not axis_names or re.fullmatch(_CHANNEL_NAME, axis_names[-1].lower())
-        if slides and may_have_channels and not is_complex:
-            _refuse_image_or_volume(data.shape, options)
+        if slides and not is_complex:
+            _refuse_image_or_volume(data.shape, axis_names, options)
         layout = Layout(data.shape, data.dtype, "complex" if is_complex else "plain")
     else:
         _check_channel_axis(data, channel_axis)
@@ -204,8 +199,19 @@ def as_input_array(original: Any, options: Options, channel_axis: int | None, sl
     return InputArray(data, channel_axis, replace(layout, nodata=nodata, axis_names=tuple(axis_names)))
 
 
-def _refuse_image_or_volume(shape: tuple[int, ...], options: Options) -> None:
-    """Refuse a shape that could be an image with channels as well as a volume, unless the window settles it."""
+def _warn_if_no_components(axis_names: list[str]) -> None:
+    """Warn if the last axis, which is being taken for the components of vectors, is named as something else."""
+    if axis_names and is_axis_of_samples(axis_names[-1]):
+        warn(
+            f"The last dimension, {axis_names[-1]}, was taken for the components of vectors. Name the dimension "
+            "that holds those with `channel_axis`, or two variables of a Dataset with `pair`."
+        )
+
+
+def _refuse_image_or_volume(shape: tuple[int, ...], axis_names: list[str], options: Options) -> None:
+    """Refuse a shape that could be an image with channels as well as a volume, unless names or the window settle it."""
+    if axis_names and not re.fullmatch(_CHANNEL_NAME, axis_names[-1].lower()):
+        return
     window_names_axes = options.window_axes == 3 or isinstance(options.size, dict)
     if len(shape) == 3 and 0 < shape[-1] <= _MOST_CHANNELS and not window_names_axes:
         raise UsageError(

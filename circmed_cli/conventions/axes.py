@@ -72,33 +72,27 @@ def axes_of(variable: Variable, variables: Sequence[Variable], feature_type: str
     time_axis = _read_time_axis(time, time_coordinate)
     places = None if variable.is_sweep else find_places(variable, variables)
     has_series = feature_type.lower() in _SERIES_FEATURES
-    curved_map = places if places and not has_series and time not in places.axes and places.is_smooth_map() else None
+    curved_map = None if has_series else _as_curved_map(places, time)
     scattered = _find_scattered_axes(dimensions, places, curved_map, time_axis)
-
     series = find_ragged_series(variable, variables)
     if series is None and time is None:
         series = find_padded_series(variable, variables, scattered or ([0] if has_series else []))
-    if series:
-        spatial_axes = series.axes[-1:]
-        scattered = [axis for axis in scattered if axis not in spatial_axes]
-    else:
-        spatial_axes = _choose_spatial_axes(variable, time, _find_map_axes(dimensions, latitude, longitude), scattered)
-    window_axes = (spatial_axes or range(len(dimensions)))[-2:]
+    spatial_axes = _choose_spatial_axes(variable, time, _find_map_axes(dimensions, latitude, longitude), scattered)
+
     overlaps = dict.fromkeys(variable.closed_axes, 0) or _find_closed_axes(dimensions, longitude)
     if not variable.is_sweep:
         overlaps = _find_axes_closed_by_labels(variable, variables, places, curved_map) | overlaps
 
     rows_and_columns = dimensions[-2:]
     affine = variable.geotransform.affine if variable.geotransform else _fit_affine(rows_and_columns)
-    crs = _stated_crs(variable, variables)
-    if not crs and (latitude, longitude) == (len(dimensions) - 2, len(dimensions) - 1):
-        crs = f"EPSG:{WGS84}"
+    is_latitude_by_longitude = (latitude, longitude) == (len(dimensions) - 2, len(dimensions) - 1)
+    crs = _stated_crs(variable, variables, default=f"EPSG:{WGS84}" if is_latitude_by_longitude else "")
     return Axes(
-        spatial_axes=spatial_axes,
+        spatial_axes=series.axes[-1:] if series else spatial_axes,
         overlaps=overlaps,
         series=series,
         time_axis=time_axis,
-        scattered=tuple(axis for axis in window_axes if axis in scattered),
+        scattered=() if series else _among_window_axes(scattered, spatial_axes, len(dimensions)),
         located=affine is not None or _has_location(variable, rows_and_columns),
         geotransform=_find_geotransform(variable, rows_and_columns, affine, crs),
         affine=affine,
@@ -176,6 +170,16 @@ def _is_time_series(shape: tuple[int, ...], time: int, map_axes: list[int], scat
     return time in last_two or is_single_cell or lists_stations
 
 
+def _as_curved_map(places: Places | None, time: int | None) -> Places | None:
+    """Return the places if they are those of a curvilinear grid or a swath, and otherwise None."""
+    return places if places and time not in places.axes and places.is_smooth_map() else None
+
+
+def _among_window_axes(axes: list[int], spatial_axes: tuple[int, ...], ndim: int) -> tuple[int, ...]:
+    """Return those of `axes` that a window of one size covers by default."""
+    return tuple(axis for axis in (spatial_axes or range(ndim))[-2:] if axis in axes)
+
+
 def _find_scattered_axes(
     dimensions: Sequence[_Dimension],
     places: Places | None,
@@ -239,17 +243,17 @@ def _fit_affine(rows_and_columns: Sequence[_Dimension]) -> np.ndarray | None:
     return np.array([[column_step, 0, 0, left], [0, row_step, 0, top]])
 
 
-def _stated_crs(variable: Variable, variables: Sequence[Variable]) -> str:
-    """Return the coordinate system that the variable's grid mapping gives as WKT or as an EPSG code, or else ""."""
+def _stated_crs(variable: Variable, variables: Sequence[Variable], default: str) -> str:
+    """Return the coordinate system that the variable's grid mapping gives as WKT or EPSG code, or else `default`."""
     names = (name for name, listed in grid_mappings(variable).items() if set(listed) <= set(variable.dimensions))
     mapping = find_in_scope(variables, variable, next(names, ""))
     if mapping is None:
-        return ""
+        return default
     if wkt := mapping.text("crs_wkt") or mapping.text("spatial_ref"):
         return wkt
     if codes := mapping.numbers("epsg_code"):
         return f"EPSG:{codes[0]:.0f}"
-    return mapping.text("epsg_code")
+    return mapping.text("epsg_code") or default
 
 
 def _has_location(variable: Variable, rows_and_columns: Sequence[_Dimension]) -> bool:

@@ -91,8 +91,10 @@ def _open_table(
     """Open a table as a log, or as a raster if it is a matrix of numbers or a field of vectors on a grid."""
     from ..checks.logs import describe_grid
     from ..formats.drivers import matrix
+    from ..formats.table.sheet_patterns import expand_sheet_patterns
     from .logs.log_input import LogInput, open_log
 
+    options = replace(options, variable=expand_sheet_patterns(path, options.variable))
     log = open_log(path, options)
     raster = matrix.table_as_raster(path, read_options(options), log.table)
     if raster is None:

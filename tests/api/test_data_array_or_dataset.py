@@ -4,6 +4,7 @@ import warnings
 
 import dask
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 from numpy.testing import assert_array_equal
@@ -44,6 +45,16 @@ def test_a_unit_that_is_passed_over_gets_a_warning(rng, unit, warning):
     with pytest.warns(CircmedWarning, match=warning):
         assert_array_equal(apply_filter(array), apply_filter(array.values))
     apply_filter(array, unit="rad")
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "labels",
+    [pd.period_range("2024", periods=6, freq="M"), pd.date_range("2024", periods=6, tz="CET"), list("abcdef")],
+)
+def test_any_coordinate_may_label_an_axis(rng, labels):
+    array = xr.DataArray(rng.random((6, 7)), {"when": labels}, ("when", "x"))
+    assert_array_equal(apply_filter(array, size={"when": 3}), apply_filter(array.values, size=(3, 1)))
 
 
 def never_compute(*arguments, **keywords):

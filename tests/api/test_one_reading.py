@@ -101,6 +101,7 @@ some_bystanders = st.lists(st.sampled_from(sorted(BYSTANDERS)), unique=True, max
 generators = st.integers(0, 1000).map(np.random.default_rng)
 
 
+@pytest.mark.slow
 @settings(max_examples=40)
 @given(st.sampled_from(DIRECTIONS.split()), st.sampled_from(sorted(TURNS)), some_bystanders, generators)
 def test_a_direction(name, unit, bystanders, rng):
@@ -110,6 +111,7 @@ def test_a_direction(name, unit, bystanders, rng):
     assert_medians(values, result, (5,), turn, rounding=1e-7 * turn)
 
 
+@pytest.mark.slow
 @settings(max_examples=20)
 @given(st.sampled_from(PAIRS.split()), some_bystanders, generators)
 def test_a_pair(names, bystanders, rng):

@@ -1,5 +1,6 @@
 """Read units, packing and axes from the attributes and coordinates of xarray's data, by the rules for NetCDF files."""
 
+import datetime
 import functools
 import math
 from dataclasses import replace
@@ -64,6 +65,11 @@ def as_data_array(data_array: Any, array: InputArray, options: Options) -> Input
         array = replace(array, layout=replace(array.layout, time_axis=time_axis))
     if not _needs_turn(array.layout, options) or not variable.text("units") or "_Unsigned" in variable.attributes:
         return array
+    return _with_unit_unless_radians(array, variable)
+
+
+def _with_unit_unless_radians(array: InputArray, variable: Variable) -> InputArray:
+    """Give `array` the unit that `variable` states, unless its values could be radians. Then warn of the difference."""
     band = cf.band_of(variable)
     name = variable.name or "The DataArray"
     turn = band.turn or full_turn_in(band.unit)
@@ -191,13 +197,15 @@ def _holds_times(variable: Any, is_coordinate: bool) -> bool:
     if not variable.size or variable.ndim not in (1, 2):
         return False
     if is_coordinate and variable.dtype.kind == "O":
-        return hasattr(np.asarray(variable[(0,) * variable.ndim]).item(), "year")
+        first = np.asarray(variable[(0,) * variable.ndim]).item()
+        return hasattr(first, "year") and isinstance(first - first, datetime.timedelta)  # That of periods is not.
     return variable.dtype.kind == "M" or (is_coordinate and variable.dtype.kind == "m")
 
 
 def _microseconds_since_first(variable: Any) -> np.ndarray:
     """Return a variable's times as microseconds since the first that is known, with NO_TIME where one is not."""
-    values = np.asarray(variable.values)
+    has_time_zone = getattr(variable.dtype, "tz", None) is not None
+    values = np.asarray(variable.to_index().tz_convert(None) if has_time_zone else variable.values)
     is_known = values == values
     times = np.full(values.shape, NO_TIME)
     times[is_known] = (values[is_known] - values[is_known][:1]).astype("timedelta64[us]").view(np.int64)

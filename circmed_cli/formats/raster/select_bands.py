@@ -124,18 +124,23 @@ def _layers_by_meaning(raster: Raster, bands: Sequence[Band], options: ReadOptio
     if options.wanted == "angles" and (directions := _find_lone_direction(raster, meanings)):
         return _separate_layers(raster, directions)
     if raster.content == "flow" and set(meanings) <= {None, *_FLOW_COMPONENTS}:
-        has_unknown_names = not any(meanings) and not all(map(has_generic_name, bands))
-        if has_unknown_names and options.wanted == "angles":
-            warn(
-                f"{raster.path} has {describe_bands(raster)}, which were taken as the u and v of a flow field. "
-                "If each is an angle, pass `band=1` `band=2`."
-            )
+        if options.wanted == "angles" and not any(meanings):
+            _warn_if_names_are_unknown(raster, bands)
         return [Layer(raster, "flow")]
     _refuse_mixed_bands(raster, meanings, options)
     differ_only_in_name = len({band._replace(name="") for band in bands}) == 1
     if differ_only_in_name and not (options.wanted == "vectors" and raster.band_times):
         return [Layer(raster, "bands")]
     return _vector_or_separate_layers(raster, range(len(bands)), options)
+
+
+def _warn_if_names_are_unknown(raster: Raster, bands: Sequence[Band]) -> None:
+    """Warn that two bands are taken for a flow field, if they have names of their own that do not say so."""
+    if not all(map(has_generic_name, bands)):
+        warn(
+            f"{raster.path} has {describe_bands(raster)}, which were taken as the u and v of a flow field. "
+            "If each is an angle, pass `band=1` `band=2`."
+        )
 
 
 def _vector_or_separate_layers(raster: Raster, indices: Sequence[int], options: ReadOptions) -> list[Layer]:
@@ -159,12 +164,15 @@ def _find_vectors(raster: Raster, meanings: Sequence[Meaning | None], options: R
     if len(quantities) > 1 and (others or options.wanted == "angles"):
         raise _choice_error(raster, meanings, f"has several candidates for {options.wanted_by}")
     first = pairs[0][0]
-    if meanings[first] == "x component":
-        if raster.content == "flow" and len({band.nodata for band in raster.bands}) == 1:
-            return []  # The raster is a flow field as it is stored, so no bands need to be picked.
-        if options.wanted == "vectors" and others and _share_unit(raster, [first, *others]):
-            return []  # The other bands may be further components.
-    return pairs
+    if meanings[first] != "x component":
+        return pairs
+    may_be_further_components = options.wanted == "vectors" and others and _share_unit(raster, [first, *others])
+    return [] if may_be_further_components or _is_stored_as_flow(raster) else pairs
+
+
+def _is_stored_as_flow(raster: Raster) -> bool:
+    """Return whether a raster is a flow field as it is stored, so that no bands need to be picked."""
+    return raster.content == "flow" and len({band.nodata for band in raster.bands}) == 1
 
 
 def _share_unit(raster: Raster, indices: Sequence[int]) -> bool:

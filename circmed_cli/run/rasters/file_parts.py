@@ -36,8 +36,10 @@ def open_part(locator: str, option: str, main: Raster, options: ReadOptions) -> 
             variable = main.nearest_variable(part) if is_main_file else part
             options = replace(options, variable=(variable,), pair=None)
             part = None
-        else:  # The band decides which grid of a GRIB file is read.
-            options = replace(options, band=() if part == locator else (part,), pair=None)
+        elif part == locator:  # The bands that are named decide which grid of a GRIB file is read.
+            options = replace(options, band=main.options.band, pair=main.options.pair)
+        else:
+            options = replace(options, band=(part,), pair=None)
     with contextlib.ExitStack() as files:
         try:
             rasters = files.enter_context(open_rasters(path, options, file_format))

@@ -7,6 +7,7 @@ from pathlib import Path
 import h5py
 import netCDF4
 import numpy as np
+import pandas as pd
 import pytest
 import rasterio
 import scipy.io
@@ -51,6 +52,14 @@ def test_a_name_wins_over_a_pattern_and_weights_take_one_variable(circmed, rng):
     assert "several variables" in circmed("filter in.nc b.nc --variable dir_10 --weights in.nc:w?", status=1).err
     with pytest.raises(CircmedError, match="several variables"):
         apply_filter(xr.load_dataset("in.nc"), variable="dir_10", weights="w?")
+
+
+def test_a_pattern_takes_every_sheet_that_fits(circmed):
+    with pd.ExcelWriter("in.xlsx") as book:
+        for title in ("Mast 1", "Buoy", "Mast 2"):
+            pd.DataFrame({"wind_direction": [10, 10, 200, 10, 10]}).to_excel(book, sheet_name=title, index=False)
+    circmed("filter --size 3 --variable mast* in.xlsx out.xlsx")
+    assert [sheet.wind_direction[2] for sheet in pd.read_excel("out.xlsx", None).values()] == [10, 200, 10]
 
 
 PEAK = DEGREES | {"standard_name": "sea_surface_wave_from_direction_at_variance_spectral_density_maximum"}

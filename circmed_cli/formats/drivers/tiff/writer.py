@@ -34,7 +34,7 @@ def capabilities(source: Raster) -> FormatCapabilities:
 def check(output: Output) -> None:
     """Refuse an unknown value of --compress, and an output with only one axis."""
     if output.compress is not None and output.compress.lower() not in CODECS:
-        raise UsageError(f"--compress {output.compress} is not one of {', '.join(CODECS)}.")
+        raise UsageError(f"`compress={output.compress}` is not one of {', '.join(CODECS)}.")
     if len(output.shape) < 2:
         output.refuse(f"TIFF holds images, and {output.source_raster.path} is a signal", "Name a .npy output")
 
