@@ -16,6 +16,7 @@ from ..samples.model import combine_ranges, in_scaled_numbers
 from .angles import IMPLIED_ANGLES, angles_in
 from .job import Job
 from .planning import period_of
+from .series import SeriesRows
 
 _IMAGE_SIZES = (3, 5, 7, 9, 11, 15, 21, 31)
 _SIGNAL_SIZES = (*_IMAGE_SIZES, 45, 65, 101, 151, 225, 337, 501, 751, 1001)
@@ -97,6 +98,8 @@ def _read_patches(layout: Layout, ndim: int, read: Callable[[Region], Samples]) 
     window_axes = layout.default_axes[-ndim:]
     other_axes = [axis for axis in range(len(layout.shape)) if axis not in window_axes]
     order = [*other_axes, *window_axes]
+    if layout.series is not None and layout.series.groups is not None:
+        read = SeriesRows.of(layout.series, layout.shape, needs_times=False).sorted_reader(read)
     for region in _patch_regions(tuple(layout.shape[axis] for axis in order), ndim):
         samples = read(tuple(region[order.index(axis)] for axis in range(len(order))))
         yield samples.map(lambda array: np.moveaxis(array, order, range(len(order))))

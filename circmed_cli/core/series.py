@@ -1,11 +1,12 @@
 """Laying out the stations or tracks that share an array as the rows of a log, so that each is filtered alone."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from ..samples import Samples
+from ..samples import Region, Samples
 from ..samples.model import NO_TIME, Series
 from .rows import sort_rows
 
@@ -31,6 +32,18 @@ class SeriesRows(NamedTuple):
         order, ends = sort_rows(count, times, groups)
         assert order is not None
         return cls(series.axes, order, ends)
+
+    def sorted_reader(self, read: Callable[[Region], Samples]) -> Callable[[Region], Samples]:
+        """Wrap a function that reads regions of a ragged array, so that the series seem to lie one after another."""
+        (axis,) = self.axes
+
+        def read_sorted(region: Region) -> Samples:
+            rows = self.order[region[axis]]
+            span = slice(int(rows.min()), int(rows.max()) + 1)
+            samples = read((*region[:axis], span, *region[axis + 1 :]))
+            return samples.map(lambda array: array.take(rows - span.start, axis))
+
+        return read_sorted
 
     def flatten(self, samples: Samples) -> Samples:
         """Return the samples with the rows along their first axis, and their other axes after it."""

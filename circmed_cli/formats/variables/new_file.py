@@ -139,6 +139,9 @@ def _target_attributes(output: Output, template: Variable, band_index: int) -> d
     elif output.role == "strength":
         attributes["long_name"] = f"{kind.name} of {template.leaf}"
         attributes["_FillValue"] = np.float32("nan")
+    elif output.role == "coherence":
+        attributes["long_name"] = "estimated coherence"
+        attributes["units"] = "1"
     else:
         attributes["flag_values"] = np.array([0, 255], np.uint8)
         attributes["flag_meanings"] = "other edge" if kind.is_detector else "other replaced"

@@ -60,7 +60,7 @@ def test_what_gdal_writes_is_read_and_written_back(tmp_path, rng, gdal, rewrite,
 def test_amplitude_and_phase_need_a_band(tmp_path, rng, gdal, read, rewrite, driver):
     bands = rng.random((2, 40, 30), np.float32)
     gdal(tmp_path / "a.unw", bands, driver=driver).close()
-    with pytest.raises(CircmedError, match="--band 2"):
+    with pytest.raises(CircmedError, match="`band=2`"):
         read(tmp_path / "a.unw")
     assert_array_equal(read(tmp_path / "a.unw", band=2).values, bands[1])
     with gdal(rewrite(tmp_path / "a.unw", "b.unw", Samples(-bands[1]), band=2)) as after:
@@ -139,7 +139,7 @@ def test_the_raw_option(tmp_path, read, rewrite):
     (VALUES * 1j).astype(">c8").tofile(path)
     assert_array_equal(read(path, raw="3:>c8").values, VALUES * 1j, strict=True)
     assert rewrite(path, "b.diff", raw="3:>c8").read_bytes() == path.read_bytes()
-    with pytest.raises(CircmedError, match="--raw 801:float32"):
+    with pytest.raises(CircmedError, match="`raw=801:float32`"):
         read(path)
     with pytest.raises(CircmedError, match="whole number of rows"):
         read(path, raw="5:float32")

@@ -59,7 +59,8 @@ def test_a_pattern_takes_every_sheet_that_fits(circmed):
         for title in ("Mast 1", "Buoy", "Mast 2"):
             pd.DataFrame({"wind_direction": [10, 10, 200, 10, 10]}).to_excel(book, sheet_name=title, index=False)
     circmed("filter --size 3 --variable mast* in.xlsx out.xlsx")
-    assert [sheet.wind_direction[2] for sheet in pd.read_excel("out.xlsx", None).values()] == [10, 200, 10]
+    sheets = pd.read_excel("out.xlsx", None, engine="openpyxl")
+    assert [sheet.wind_direction[2] for sheet in sheets.values()] == [10, 200, 10]
 
 
 PEAK = DEGREES | {"standard_name": "sea_surface_wave_from_direction_at_variance_spectral_density_maximum"}

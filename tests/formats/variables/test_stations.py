@@ -79,6 +79,17 @@ def test_a_padded_array(circmed, streamed, rng, axes, attributes, options):
     assert_every_road_gives(expected, circmed, options)
 
 
+def test_the_size_is_chosen_within_the_series(rng):
+    values = (np.array([[20.0], [140], [260]]) + 40 * np.sin(np.arange(300) / 9) + rng.normal(0, 4, (3, 300))) % 360
+
+    def filtered(order):
+        which = ("n", np.repeat([0, 1, 2], 300).reshape(3, 300).ravel(order), {"instance_dimension": "k"})
+        data = xr.Dataset({"wdir": ("n", values.ravel(order), DEGREES), "which": which})
+        return apply_filter(data, size="auto").wdir.values.reshape(3, 300, order=order)
+
+    assert_array_equal(filtered("F"), filtered("C"))
+
+
 def test_a_data_array_says_that_it_mixes_stations(reports):
     stations, _, values = reports
     array = xr.DataArray(values, {"which": ("n", stations, {"instance_dimension": "k"})}, "n", attrs=DEGREES)
