@@ -13,6 +13,8 @@ from ...errors import CircmedError
 _FOLDER_OR_HIDDEN = r"(^|/)(\.|__MACOSX|$)"  # logs/, logs/.DS_Store, __MACOSX/mast.csv
 _UTF8_FLAG = 1 << 11
 _MAX_FILES_LISTED = 40
+_LEVEL = 5
+"""The level of compression. On a sheet, zlib's usual 6 takes half as long again to save under one percent."""
 
 
 @contextlib.contextmanager
@@ -54,7 +56,7 @@ def replace_members(name: str, data: bytes, members: Mapping[str, bytes]) -> byt
         new.comment = old.comment
         for entry in old.infolist():
             if entry.filename in members:
-                new.writestr(_CopiedEntry(entry), members[entry.filename])
+                new.writestr(_CopiedEntry(entry), members[entry.filename], compresslevel=_LEVEL)
             else:
                 with old.open(entry) as source, new.open(_CopiedEntry(entry), "w") as target:
                     shutil.copyfileobj(source, target)

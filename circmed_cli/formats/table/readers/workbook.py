@@ -203,10 +203,10 @@ def _as_tabbed_text(name: str, sheet: Sheet) -> str:
 
 def _as_text(value: object) -> str:
     """Write the value of a sheet's cell as it would stand in delimited text, with no tab or line break."""
-    if isinstance(value, float):  # The commonest type comes first, since this is called for every cell.
+    if type(value) is float or type(value) is int:  # The commonest come first, since this is called for every cell.
         return repr(value)
     if isinstance(value, str):
-        return _CONTROL_CODES.sub(" ", value)
+        return value if value.isprintable() else _CONTROL_CODES.sub(" ", value)
     if isinstance(value, datetime.datetime):
         # A date without a clock must look like one, since its clock may be in the next column.
         return value.isoformat(" ").removesuffix(" 00:00:00")

@@ -105,6 +105,12 @@ def position_of(reference: str) -> tuple[int, int]:
     return int(reference[len(letters) :]) - 1, column_index(letters)
 
 
+def position_of_cell_at(xml: str, offset: int) -> tuple[int, int]:
+    """Return the row and the column of the cell whose element has the character at `offset`, behind its reference."""
+    start = xml.rindex(' r="', 0, offset) + len(' r="')
+    return position_of(xml[start : xml.index('"', start)])
+
+
 def reference_to(row: int, column: int) -> str:
     """Return the reference to a cell: AB7 for (6, 27)."""
     return f"{column_letters(column)}{row + 1}"

@@ -14,21 +14,29 @@ import io
 import re
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import islice
+from itertools import chain, islice
 from typing import Any, NamedTuple
 
 from .... import limits
 from ....errors import CircmedError, import_extra
-from .workbook_parts import SHEET_ROWS, WorkbookParts, column_index, column_letters, position_of
+from .workbook_parts import (
+    SHEET_ROWS,
+    WorkbookParts,
+    column_index,
+    column_letters,
+    namespace_prefix,
+    position_of_cell_at,
+)
 
 SheetLine = Sequence[object]
 """The values in one row of a sheet, with None for an empty cell. Empty cells at its end may be left off."""
 
 _HEAD_CHARACTERS = 1 << 16
+_CHARACTERS_PER_CELL = 40  # As in <c r="B1234" s="1"><v>123.4</v></c>, with a share of its row.
 _ROW_NUMBER = re.compile(r' r="[A-Z]*(\d{1,7})"')  # The 2 of <row r="2"> or <c r="B2">.
 _STORED_VALUE = r"[^>]*(?<!/)>\s*(?:<(?:\w+:)?f\b[^<]*(?:</(?:\w+:)?f>\s*)?)?<(?:\w+:)?v>"  # From in <c> to after <v>.
 _ERROR_CELL = re.compile(rf""" t=["']e["']{_STORED_VALUE}([^<]+)""")  # #N/A
-_NOT_A_SHORT_INTEGER = re.compile(r"v>(-?(?:\d++(?:\.0*+|(?:\.\d*+)?[eE]\+?\d+)|\d{16,}))<")  # 10.0, 1E3, 20 digits
+_NOT_A_SHORT_INTEGER = r"(-?+\d++(?:\.0*+|(?:\.\d*+)?+[eE]\+?\d+|(?<=\d{16})))<"  # 10.0, 1E3, or 16 digits and more
 _ISO_DATE_CELL = re.compile(r""" t=["']d["']""")
 _HUGE_NEGATIVE = re.compile(
     r"v>-(?:\d{11}|[\d.]++[eE]\+?0*[1-9]\d|[iI])"
@@ -175,16 +183,17 @@ def _read_with_calamine(book: Any, title: str, xml: str) -> Sheet | None:
     height, width = size
     with _leaving_failures_to_openpyxl():
         rows = book.get_sheet_by_name(title).to_python(skip_empty_area=False)
-        if _has_dates_read_as_clocks(rows, xml):
-            return None
-        lines: list[Any] = [
-            [
-                int(value) if type(value) is float and value.is_integer() else None if value == "" else value
-                for value in row
-            ]
-            for row in rows
+        row_length = len(rows[0]) if rows else 1
+        # One flat list is much quicker to convert and to search than a list for each row.
+        values = [
+            (int(value) if value.is_integer() else value) if type(value) is float else (None if value == "" else value)
+            for value in chain.from_iterable(rows)
         ]
-        _restore_errors_and_spellings(lines, xml)
+        del rows
+        if _has_dates_read_as_clocks(values, row_length, xml):
+            return None
+        _restore_errors_and_spellings(values, row_length, xml)
+        lines: list[SheetLine] = list(zip(*[iter(values)] * row_length, strict=True))
         return Sheet(lines + [()] * (height - len(lines)), width)
     return None
 
@@ -205,13 +214,20 @@ def _size_if_dense(xml: str) -> tuple[int, int] | None:
     last_row = _ROW_NUMBER.match(xml, max(xml.rfind(' r="', 0, xml.rfind("sheetData>")), 0))
     if not last_row:
         return None
+    opening = r"<(?:\w++:)?c\b" if re.search(r":c\b", xml) else r"<c\b"
+    row = rf"\d{{1,{len(last_row[1])}}}"
     # Each cell gives its column's letters, or nothing if it has no plain reference or lies far below the last row.
-    cells = re.findall(rf'<(?:\w++:)?c\b(?: r="([A-Z]{{1,3}})\d{{1,{len(last_row[1])}}}")?', xml)
-    columns = set(cells)
-    if not cells or "" in columns:
+    column_of_cell = re.compile(rf'{opening}(?: r="([A-Z]{{1,3}}){row}")?')
+    # The first rows nearly always have every column, and it is quicker to confirm that than to list all cells.
+    columns = set(column_of_cell.findall(xml, 0, xml.rfind("<", 0, _HEAD_CHARACTERS)))
+    if other := re.search(rf'{opening}(?! r="(?:{"|".join(sorted(columns))}){row}")', xml):
+        columns.update(column_of_cell.findall(xml, other.start()))
+    if not columns or "" in columns:
         return None
     height, width = int(last_row[1]), max(map(column_index, columns)) + 1
-    return None if height * width > limits.SHEET_CELLS or is_sparse(height, width, len(cells)) else (height, width)
+    if height * width > limits.SHEET_CELLS or is_sparse(height, width, cells=len(xml) // _CHARACTERS_PER_CELL):
+        return None
+    return height, width
 
 
 def _has_unusual_formats(styles: str) -> bool:
@@ -227,25 +243,29 @@ def _has_unusual_strings(strings: str) -> bool:
     return bool(_ESCAPED_CHARACTER.search(strings) or (claimed and float(claimed[1]) > len(strings)))
 
 
-def _has_dates_read_as_clocks(rows: list[list[object]], xml: str) -> bool:
-    """Return whether calamine may have given a mere clock for a date before 1900, or for one that rounds to 24:00."""
-    columns = [column for column, values in enumerate(zip(*rows, strict=True)) if datetime.time in map(type, values)]
+def _has_dates_read_as_clocks(values: list[object], row_length: int, xml: str) -> bool:
+    """Return whether calamine may have given a mere clock for a date before 1900, or for one that rounds to 24:00.
+
+    `values` are those of a sheet, row after row.
+    """
+    columns = [column for column in range(row_length) if datetime.time in map(type, values[column::row_length])]
     letters = "|".join(map(column_letters, columns))
     return bool(columns and re.search(rf' r="(?:{letters})\d+"{_STORED_VALUE}\s*(?:-|0\.99999999)', xml))
 
 
-def _restore_errors_and_spellings(lines: list[list[object]], xml: str) -> None:
-    """Put back what calamine drops: errors such as #N/A, the point of 10.0, and the last digits of a long integer."""
+def _restore_errors_and_spellings(values: list[object], row_length: int, xml: str) -> None:
+    """Put back what calamine drops: errors such as #N/A, the point of 10.0, and the last digits of a long integer.
+
+    `values` are those of a sheet, row after row.
+    """
+
+    def index_of_cell(match: re.Match[str]) -> int:
+        row, column = position_of_cell_at(xml, match.start())
+        return row * row_length + column
+
     for match in _ERROR_CELL.finditer(xml):
-        row, column = _position_of_cell_at(xml, match.start())
-        lines[row][column] = match[1]
-    for match in _NOT_A_SHORT_INTEGER.finditer(xml):
-        row, column = _position_of_cell_at(xml, match.start())
-        if type(lines[row][column]) is int:
-            lines[row][column] = int(match[1]) if match[1].lstrip("-").isdigit() else float(match[1])
-
-
-def _position_of_cell_at(xml: str, offset: int) -> tuple[int, int]:
-    """Return the row and the column of the cell whose element has the character at `offset`."""
-    start = xml.rindex(' r="', 0, offset) + len(' r="')
-    return position_of(xml[start : xml.index('"', start)])
+        values[index_of_cell(match)] = match[1]
+    for match in re.finditer(f"<{namespace_prefix(xml)}v>{_NOT_A_SHORT_INTEGER}", xml):
+        index = index_of_cell(match)
+        if type(values[index]) is int:
+            values[index] = int(match[1]) if match[1].lstrip("-").isdigit() else float(match[1])

@@ -3,6 +3,7 @@
 openpyxl would save the workbook anew, without its charts' styles, its shapes or the results of its formulas.
 """
 
+import functools
 import html
 import re
 from collections.abc import Iterator
@@ -16,11 +17,12 @@ from .workbook_parts import (
     column_letters,
     namespace_prefix,
     position_of,
+    position_of_cell_at,
     reference_to,
 )
 
 _LAST_DECLARED_COLUMN = r'(dimension ref="\w+:)([A-Z]+)'  # Group 2 is the D of <dimension ref="A1:D25"/>.
-_REFERENCE_ATTRIBUTE = re.compile(r"""\sr\s*=\s*["'][^"']*["']""")
+_REFERENCE_ATTRIBUTE = re.compile(r"""\sr\s*=\s*["']([^"']*)["']""")
 _SPANS_ATTRIBUTE = re.compile(r'\sspans="[^"]*"')  # spans="1:4", a hint of a row's columns that a new one makes wrong.
 _TYPE_ATTRIBUTE = re.compile(r"""\st\s*=\s*["'][^"']*["']""")
 
@@ -47,17 +49,16 @@ class SheetXml:
         """Cut up the XML of a sheet. `name` is the workbook's, for messages."""
         self._name = name
         self._prefix = prefix = namespace_prefix(xml)
-        self._cell = re.compile(rf'(?s)<{prefix}c r="(?P<reference>\w+)"{_rest_of_element(prefix + "c")}')
+        self._cell = re.compile(rf'(?s)<{prefix}c r="(?P<letters>[A-Z]+)\d+"{_rest_of_element(prefix + "c")}')
         self._formula = re.compile(rf"(?s)<{prefix}f\b{_rest_of_element(prefix + 'f')}")
         self._value = re.compile(rf"(?s)<{prefix}v\b{_rest_of_element(prefix + 'v')}")
         # Each row is two pieces: its opening tag, and all that follows up to the next row.
         self._pieces = re.split(rf"(<{prefix}row\b[^>]*>)", xml)
         self._piece_of_row: dict[int, int] = {}
         row = -1
-        for index in range(2, len(self._pieces), 2):
-            number = attribute(self._pieces[index - 1], "r")
-            row = int(float(number)) - 1 if number else row + 1  # A row need not state its number.
-            self._piece_of_row[row] = index
+        for count, number in enumerate(map(_REFERENCE_ATTRIBUTE.search, self._pieces[1::2]), 1):
+            row = int(float(number[1])) - 1 if number else row + 1  # A row need not state its number.
+            self._piece_of_row[row] = 2 * count
         if re.search(rf'<{prefix}c\b(?! r="[A-Z]+\d+")', xml):
             self._put_references_first()
 
@@ -85,8 +86,7 @@ class SheetXml:
         for index in self._piece_of_row.values():
             piece = self._pieces[index]
             for formula in self._formula.finditer(piece, 0, piece.rfind(f"</{self._prefix}row>")):
-                start = piece.rindex(' r="', 0, formula.start()) + len(' r="')
-                row, column = position_of(piece[start : piece.index('"', start)])
+                row, column = position_of_cell_at(piece, formula.start())
                 yield row, column, formula["attributes"], html.unescape(formula["inner"] or "")
 
     def drop_value(self, row: int, column: int) -> bool:
@@ -98,7 +98,7 @@ class SheetXml:
         value = self._value.search(cell["inner"] or "")
         if not value or not (value["inner"] or attribute(cell["attributes"], "t") == "str"):  # A result may be "".
             return False
-        opening = f'<{self._prefix}c r="{cell["reference"]}"{_TYPE_ATTRIBUTE.sub("", cell["attributes"])}>'
+        opening = f'<{self._prefix}c r="{reference_to(row, column)}"{_TYPE_ATTRIBUTE.sub("", cell["attributes"])}>'
         element = f"{opening}{self._value.sub('', cell['inner'])}</{self._prefix}c>"
         self._pieces[index] = cell.string[: cell.start()] + element + cell.string[cell.end() :]
         return True
@@ -141,7 +141,9 @@ class SheetXml:
 
     def _open_row(self, index: int) -> str:
         """Make the row whose cells are the piece `index` ready for a further cell, and return that piece."""
-        opening = _SPANS_ATTRIBUTE.sub("", self._pieces[index - 1])
+        opening = self._pieces[index - 1]
+        if "spans" in opening:
+            opening = _SPANS_ATTRIBUTE.sub("", opening)
         if opening.endswith("/>"):
             opening = opening.removesuffix("/>") + ">"
             self._pieces[index] = f"</{self._prefix}row>{self._pieces[index]}"
@@ -153,7 +155,7 @@ class SheetXml:
         start = len(piece)
         while (start := piece.rfind(f'<{self._prefix}c r="', 0, start)) >= 0:
             cell = self._cell.match(piece, start)
-            if cell and position_of(cell["reference"])[1] < column:
+            if cell and column_index(cell["letters"]) < column:
                 return cell.end()
         return 0
 
@@ -161,10 +163,10 @@ class SheetXml:
         """Return the element for a new cell, which takes its style and perhaps its value from the `model` element."""
         prefix = self._prefix
         opening = f'<{prefix}c r="{reference}"'
-        if model and (style := attribute(model["attributes"], "s")):
+        style, value_type = _style_and_type(model["attributes"] if model else "")
+        if style:
             opening += f' s="{style}"'
         if cell.text is None and model and model["inner"]:
-            value_type = attribute(model["attributes"], "t") or "n"
             return f'{opening} t="{value_type}">{self._formula.sub("", model["inner"])}</{prefix}c>'
         if not cell.text:
             return f"{opening}/>"
@@ -179,6 +181,12 @@ def formula_error(name: str, reference: str) -> CircmedError:
     return CircmedError(f"{name}: cell {reference} holds a formula, which would be lost. Pass `append`.")
 
 
+@functools.lru_cache(256)
+def _style_and_type(attributes: str) -> tuple[str | None, str]:
+    """Return the style, if any, and the type that a cell's attributes give. Most cells of a column have the same."""
+    return attribute(attributes, "s"), attribute(attributes, "t") or "n"
+
+
 def _rest_of_element(tag: str) -> str:
     """Return a pattern for what follows the name in an element: its attributes, and what is inside it if anything."""
-    return rf"(?P<attributes>[^>]*?)(?:/>|>(?P<inner>.*?)</{tag}>)"
+    return rf"(?P<attributes>[^>]*(?<!/))(?:/>|>(?P<inner>.*?)</{tag}>)"
