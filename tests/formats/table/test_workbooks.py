@@ -271,6 +271,15 @@ def test_all_but_the_filtered_values_stay(rows, spelling, append):
     assert [path for path in old.namelist() if old.read(path) != new.read(path)] == [SHEET]
 
 
+def test_new_cells_go_into_gaps_in_their_order_and_widen_the_sheet():
+    data = saved(book_of([["a", "dir", "b"], [1, 40, 1], [2, None, 2], [None, None, 3], [4, 50, 4]]))
+    after = with_values(data, [40, 41, 42, 50], extra={"x": np.arange(4.0), "y": np.arange(4.0)})
+    sheet = openpyxl.load_workbook(io.BytesIO(after), read_only=True).active
+    assert list(sheet.values)[2:4] == [(2, 41, 2, 1, 1), (None, 42, 3, 2, 2)]
+    xml = zipfile.ZipFile(io.BytesIO(after)).read(SHEET).decode()
+    assert re.findall(r'r="(\w)[34]"', xml) == list("ABCDEBCDE")
+
+
 def test_cells_without_references_are_found_by_their_places(circmed):
     book = book_of([["n", "dir"], *enumerate([10, 12, 200, 14, 15])])
     Path("a.xlsx").write_bytes(saved(book, lambda _, xml: re.sub(r' r="\w+"', "", xml)))

@@ -56,16 +56,13 @@ class WorkbookParts:
             sizes = {entry.filename: entry.file_size for entry in archive.infolist()}
             check_table_size(name, max(size for path, size in sizes.items() if path.endswith((".xml", ".rels"))))
             root = ElementTree.fromstring(archive.read(WORKBOOK_PATH))
-            links = {link.get("Id"): link.attrib for link in ElementTree.fromstring(archive.read(_LINKS_PATH))}
-            self.sheet_paths = {}
-            for sheet in root.iterfind("{*}sheets/{*}sheet"):
-                link = next((links[value] for key, value in sheet.items() if key.endswith("}id") and value), None)
-                if link and "chartsheet" not in link["Type"]:
-                    path = posixpath.normpath(posixpath.join("/xl", link["Target"])).lstrip("/")
-                    if path in sizes:
-                        check_table_size(name, sizes[path])
-                        self.sheet_paths[sheet.attrib["name"]] = path
+            listed = _listed_sheets(root, ElementTree.fromstring(archive.read(_LINKS_PATH)))
+        self.sheet_paths = {title: path for title, path in listed.items() if path in sizes}
+        for path in self.sheet_paths.values():
+            check_table_size(name, sizes[path])
         self.paths = set(sizes)
+        self._last_read = ("", "")
+        """The path and the XML of the part that was read last, which is usually the next to be rewritten."""
         self.defined_names = [(item.get("name", ""), item.text or "") for item in root.iterfind(".//{*}definedName")]
         self.uses_1904 = any(item.get("date1904") in ("1", "true") for item in root.iterfind("{*}workbookPr"))
 
@@ -73,8 +70,21 @@ class WorkbookParts:
         """Return the XML of a part, or "" if there is no such part. `encode_part` gives back its bytes."""
         if path not in self.paths:
             return ""
-        with open_archive(self.name, self.data) as archive:
-            return archive.read(path).decode("utf-8", "surrogateescape")
+        if self._last_read[0] != path:
+            with open_archive(self.name, self.data) as archive:
+                self._last_read = (path, archive.read(path).decode("utf-8", "surrogateescape"))
+        return self._last_read[1]
+
+
+def _listed_sheets(workbook: ElementTree.Element, links: ElementTree.Element) -> dict[str, str]:
+    """Return the path of each sheet but those of charts, by its title, from the XML of a workbook and of its links."""
+    link_by_id = {link.get("Id"): link.attrib for link in links}
+    paths = {}
+    for sheet in workbook.iterfind("{*}sheets/{*}sheet"):
+        link = next((link_by_id[value] for key, value in sheet.items() if key.endswith("}id") and value), None)
+        if link and "chartsheet" not in link["Type"]:
+            paths[sheet.attrib["name"]] = posixpath.normpath(posixpath.join("/xl", link["Target"])).lstrip("/")
+    return paths
 
 
 def encode_part(xml: str) -> bytes:

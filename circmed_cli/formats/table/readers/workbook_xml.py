@@ -6,7 +6,9 @@ openpyxl would save the workbook anew, without its charts' styles, its shapes or
 import functools
 import html
 import re
+from collections import defaultdict
 from collections.abc import Iterator
+from operator import itemgetter
 from typing import NamedTuple
 
 from ....errors import CircmedError
@@ -21,7 +23,7 @@ from .workbook_parts import (
     reference_to,
 )
 
-_LAST_DECLARED_COLUMN = r'(dimension ref="\w+:)([A-Z]+)'  # Group 2 is the D of <dimension ref="A1:D25"/>.
+_LAST_DECLARED_COLUMN = re.compile(r'dimension ref="\w+:([A-Z]+)')  # The D of <dimension ref="A1:D25"/>.
 _REFERENCE_ATTRIBUTE = re.compile(r"""\sr\s*=\s*["']([^"']*)["']""")
 _SPANS_ATTRIBUTE = re.compile(r'\sspans="[^"]*"')  # spans="1:4", a hint of a row's columns that a new one makes wrong.
 _TYPE_ATTRIBUTE = re.compile(r"""\st\s*=\s*["'][^"']*["']""")
@@ -43,121 +45,142 @@ NewCells = dict[int, dict[int, NewCell]]
 
 
 class SheetXml:
-    """The XML of a sheet, cut into rows whose cells can be found by their references and replaced."""
+    """The XML of a sheet, with the edits that are to be made to it."""
 
     def __init__(self, name: str, xml: str) -> None:
-        """Cut up the XML of a sheet. `name` is the workbook's, for messages."""
+        """Take the XML of a sheet. `name` is the workbook's, for messages."""
         self._name = name
         self._prefix = prefix = namespace_prefix(xml)
-        self._cell = re.compile(rf'(?s)<{prefix}c r="(?P<letters>[A-Z]+)\d+"{_rest_of_element(prefix + "c")}')
         self._formula = re.compile(rf"(?s)<{prefix}f\b{_rest_of_element(prefix + 'f')}")
         self._value = re.compile(rf"(?s)<{prefix}v\b{_rest_of_element(prefix + 'v')}")
-        # Each row is two pieces: its opening tag, and all that follows up to the next row.
-        self._pieces = re.split(rf"(<{prefix}row\b[^>]*>)", xml)
-        self._piece_of_row: dict[int, int] = {}
-        row = -1
-        for count, number in enumerate(map(_REFERENCE_ATTRIBUTE.search, self._pieces[1::2]), 1):
-            row = int(float(number[1])) - 1 if number else row + 1  # A row need not state its number.
-            self._piece_of_row[row] = 2 * count
-        if re.search(rf'<{prefix}c\b(?! r="[A-Z]+\d+")', xml):
-            self._put_references_first()
+        self._cell = re.compile(rf'(?s)<{prefix}c r="([A-Z]+)\d+"{_rest_of_element(prefix + "c")}')
+        self._xml = xml
+        if re.search(rf'<{prefix}c\b(?! r="[A-Z]++\d++")', xml):
+            self._xml = self._with_references_first()
+        self._columns: dict[int, dict[int, re.Match[str]]] = {}
+        self._edits: list[tuple[int, int, str]] = []
+        """The start and the end of each part of the XML that is replaced, and its new text."""
 
     def text(self) -> str:
-        """Return the XML with all the changes that were made."""
-        return "".join(self._pieces)
+        """Return the XML with all the edits made."""
+        pieces = []
+        copied_to = 0
+        for start, end, text in sorted(self._edits, key=itemgetter(0, 1)):
+            if start >= copied_to:  # Formulas whose areas overlap ask for the same edit twice.
+                pieces += (self._xml[copied_to:start], text)
+                copied_to = end
+        return "".join([*pieces, self._xml[copied_to:]])
 
     def write(self, cells: NewCells) -> None:
         """Write new cells. Refuse to overwrite a formula."""
-        for column, cell_of_row in cells.items():
+        insertions: dict[int, list[tuple[int, str]]] = defaultdict(list)
+        for column in sorted(cells):
             if column >= SHEET_COLUMNS:
                 raise CircmedError(f"{self._name} has no room for a new column: its sheet is used up to the last.")
-            for row, cell in cell_of_row.items():
-                self._write_cell(row, column, cell)
+            for row, element in self._replace_in_column(column, cells[column]):
+                insertions[row].append((column, element))
+        if insertions:
+            self._insert(insertions)
         # Readers may trust the extent that a sheet declares.
-        self._pieces[0] = re.sub(
-            _LAST_DECLARED_COLUMN,
-            lambda match: match[1] + column_letters(max([column_index(match[2]), *cells])),
-            self._pieces[0],
-            count=1,
-        )
+        if declared := _LAST_DECLARED_COLUMN.search(self._xml, 0, self._xml.find("sheetData")):
+            self._edits.append((*declared.span(1), column_letters(max([column_index(declared[1]), *cells]))))
 
     def formulas(self) -> Iterator[tuple[int, int, str, str]]:
         """Yield the row and the column of each cell that has a formula, with that formula's attributes and text."""
-        for index in self._piece_of_row.values():
-            piece = self._pieces[index]
-            for formula in self._formula.finditer(piece, 0, piece.rfind(f"</{self._prefix}row>")):
-                row, column = position_of_cell_at(piece, formula.start())
-                yield row, column, formula["attributes"], html.unescape(formula["inner"] or "")
+        for formula in self._formula.finditer(self._xml, 0, self._xml.rfind("sheetData>")):
+            row, column = position_of_cell_at(self._xml, formula.start())
+            yield row, column, formula["attributes"], html.unescape(formula["inner"] or "")
 
     def drop_value(self, row: int, column: int) -> bool:
         """Remove the value that is stored in a cell, but not its formula or style. Return whether it had a value."""
-        index = self._piece_of_row.get(row)
-        cell = None if index is None else self._find_cell(self._pieces[index], reference_to(row, column))
-        if index is None or cell is None:
+        cell = self._cells_of(column).get(row)
+        if cell is None:
             return False
         value = self._value.search(cell["inner"] or "")
         if not value or not (value["inner"] or attribute(cell["attributes"], "t") == "str"):  # A result may be "".
             return False
         opening = f'<{self._prefix}c r="{reference_to(row, column)}"{_TYPE_ATTRIBUTE.sub("", cell["attributes"])}>'
-        element = f"{opening}{self._value.sub('', cell['inner'])}</{self._prefix}c>"
-        self._pieces[index] = cell.string[: cell.start()] + element + cell.string[cell.end() :]
+        self._edits.append((*cell.span(), f"{opening}{self._value.sub('', cell['inner'])}</{self._prefix}c>"))
         return True
 
-    def _put_references_first(self) -> None:
-        """Give every cell its reference as its first attribute. It may have it elsewhere, or leave it to its place."""
-        for row, index in self._piece_of_row.items():
-            parts = re.split(rf"<{self._prefix}c\b([^>]*)", self._pieces[index])
+    def _rows(self) -> Iterator[tuple[int, re.Match[str], int]]:
+        """Yield each row with its opening tag, and the offset at which the next row starts or the rows end."""
+        tags = list(re.finditer(rf"<{self._prefix}row\b[^>]*>", self._xml))
+        ends = [tag.start() for tag in tags[1:]] + [self._xml.rfind("sheetData>")]
+        row = -1
+        for tag, end in zip(tags, ends, strict=False):
+            number = _REFERENCE_ATTRIBUTE.search(tag[0])
+            row = int(float(number[1])) - 1 if number else row + 1  # A row need not state its number.
+            yield row, tag, end
+
+    def _with_references_first(self) -> str:
+        """Return the XML with a reference as every cell's first attribute. It may be elsewhere, or be left out."""
+        pieces = []
+        copied_to = 0
+        cell_tag = re.compile(rf"<{self._prefix}c\b([^>]*)")
+        for row, row_tag, end in self._rows():
             column = -1
-            for at in range(1, len(parts), 2):
-                reference = attribute(parts[at], "r")
+            for tag in cell_tag.finditer(self._xml, row_tag.end(), end):
+                reference = attribute(tag[1], "r")
                 column = position_of(reference)[1] if reference else column + 1
-                others = _REFERENCE_ATTRIBUTE.sub("", parts[at])
-                parts[at] = f'<{self._prefix}c r="{reference_to(row, column)}"{others}'
-            self._pieces[index] = "".join(parts)
+                attributes = f' r="{reference_to(row, column)}"{_REFERENCE_ATTRIBUTE.sub("", tag[1])}'
+                pieces += (self._xml[copied_to : tag.start(1)], attributes)
+                copied_to = tag.end()
+        return "".join([*pieces, self._xml[copied_to:]])
 
-    def _find_cell(self, piece: str, reference: str) -> re.Match[str] | None:
-        """Return the element of the cell with this reference in the XML of a row, or None if there is none."""
-        start = piece.find(f'<{self._prefix}c r="{reference}"')
-        return None if start < 0 else self._cell.match(piece, start)
+    def _cells_of(self, column: int | None) -> dict[int, re.Match[str]]:
+        """Return the elements of a column's cells by their rows. None stands for a column without cells."""
+        if column is None:
+            return {}
+        if column not in self._columns:
+            tag = f"{self._prefix}c"
+            pattern = rf'(?s)<{tag} r="{column_letters(column)}(\d+)"{_rest_of_element(tag)}'
+            self._columns[column] = {int(cell[1]) - 1: cell for cell in re.finditer(pattern, self._xml)}
+        return self._columns[column]
 
-    def _write_cell(self, row: int, column: int, cell: NewCell) -> None:
-        """Replace the element of one cell, or insert it if its row has none."""
-        index = self._piece_of_row.get(row)
-        if index is None:
-            raise ValueError(f"the cells of row {row + 1} lie in another row")
-        piece = self._pieces[index]
-        reference = reference_to(row, column)
-        model = old = self._find_cell(piece, reference)
-        if cell.model_column != column:
-            model = None if cell.model_column is None else self._find_cell(piece, reference_to(row, cell.model_column))
-        if old is None:
-            piece = self._open_row(index)
-            start = end = self._place_for_cell(piece, column)
-        elif self._formula.search(old[0]):
-            raise formula_error(self._name, reference)
-        else:
-            start, end = old.span()
-        self._pieces[index] = piece[:start] + self._element(cell, reference, model) + piece[end:]
+    def _replace_in_column(self, column: int, cells: dict[int, NewCell]) -> list[tuple[int, str]]:
+        """Replace the elements that a column has for these new cells. Return the rows and elements of the others."""
+        old_cells = self._cells_of(column)
+        models = {model: self._cells_of(model) for model in {cell.model_column for cell in cells.values()}}
+        letters = column_letters(column)
+        without_place = []
+        for row, cell in cells.items():
+            element = self._element(cell, f"{letters}{row + 1}", models[cell.model_column].get(row))
+            old = old_cells.get(row)
+            if old is None:
+                without_place.append((row, element))
+            elif self._formula.search(old[0]):
+                raise formula_error(self._name, reference_to(row, column))
+            else:
+                self._edits.append((old.start(), old.end(), element))
+        return without_place
 
-    def _open_row(self, index: int) -> str:
-        """Make the row whose cells are the piece `index` ready for a further cell, and return that piece."""
-        opening = self._pieces[index - 1]
-        if "spans" in opening:
-            opening = _SPANS_ATTRIBUTE.sub("", opening)
-        if opening.endswith("/>"):
-            opening = opening.removesuffix("/>") + ">"
-            self._pieces[index] = f"</{self._prefix}row>{self._pieces[index]}"
-        self._pieces[index - 1] = opening
-        return self._pieces[index]
+    def _insert(self, insertions: dict[int, list[tuple[int, str]]]) -> None:
+        """Insert cells that the sheet has no elements for. Each row has its columns and their elements, in order."""
+        for row, tag, end in self._rows():
+            cells = insertions.pop(row, None)
+            if cells is None:
+                continue
+            opening = _SPANS_ATTRIBUTE.sub("", tag[0])
+            if opening.endswith("/>"):
+                elements = "".join(element for _, element in cells)
+                self._edits.append((*tag.span(), f"{opening[:-2]}>{elements}</{self._prefix}row>"))
+                continue
+            if opening != tag[0]:
+                self._edits.append((*tag.span(), opening))
+            for column, element in cells:
+                place = self._place_for_cell(column, tag.end(), end)
+                self._edits.append((place, place, element))
+        if insertions:
+            raise ValueError(f"the cells of row {min(insertions) + 1} lie in another row")
 
-    def _place_for_cell(self, piece: str, column: int) -> int:
-        """Return the offset in the XML of a row that is just behind its last cell to the left of `column`."""
-        start = len(piece)
-        while (start := piece.rfind(f'<{self._prefix}c r="', 0, start)) >= 0:
-            cell = self._cell.match(piece, start)
-            if cell and column_index(cell["letters"]) < column:
+    def _place_for_cell(self, column: int, start: int, end: int) -> int:
+        """Return the offset just behind the last cell to the left of `column`, in the row between two offsets."""
+        while (end := self._xml.rfind(f'<{self._prefix}c r="', start, end)) >= 0:
+            cell = self._cell.match(self._xml, end)
+            if cell and column_index(cell[1]) < column:
                 return cell.end()
-        return 0
+        return start
 
     def _element(self, cell: NewCell, reference: str, model: re.Match[str] | None) -> str:
         """Return the element for a new cell, which takes its style and perhaps its value from the `model` element."""
