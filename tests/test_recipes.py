@@ -250,6 +250,7 @@ MAKERS = {
     "HyP3": hyp3,
     "NISAR": nisar,
     "Siemens": lambda rng: scan(rng, 2, -4096),
+    "Philips and GE": lambda rng: scan(rng, 6284 / 4095, -3142),
     "Radians": lambda rng: scan(rng, 2 * np.pi / 4096, -np.pi),
     "A file": station,
     "From cron": station,

@@ -10,7 +10,7 @@ from ..core.job import Job
 from ..errors import warn
 from ..options import Options
 from ..samples import Layout, Region, Samples, Scale
-from ..samples.model import combine_ranges
+from ..samples.model import NO_TIME, combine_ranges
 from .arcs import in_turns
 from .codes import MIN_COUNT, MIN_SHARE, Code, find_codes, format_code
 from .lattice import Lattice
@@ -173,7 +173,8 @@ class RasterChecks:
         """Warn if a signal is several series that take turns, or that share their times and differ."""
         layout = self._layout
         axis = job.placement.axes[-1]
-        if angles.size != angles.shape[axis] or angles.size < 2:
+        are_kept_apart = layout.series is not None and layout.series.groups is not None
+        if are_kept_apart or angles.size != angles.shape[axis] or angles.size < 2:
             return
         signal = angles.ravel()
         remedy = "Give each series its own variable or its own place along a second axis, and filter along the first."
@@ -182,13 +183,20 @@ class RasterChecks:
                 f"{self._name}: samples {stride} apart are far more alike than neighbours, as if {stride} series took "
                 f"turns. They were filtered as one. {remedy}"
             )
-        elif layout.time_axis is not None:
-            kept = positions[axis][:_SIGNAL_SAMPLES]
-            times = np.array([layout.time_axis[1][position] for position in kept.tolist()])
-            order = np.argsort(times, kind="stable")
+        elif (times := _times_at(layout, axis, positions[axis][:_SIGNAL_SAMPLES])) is not None:
+            order = np.argsort(times, kind="stable")[np.count_nonzero(times == NO_TIME) :]
             rows = Grouping(signal[order], times[order], np.zeros(len(order), np.intp))
             if rows.has_series_within_times():
                 warn(f"{self._name} has several series that share their times. They were filtered as one. {remedy}")
+
+
+def _times_at(layout: Layout, axis: int, positions: np.ndarray) -> np.ndarray | None:
+    """Return the times at some positions of a signal that runs along `axis`, or None if it has none."""
+    if layout.series is not None and layout.series.times is not None:
+        return layout.series.times.ravel()[positions]
+    if layout.time_axis is not None and layout.time_axis[0] == axis:
+        return np.array([layout.time_axis[1][position] for position in positions.tolist()])
+    return None
 
 
 def _count_valid(selected: np.ndarray, valid: np.ndarray | None) -> int:

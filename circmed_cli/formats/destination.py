@@ -42,7 +42,7 @@ class Destination:
         self._format = _choose_format(path, layers[0].raster, role)
         if compress is not None and not self._format.takes_compress:
             raise UsageError(
-                f"--compress is for TIFF, but {path} is written as {self._format.name}. Name a .tif output."
+                f"`compress` is for TIFF, but {path} is written as {self._format.name}. Name a .tif output."
             )
         self._driver = self._format.load()
         self._outputs = [

@@ -37,7 +37,7 @@ def test_what_is_missing(saved, read, rewrite, values, dtype, nodata, valid):
 
 
 def test_a_nodata_value_that_the_type_cannot_hold_marks_nothing(saved, read):
-    with pytest.warns(CircmedWarning, match="--nodata -1"):
+    with pytest.warns(CircmedWarning, match="`nodata=-1`"):
         assert read(saved([0, 255], "u1"), nodata=(-1.0,)).valid is None
 
 
@@ -65,7 +65,7 @@ def test_a_given_nodata_value_is_declared_in_tiff(saved, gdal, rewrite):
 
 
 def test_integers_need_a_way_to_be_missing(tmp_path, saved, gdal, rewrite):
-    with pytest.raises(CircmedError, match="--nodata"):
+    with pytest.raises(CircmedError, match="`nodata`"):
         rewrite(saved([1, 2], "u1"), "out.npy", Samples(np.ones(2, "u1"), np.array([True, False])))
     gdal(tmp_path / "in.tif", np.array([[[7, 1]]], "i2"), nodata=7).close()
     with pytest.warns(CircmedWarning, match="nodata value"):

@@ -82,7 +82,7 @@ def check(output: Output) -> None:
 def _remedy(output: Output) -> str:
     """Return the advice to give when an output cannot be written as JPEG."""
     if output.is_filtered and output.dtype.kind != "u":
-        return "Name a .tif output, and add --preview look.png for a picture"
+        return "Name a .tif output, and add `preview=look.png` for a picture"
     return "Name a .tif or .png output"
 
 

@@ -32,7 +32,7 @@ class Reader(png.Reader):
     def _read_header(self) -> None:
         super()._read_header()
         if self.dtype != np.uint16 or self.channels != 3 or self.has_alpha:
-            raise CircmedError(f"{self.path} is not KITTI flow, which is 16-bit RGB. Leave out --format.")
+            raise CircmedError(f"{self.path} is not KITTI flow, which is 16-bit RGB. Leave out `format`.")
         self.dtype = np.dtype(np.float32)
         self._set_channels(2)
 

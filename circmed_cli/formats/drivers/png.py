@@ -127,7 +127,7 @@ def check(output: Output) -> None:
     if output.role != "strength" and output.dtype not in (np.uint8, np.uint16):
         output.refuse(
             f"PNG holds 8 or 16 unsigned bits, and the result is {output.dtype}",
-            "Name a .tif output, and add --preview look.png for a picture",
+            "Name a .tif output, and add `preview=look.png` for a picture",
         )
     if output.content == "bands":
         output.refuse(f"PNG holds grey or colour, and the result has {output.channels} bands")

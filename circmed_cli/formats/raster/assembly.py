@@ -139,7 +139,7 @@ class PixelAssembler:
         elif unmarked.any():
             self.refuse(
                 f"some pixels are missing, and this file of {self.dtype} has no way to say so",
-                "Pass --nodata with a value that the data does not use",
+                "Pass `nodata` with a value that the data does not use",
             )
         return pixels._replace(values=values)
 

@@ -1,6 +1,7 @@
 """InSAR as its processors leave it: SNAP, GAMMA, UAVSAR and ISCE's VRT."""
 
 import os
+import shlex
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -157,7 +158,7 @@ def test_gamma_integers_keep_their_own_par(circmed, rng):
 @pytest.mark.parametrize(("stored", "given", "right"), [(">c8", "c8", "30:>c8"), ("<f4", ">f4", "30:f4")])
 def test_swapped_bytes_are_pointed_out(circmed, fringes, stored, given, right):
     (fringes if "c" in stored else np.angle(fringes)).astype(stored).tofile("a.bin")
-    assert f"Pass --raw '{right}'" in circmed(f"filter --raw 30:{given} a.bin b.bin", status=1).err
+    assert f"Pass --raw {shlex.quote(right)}" in circmed(f"filter --raw 30:{given} a.bin b.bin", status=1).err
 
 
 @pytest.mark.parametrize("order", "<>")

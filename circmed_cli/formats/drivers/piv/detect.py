@@ -51,7 +51,7 @@ def find_field(path: Path, options: ReadOptions, table: Table, wants_image: bool
         return None
     if options.grid:
         table.names = names
-        positions = table.column(options.grid[0], "--grid"), table.column(options.grid[1], "--grid")
+        positions = table.column(options.grid[0], "grid"), table.column(options.grid[1], "grid")
     needs_grid = wants_image or bool(options.grid)
     if options.expects_log and not needs_grid:
         return None

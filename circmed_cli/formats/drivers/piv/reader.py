@@ -16,7 +16,7 @@ from .grid import Grid
 
 _PLAUSIBLE_ZERO_SHARE = 0.01
 _PLAUSIBLE_ZERO_COUNT = 16
-"""Vectors of exactly zero are warned of when they exceed both this count and that share of the rows."""
+"""Vectors of exactly zero are warned of when they exceed both this count and that share of the accepted ones."""
 
 
 class Reader(Raster):
@@ -64,7 +64,8 @@ class Reader(Raster):
     def _warn_of_zero_vectors(self, vectors: np.ndarray) -> None:
         """Warn if so many accepted vectors are exactly zero that zero probably stands for missing."""
         zeros = np.count_nonzero(~vectors.any(axis=1) & ~self.rejected)
-        if zeros > max(_PLAUSIBLE_ZERO_SHARE * self.table.rows, _PLAUSIBLE_ZERO_COUNT):
+        accepted = np.count_nonzero(np.isfinite(vectors).all(axis=1) & ~self.rejected)
+        if zeros > max(_PLAUSIBLE_ZERO_SHARE * accepted, _PLAUSIBLE_ZERO_COUNT):
             warn(
                 f"{self.path} holds {zeros:,} vectors of exactly zero, which were filtered as data. "
                 "If they mean missing, pass `nodata=0`."
@@ -82,10 +83,13 @@ def _choose_columns(table: Table, options: ReadOptions, position_columns: tuple[
     requested = options.pair or options.column
     if not requested:
         return _default_columns(table, position_columns)
-    option = "--pair" if options.pair else "--column"
-    chosen = list(dict.fromkeys(table.column(name, option) for name in requested))
+    option = "pair" if options.pair else "column"
+    if options.pair:
+        chosen = list(dict.fromkeys(table.column(name, option) for name in requested))
+    else:
+        chosen = list(dict.fromkeys(column for pattern in requested for column in table.columns(pattern, option)))
     if set(chosen) & set(position_columns):
-        raise CircmedError(f"{option} names a column that places the rows of {table.name} on their grid.")
+        raise CircmedError(f"`{option}` names a column that places the rows of {table.name} on their grid.")
     return chosen, bool(options.pair) or (len(chosen) > 1 and options.wanted == "vectors")
 
 

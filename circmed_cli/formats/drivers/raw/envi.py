@@ -28,7 +28,7 @@ _WGS84_DATUM = (["wgs-84"], ["wgs84"])
 def parse(text: str, data_path: Path) -> Description:
     """Parse the text of an ENVI header. `data_path`, the file of samples, is not needed in this dialect."""
     if not re.search(r"^\s*ENVI", text[:1024], re.IGNORECASE | re.MULTILINE):
-        raise Unsupported("it does not start with ENVI, and other .hdr files need --raw WIDTH:DTYPE")
+        raise Unsupported("it does not start with ENVI, and other .hdr files need `raw=WIDTH:DTYPE`")
     fields = _parse_fields(text)
     if fields.integer("file compression", default=0, minimum=0):
         raise Unsupported("compressed samples, which must be unpacked first")

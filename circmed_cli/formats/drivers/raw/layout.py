@@ -158,7 +158,7 @@ def layout_from_option(option: str, path: Path, file_size: int) -> RawLayout:
     match = re.fullmatch(r"\s*(?P<width>[0-9]{1,18})\s*:\s*(?P<order>[<>]?)(?P<type>\w+)\s*", option.lower())
     if not match or int(match["width"]) < 1 or match["type"] not in _OPTION_DTYPES:
         raise UsageError(
-            f"--raw {option!r} is not WIDTH:DTYPE with a type of stated size. "
+            f"`raw={option}` is not WIDTH:DTYPE with a type of stated size. "
             "Write, for example, 801:float32, 600:complex64, or '600:>c8' for big-endian samples."
         )
     columns = int(match["width"])
@@ -167,6 +167,6 @@ def layout_from_option(option: str, path: Path, file_size: int) -> RawLayout:
     if spare_bytes:
         raise CircmedError(
             f"{path} holds {file_size:,} bytes, which is not a whole number of rows of {columns} {match['type']} "
-            "samples. Check the width and the type in --raw."
+            "samples. Check the width and the type in `raw`."
         )
     return RawLayout(rows, columns, dtype)

@@ -77,7 +77,7 @@ def _check_one_layout(matches: list[Match], data_path: Path) -> None:
     """Raise an error that offers each layout as a value of --raw, if the matches disagree."""
     path_by_layout = {match.description.layout: match.path for match in matches}
     if len(path_by_layout) > 1:
-        choices = " or ".join(f"--raw '{layout.as_option}' ({path.name})" for layout, path in path_by_layout.items())
+        choices = " or ".join(f"`raw={layout.as_option}` ({path.name})" for layout, path in path_by_layout.items())
         raise CircmedError(f"Several GAMMA parameter files fit the length of {data_path}. Choose with {choices}.")
 
 

@@ -106,7 +106,7 @@ class Reader(FileRaster):
         if match is None:
             raise CircmedError(
                 f"{self.path} has no .hdr, .xml, .rsc or .vrt header beside it, and no .par file fits its length. "
-                "Give its width and type, as in --raw 801:float32."
+                "Give its width and type, as in `raw=801:float32`."
             )
         self.parameter_path = match.path
         self.sidecars = (match.path,)
@@ -132,7 +132,7 @@ class Reader(FileRaster):
             raise CircmedError(
                 f"{self.path} holds {self._size:,} bytes, but {header_path.name} describes {layout}, which "
                 f"take {array.offset + array.nbytes:,}. It is cut short, or the header is wrong: "
-                "--raw WIDTH:DTYPE overrides that."
+                "`raw=WIDTH:DTYPE` overrides that."
             )
         if spare_bytes:
             warn(f"{self.path} ends with {spare_bytes:,} bytes that {header_path.name} does not describe.")
@@ -140,7 +140,7 @@ class Reader(FileRaster):
     def _refuse_swapped(self) -> NoReturn:
         """Raise the error for samples that make sense only in the other byte order."""
         swapped = self.layout._replace(dtype=self.layout.dtype.newbyteorder())
-        remedy = f"Correct {self.sidecars[0].name}" if self.header_paths else f"Pass --raw '{swapped.as_option}'"
+        remedy = f"Correct {self.sidecars[0].name}" if self.header_paths else f"Pass `raw={swapped.as_option}`"
         raise CircmedError(
             f"The bytes of {self.path} look swapped: its numbers make sense only as "
             f"{'big' if swapped.big_endian else 'little'}-endian. {remedy}."

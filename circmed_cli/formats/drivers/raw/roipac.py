@@ -34,7 +34,7 @@ def parse(text: str, data_path: Path) -> Description:
     if layout is None:
         raise CircmedError(
             f"{data_path} has a ROI_PAC header, which leaves the type to an extension such as .int or .unw. "
-            f"Give the type, as in --raw {fields.integer('width')}:float32."
+            f"Give the type, as in `raw={fields.integer('width')}:float32`."
         )
     if data_path.suffix == ".cor" and layout.array.nbytes == 2 * data_path.stat().st_size:
         layout = layout._replace(bands=1)  # Other processors write coherence without the amplitude.
