@@ -63,7 +63,7 @@ class SheetXml:
 
     def text(self) -> str:
         """Return the XML with all the edits made."""
-        pieces = []
+        pieces: list[str] = []
         copied_to = 0
         for start, end, text in sorted(self._edits, key=itemgetter(0, 1)):
             if start >= copied_to:  # Formulas whose areas overlap ask for the same edit twice.
@@ -115,7 +115,7 @@ class SheetXml:
 
     def _with_references_first(self) -> str:
         """Return the XML with a reference as every cell's first attribute. It may be elsewhere, or be left out."""
-        pieces = []
+        pieces: list[str] = []
         copied_to = 0
         cell_tag = re.compile(rf"<{self._prefix}c\b([^>]*)")
         for row, row_tag, end in self._rows():
