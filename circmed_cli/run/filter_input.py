@@ -49,7 +49,7 @@ def stage_task(
     )
     transaction.add_inputs([task.input])
     if task.output is not None and not options.dry_run:
-        transaction.check_in_place(task.output)
+        transaction.set_main_output(task.output)
     if options.live and task.output is not None:
         from .logs.live import filter_live
 

@@ -16,6 +16,7 @@ from ..formats.streams import as_regular_file, display_name
 from ..options import Options
 from ..options.reading import read_options
 from ..samples import LoadedSamples
+from .commit.recovery import recover
 from .rasters.sources import RasterInput, Source
 
 if TYPE_CHECKING:
@@ -38,7 +39,7 @@ def open_input(
     name = display_name(path, "standard input")
     try:
         with as_regular_file(path) as readable_path, collecting_warnings() as messages, contextlib.ExitStack() as files:
-            yield _open(readable_path, options, files, keep_in_memory)
+            yield _open_mended(readable_path, options, files, keep_in_memory)
         if options.strict:
             refuse_warnings(messages)
     except StrictError as error:
@@ -68,6 +69,17 @@ def load_samples(opened: "RasterInput | LogInput", working_bytes: int) -> list[L
         check_fits_in_memory(source.raster.path, source.layout.shape, source.pixel_bytes + working_bytes * channels)
     opened.resolve_units()
     return [source.load(working_bytes) for source in opened.sources]
+
+
+def _open_mended(
+    path: Path, options: Options, files: contextlib.ExitStack, keep_in_memory: bool
+) -> "RasterInput | LogInput":
+    """Open an input, and again if a killed run was replacing a file that only it names, such as a VRT's source."""
+    opened = _open(path, options, files, keep_in_memory)
+    if isinstance(opened, RasterInput) and recover((file for file in opened.paths if file != path), options.dry_run):
+        files.close()
+        return _open(path, options, files, keep_in_memory)
+    return opened
 
 
 def _open(path: Path, options: Options, files: contextlib.ExitStack, keep_in_memory: bool) -> "RasterInput | LogInput":

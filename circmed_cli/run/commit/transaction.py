@@ -53,7 +53,7 @@ class Transaction:
             if status := regular_file_status(path):
                 self._stamps_by_inode.setdefault(status.st_ino, FileStamp.of(status))
 
-    def check_in_place(self, output: Path) -> None:
+    def set_main_output(self, output: Path) -> None:
         """Note the output that the others go with. Refuse it if it is an input which another program is writing to.
 
         `commit` would refuse it too, but only after all the work.

@@ -192,6 +192,16 @@ def test_any_of_the_files_leads_to_the_record(circmed, next_run, tmp_path_factor
     assert {name.removeprefix("moved/"): data for name, data in contents().items()} == old
 
 
+def test_the_source_of_a_vrt_is_mended_before_it_is_read(circmed):
+    Path("m.vrt").write_text(
+        '<VRTDataset rasterXSize="7" rasterYSize="6"><VRTRasterBand dataType="Float32" band="1"><SimpleSource>'
+        "<SourceFilename>a.data/i_ifg.img</SourceFilename></SimpleSource></VRTRasterBand></VRTDataset>"
+    )
+    old, expected = contents(), circmed("median --kind median m.vrt").out
+    killed(PRODUCT, 2, calls=["replace"])
+    assert (circmed("median --kind median m.vrt").out, contents()) == (expected, old)
+
+
 def test_a_dry_run_only_warns(circmed):
     killed(PRODUCT, 2, calls=["replace"])
     before = contents()
