@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..circle import RADIANS
+from ..magnitudes import at_any_magnitude
 from ..plan import Method, Plan
 from ..sums import counts
 from ..tiles import arena
@@ -13,6 +14,7 @@ from . import arc, real
 from .vectors import join_channels, split_channels
 
 
+@at_any_magnitude
 def _polar(tile: Tile, plan: Plan) -> np.ndarray:
     """Return the vectors that have each window's median length and the arc median of its directions."""
     dtype = tile.values.dtype

@@ -12,6 +12,7 @@ from ...kernels.records import Points
 from ...kernels.runtime.native import kernel
 from ...kernels.vector.geometry import budget
 from ...samples.scale import pack
+from ..magnitudes import at_any_magnitude
 from ..plan import Method, Plan, results_in_time
 from ..tiles import arena
 from ..tiles.tile import Tile
@@ -93,6 +94,7 @@ def _tolerance(dtype: np.dtype) -> float:
     return 1e-7 if dtype.itemsize > 4 else 3e-4
 
 
+@at_any_magnitude
 def _medoid(tile: Tile, plan: Plan) -> np.ndarray:
     """Return the sample of each window that has the least sum of distances to the others."""
     channels = split_channels(tile)
@@ -100,11 +102,13 @@ def _medoid(tile: Tile, plan: Plan) -> np.ndarray:
     return join_channels(_solve(tile, channels, catalogue.vector.medoid.solver, work_size), tile.values.dtype)
 
 
+@at_any_magnitude
 def _l1(tile: Tile, plan: Plan) -> np.ndarray:
     """Return the point that has the least sum of distances to each window's samples."""
     return join_channels(l1_median(tile, split_channels(tile)), tile.values.dtype)
 
 
+@at_any_magnitude
 def _trl1(tile: Tile, plan: Plan) -> np.ndarray:
     """Return the L1 median of each window after whitening its samples, transformed back."""
     dtype = tile.values.dtype
@@ -124,6 +128,7 @@ def _trl1(tile: Tile, plan: Plan) -> np.ndarray:
 def _geometric_method(kind: str) -> Method:
     """Return the method for a median that is solved one window at a time: "oja", "halfspace" or "hull"."""
 
+    @at_any_magnitude
     def run(tile: Tile, plan: Plan) -> np.ndarray:
         channel_count = tile.values.shape[-1]
         count = tile.window.count

@@ -155,7 +155,11 @@ def make_rescale(channels: int) -> Function:
         for k in range(1, count):
             for c in range(channels):
                 extent = max(extent, abs(points[k * channels + c] - points[c]))
-        unit = select(extent > smallest, power_below(extent), 1.0)
+        # Points that differ only in a far smaller channel than their largest must not be scaled until that overflows.
+        least_unit = Real(0.0)
+        for c in range(channels):
+            least_unit = max(least_unit, max(abs(points[c]), 1.0) * 2.0**-1020)
+        unit = select(extent > smallest, power_below(max(extent, least_unit)), 1.0)
         factor = 1.0 / unit
         for at in range((count + 1) * channels):
             points[at] *= factor
