@@ -121,9 +121,8 @@ FOR_ARC_MEDIAN = (RECURRENCE, QUANTIZED, SWEEP, SHARED_ARC)
 NETWORK = Algorithm(
     "network",
     windows=WindowLimits(
-        f"a fixed, unweighted window in a plane, of at most {_MAX_NETWORK_SIZE} samples",
+        f"a fixed, unweighted window of at most {_MAX_NETWORK_SIZE} samples",
         weights=False,
-        volumes=False,
         max_size=_MAX_NETWORK_SIZE,
     ),
     marks_holes_by_value=True,

@@ -7,24 +7,28 @@ import numpy as np
 from ...kernels import catalogue
 from ...kernels.records import HoleRule, PlaneIndex
 from ...kernels.runtime.native import VECTOR_BYTES, Strided, kernel
+from ..algorithms import NETWORK
 from ..tiles import arena
 from ..tiles.tile import Tile, as_bits
 from ..window import Window
 
 _ROWS_PER_PASS = 4
+_LARGE_VOLUME = 45
+"""In a volume, a network of more samples than this is slow to compile, beside the ranking that it replaces."""
 _ALL_BITS = -1
 _NO_BITS = 0
 _UNUSED_HOLES = HoleRule(marker=0, compared=_NO_BITS, keeps_centre=False)
 """The argument for a kernel that was compiled without holes, and ignores it."""
 
 
-class SourcePlane(NamedTuple):
-    """A plane of samples, with the indices of the rows and columns that some results need, margin included.
+class SourceVolume(NamedTuple):
+    """A volume of samples, with the indices of the planes, rows and columns that some results need, margin included.
 
     The samples of a row must be contiguous. The `columns` from `inner_start` up to `inner_stop` must be consecutive.
     """
 
     values: np.ndarray
+    planes: np.ndarray
     rows: np.ndarray
     columns: np.ndarray
     inner_start: int
@@ -44,47 +48,71 @@ def describe_holes(marker: np.generic | None, *, keep_missing_centres: bool) -> 
     )
 
 
+def is_slow_to_compile(window: Window) -> bool:
+    """Return whether a job should make do with one network for this window, which is then the one that takes holes."""
+    return window.shape[0] > 1 and window.count > _LARGE_VOLUME
+
+
 def median(tile: Tile) -> np.ndarray:
     """Return the medians of a tile by a selection network.
 
     Missing samples are replaced by NaN. Integers are widened for that, to have a spare value that marks them.
     """
-    if tile.valid is None:
-        return _filter_planes(tile, holes=None)
+    assert tile.fixed_window is not None
     dtype = tile.values.dtype
+    if tile.valid is None and not (is_slow_to_compile(tile.fixed_window) and NETWORK.accepts_holes(dtype)):
+        return _filter_tile(tile, holes=None)
     if dtype.kind == "f":
         marker = dtype.type(np.nan)
     else:
         wider = np.dtype(f"i{2 * dtype.itemsize}")
         marker = wider.type(np.iinfo(dtype).max + 1)
-    marked = tile.with_values(arena.copy(np.where(tile.valid, tile.values, marker)))
-    medians = _filter_planes(marked, describe_holes(marker, keep_missing_centres=False))
+    marked = tile.with_values(_with_marked_holes(tile, marker))
+    medians = _filter_tile(marked, describe_holes(marker, keep_missing_centres=False))
     return medians if medians.dtype == dtype else arena.copy(medians, dtype)
+
+
+def _with_marked_holes(tile: Tile, marker: np.generic) -> np.ndarray:
+    """Return a tile's values in the dtype of the `marker`, which replaces each missing one."""
+    marked = arena.copy(tile.values, marker.dtype)
+    if tile.valid is not None:
+        # numpy's masked copies branch on every sample, which takes longer than the network.
+        bits, marker_bits = as_bits(marked), marker.view(f"i{marker.itemsize}")
+        bits ^= marker_bits
+        bits *= tile.valid
+        bits ^= marker_bits
+    return marked
 
 
 def pass_shape(window: Window, dtype: np.dtype) -> tuple[int, int]:
     """Return the rows and columns of results that one pass of the network gives. No plane of results may be smaller."""
-    rows = 1 if window.shape[1] == 1 else _ROWS_PER_PASS
-    return rows, VECTOR_BYTES // dtype.itemsize
+    lanes = VECTOR_BYTES // dtype.itemsize
+    if window.shape[1] == 1:
+        return 1, lanes
+    return (_ROWS_PER_PASS // 2 if is_slow_to_compile(window) else _ROWS_PER_PASS), lanes
 
 
-def filter_plane(window: Window, source: SourcePlane, out: np.ndarray, holes: HoleRule | None) -> bool:
-    """Write the medians of one plane to `out`, whose rows must be contiguous, and return whether it finished.
+def write_medians(window: Window, source: SourceVolume, out: np.ndarray, holes: HoleRule | None) -> bool:
+    """Write the medians of a source to `out`, whose rows must be contiguous, and return whether it finished.
 
     Without `holes` it stops, with the results unfinished, when it meets a NaN.
     """
     dtype = source.values.dtype
     rows_per_pass, lanes = pass_shape(window, dtype)
+    depth, height, width = window.shape
     centre = None
     if holes is not None:
         # A centre that is not one of the window's samples is never kept, so any cell will do in its place.
-        centre = window.centre[1:] if window.centre[1:] in window.cells else window.cells[0]
-        if not window.is_rectangle:
+        z, y, x = window.centre
+        centre = (y, z * width + x) if window.includes_centre else window.cells[0]
+        if not window.is_box:
             # Holes are filled with low and high values in turn, and only complete rows keep those in balance.
             rows_per_pass = 1
     run = kernel(
         catalogue.scalar.network.median,
         cells=window.cells,
+        depth=depth,
+        width=width,
         outputs=rows_per_pass,
         dtype=dtype.name,
         count=lanes,
@@ -93,31 +121,33 @@ def filter_plane(window: Window, source: SourcePlane, out: np.ndarray, holes: Ho
     values = as_bits(source.values)
     out = as_bits(out)
     index = PlaneIndex(
-        row_step=values.strides[0] // values.itemsize,
+        row_step=values.strides[1] // values.itemsize,
         rows=source.rows,
         columns=source.columns,
         inner_start=source.inner_start,
         inner_stop=source.inner_stop,
     )
-    _, height, width = window.shape
-    row_ends = arena.empty((height + rows_per_pass) * 3 * (width + lanes), values.dtype)
-    out_row_stride = out.strides[0] // out.itemsize
-    met_nan = run(Strided(values), index, holes or _UNUSED_HOLES, row_ends, out.shape, Strided(out), out_row_stride)
+    planes = source.planes * (values.strides[0] // values.itemsize)
+    row_ends = arena.empty((height + rows_per_pass) * depth * 3 * (width + lanes), values.dtype)
+    out_steps = tuple(stride // out.itemsize for stride in out.strides[:2])
+    met_nan = run(Strided(values), planes, index, holes or _UNUSED_HOLES, row_ends, out.shape, Strided(out), out_steps)
     return not met_nan
 
 
-def _filter_planes(tile: Tile, holes: HoleRule | None) -> np.ndarray:
-    """Return the medians of every plane of a tile, whose missing samples, if any, are marked in its values."""
+def _filter_tile(tile: Tile, holes: HoleRule | None) -> np.ndarray:
+    """Return the medians of a tile whose missing samples, if any, are marked in its values."""
     window = tile.fixed_window
     assert window is not None
     planes, rows, columns = tile.shape
     min_rows, min_columns = pass_shape(window, tile.values.dtype)
     out = arena.empty((planes, max(rows, min_rows), max(columns, min_columns)), tile.values.dtype)
     # A tile that is smaller than one pass gets extra results, for which its last row or column is repeated.
-    row_indices, column_indices = (
-        np.minimum(np.arange(out.shape[axis] + window.shape[axis] - 1), tile.values.shape[axis] - 1) for axis in (1, 2)
+    plane_indices, row_indices, column_indices = (
+        np.minimum(np.arange(out.shape[axis] + window.shape[axis] - 1), tile.values.shape[axis] - 1)
+        for axis in range(3)
     )
-    for values, out_plane in zip(tile.values, out, strict=True):
-        source = SourcePlane(values, row_indices, column_indices, inner_start=0, inner_stop=values.shape[1])
-        filter_plane(window, source, out_plane, holes)
+    source = SourceVolume(
+        tile.values, plane_indices, row_indices, column_indices, inner_start=0, inner_stop=tile.values.shape[2]
+    )
+    write_medians(window, source, out, holes)
     return out if out.shape == tile.shape else arena.copy(out[:, :rows, :columns])

@@ -19,6 +19,7 @@ from ..window import Spans, Window
 from . import histograms, networks, shared
 
 _LARGE_NETWORK = 121
+_LARGEST_VOLUME_NETWORK = 125
 _FEW_RESULTS = 1 << 16
 """Ranking finishes a job of this size sooner than anything else could be compiled."""
 _WIDE_DATA_SLOWDOWN = 50
@@ -50,6 +51,8 @@ def prefers_network(plan: Plan, window: Window) -> bool:
     """Return whether a selection network was asked for, or if nothing was, whether it would repay compiling one."""
     if plan.algorithm is not None:
         return plan.algorithm == NETWORK
+    if window.shape[0] > 1 and window.count > _LARGEST_VOLUME_NETWORK:
+        return False
     if window.weights.size > _LARGE_NETWORK:
         # A large network is slow to compile, and doubles halve its lanes.
         is_worthwhile = plan.result_count >= 4 * _FEW_RESULTS and plan.dtype.itemsize <= 4
@@ -66,6 +69,8 @@ def tile_results(plan: Plan) -> int:
         return 1 << 20
     if algorithm == SHARED_REAL or (algorithm is None and not plan.weighted and _suits_shared(window)):
         return shared.tile_results(plan)
+    if _takes_network_in_volume(plan):
+        return 1 << 18
     samples_per_step = 1 if isinstance(window, Spans) else window.run_count
     nanoseconds = 30 + 3 * samples_per_step
     limit = max(1 << 15, 16 * window.count)
@@ -94,6 +99,14 @@ def _fastest_algorithm(tile: Tile, plan: Plan) -> Algorithm:
     if _suits_cumulative(window, dtype):
         return CUMULATIVE
     return SHARED_REAL if _suits_shared(window) else RANK
+
+
+def _takes_network_in_volume(plan: Plan) -> bool:
+    """Return whether every tile will go to a network that covers several planes, and so has wide margins."""
+    window = plan.fixed_window
+    if window is None or window.shape[0] == 1 or plan.weighted:
+        return False
+    return prefers_network(plan, window) and NETWORK.accepts_holes(plan.dtype)
 
 
 def _suits_shared(window: Window | Spans) -> bool:

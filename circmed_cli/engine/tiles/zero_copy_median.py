@@ -16,6 +16,8 @@ from . import arena, borders, tile_layout
 
 _MAX_RESULTS = 1 << 22
 _MAX_COLUMNS = 4096
+_MAX_STACKED_RESULTS = 1 << 18
+"""Small planes are stacked into one region up to this size. One NaN sends all of a region to the slower network."""
 _MIN_RESULTS_PER_THREAD = 1 << 19
 
 
@@ -34,33 +36,36 @@ def applies(plan: Plan, samples: Samples, out: Samples) -> bool:
 
 
 def regions(plan: Plan, volume: Region) -> Iterator[Region]:
-    """Split a volume into the regions that threads take one at a time, each within a single plane."""
+    """Split a volume into the regions that threads take one at a time."""
     columns = min(volume[2].stop, _MAX_COLUMNS)
     results = min(tile_layout.results_per_task(plan, minimum=_MIN_RESULTS_PER_THREAD), _MAX_RESULTS)
-    return tile_layout.split_evenly(volume, max_shape=(1, results // columns, columns))
+    planes = max(_MAX_STACKED_RESULTS // (volume[1].stop * columns), 1)
+    return tile_layout.split_evenly(volume, max_shape=(planes, results // columns, columns))
 
 
 def filter_region(plan: Plan, samples: Samples, out: Samples, region: Region) -> None:
-    """Write the medians of a region, which lies in one plane, straight to `out`. Missing samples stay as they are."""
+    """Write the medians of a region straight to `out`. Missing samples stay as they are."""
     window = plan.window
     assert isinstance(window, Window)
     arena.reset()
-    _, (top, bottom), (left, right) = window.sample_ranges(region)
-    _, height, width = samples.shape
-    _, row_border, column_border = plan.borders
-    source = networks.SourcePlane(
-        values=samples.values[region[0].start],
+    (front, back), (top, bottom), (left, right) = window.sample_ranges(region)
+    depth, height, width = samples.shape
+    plane_border, row_border, column_border = plan.borders
+    source = networks.SourceVolume(
+        values=samples.values,
+        planes=borders.source_indices(front, back, depth, plane_border),
         rows=borders.source_indices(top, bottom, height, row_border),
         columns=borders.source_indices(left, right, width, column_border),
         inner_start=max(-left, 0),
         inner_stop=min(width, right) - left,
     )
-    target = out.values[region][0]
+    target = out.values[region]
     marker = next(iter(_distinct_markers(samples)), None)
     # The network without holes is faster, so it gets the first try. It gives up if it meets a NaN.
-    if marker is None and networks.filter_plane(window, source, target, holes=None):
+    tries_without_holes = marker is None and not networks.is_slow_to_compile(window)
+    if tries_without_holes and networks.write_medians(window, source, target, holes=None):
         return
-    networks.filter_plane(window, source, target, networks.describe_holes(marker, keep_missing_centres=True))
+    networks.write_medians(window, source, target, networks.describe_holes(marker, keep_missing_centres=True))
 
 
 def _distinct_markers(samples: Samples) -> list[np.generic]:

@@ -2,6 +2,8 @@
 
 The network takes less time than copying a tile would, so this kernel reads the caller's array in place and
 writes straight to the result. Only the vectors at the ends of a row are copied, to add their border.
+
+A window's cells are rows and columns. In a volume its planes lie side by side in them, each `width` columns wide.
 """
 
 import functools
@@ -37,10 +39,12 @@ def _middle_ranks(sample_count: int, has_holes: bool) -> range:
     return range(middle - 1, middle + 1)
 
 
-def _network(cells: tuple[Cell, ...], outputs: int, dtype: str, count: int, centre: Cell | None) -> Function:
+def _network(
+    cells: tuple[Cell, ...], depth: int, width: int, outputs: int, dtype: str, count: int, centre: Cell | None
+) -> Function:
     """Build network(starts, x, holes), which gives `count` medians, as sortable bits, in each of `outputs` rows.
 
-    `starts` has a pointer for each row of samples, and `x` is the column of the first window's corner.
+    `starts` has a pointer for each row of samples and each of `depth` planes. `x` is the first window's column.
 
     With a `centre`, holes are left out. They are filled alternately with the least and the greatest value, in the order
     of reading. The rows of any window then hold as many of one as of the other, or one more, so its median is one of
@@ -66,8 +70,9 @@ def _network(cells: tuple[Cell, ...], outputs: int, dtype: str, count: int, cent
             @functools.cache
             def stored(cell: Cell) -> ir.Value:
                 """Emit the load of one cell of each lane's window, once."""
-                row = builder.load(builder.gep(row_pointers, [ir.IntType(64)(cell[0])]))
-                address = builder.gep(row, [builder.add(first_column, ir.IntType(64)(cell[1]))])
+                plane, column = divmod(cell[1], width)
+                row = builder.load(builder.gep(row_pointers, [ir.IntType(64)(cell[0] * depth + plane)]))
+                address = builder.gep(row, [builder.add(first_column, ir.IntType(64)(column))])
                 return builder.load(builder.bitcast(address, lanes.llvm.as_pointer()), align=1)
 
             def key(cell: Cell) -> ir.Value:
@@ -123,18 +128,21 @@ def _network(cells: tuple[Cell, ...], outputs: int, dtype: str, count: int, cent
     return network
 
 
-def median(cells: tuple[Cell, ...], outputs: int, dtype: str, count: int, centre: Cell | None) -> Function:
+def median(
+    cells: tuple[Cell, ...], depth: int, width: int, outputs: int, dtype: str, count: int, centre: Cell | None
+) -> Function:
     """Build the kernel for the median of the window `cells`, which does `outputs` rows and `count` columns at a time.
 
-    `dtype` is that of the samples. Giving the cell of the window's `centre` makes the kernel leave holes out.
+    The window has `depth` planes of that `width`, and `dtype` is that of the samples. Giving the cell of the window's
+    `centre` makes the kernel leave holes out.
     """
     floating = dtype.startswith("float")
     magnitude_mask = np.iinfo(dtype.replace("float", "int")).max if floating else 0
     infinity = _infinity_bits(dtype)
-    # One pass of the network reads this many rows and columns of samples.
-    height, reach = max(y for y, _ in cells) + outputs, max(x for _, x in cells) + count
+    # One pass of the network reads this many rows, in all planes together, and this many columns.
+    lines, reach = (max(y for y, _ in cells) + outputs) * depth, max(x % width for _, x in cells) + count
     pitch = 3 * reach
-    network = _network(cells, outputs, dtype, count, centre)
+    network = _network(cells, depth, width, outputs, dtype, count, centre)
     stops_at_nan = floating and centre is None
 
     @inline
@@ -154,31 +162,25 @@ def median(cells: tuple[Cell, ...], outputs: int, dtype: str, count: int, centre
     def has_nan(starts: Pointer, x: int, first_row: int) -> bool:
         """Return whether the network would read a NaN at column `x`, in the rows of `starts` from `first_row` on."""
         greatest = load(starts[first_row] + x, count) & magnitude_mask
-        for y in range(first_row, height):
+        for y in range(first_row, lines):
             for j in range(0, reach, count):
                 greatest = max(greatest, load(starts[y] + (x + min(j, reach - count)), count) & magnitude_mask)
         return bits(greatest > infinity) != 0
 
     @inline
-    def kernel(
+    def filter_plane(
         source: Pointer,
+        planes: Pointer,
         index: PlaneIndex,
         holes: HoleRule,
         ends: Pointer,
         shape: tuple[int, int],
         out: Pointer,
         out_step: int,
-    ) -> int:
-        """Write the median of each window and return 0. Without a `centre`, stop and return 1 on meeting a NaN.
-
-        source: the caller's plane of samples, with floats as their bits.
-        ends: scratch of the same dtype, of shape (height, 3 * reach), for copies of the ends of rows.
-        shape: the rows and columns of results. There must be at least `outputs` and `count` of them, so that the last
-            group of each can overlap the one before instead of running over.
-        out: the same dtype, with `out_step` items from one row to the next.
-        """
+    ) -> bool:
+        """Write one plane of results, whose `depth` planes of samples are at `planes`. Return whether it finished."""
         rows, columns = shape
-        starts = local(source, height)
+        starts = local(source, lines)
         last_inner = min(index.inner_stop - reach, columns - count)
         for group in range(0, rows, outputs):
             top, x = min(group, rows - outputs), 0
@@ -186,23 +188,52 @@ def median(cells: tuple[Cell, ...], outputs: int, dtype: str, count: int, centre
                 # Each round does all the inner columns in place, or one vector at an end from a copy.
                 x = min(x, columns - count)
                 is_inner = index.inner_start <= x <= last_inner
-                for y in range(height):
-                    row = source + index.rows[top + y] * index.row_step
+                for line in range(lines):
+                    row = source + (planes[line % depth] + index.rows[top + line // depth] * index.row_step)
                     if not is_inner:
-                        copy_with_border(row, index, x, ends + (y * pitch + reach))
-                    starts[y] = row + (index.columns[x] - x) if is_inner else ends + (y * pitch + reach - x)
+                        copy_with_border(row, index, x, ends + (line * pitch + reach))
+                    starts[line] = row + (index.columns[x] - x) if is_inner else ends + (line * pitch + reach - x)
                 last = last_inner if is_inner else x
                 while x <= last:
                     # After the first group, only the rows that are new need looking at.
-                    if stops_at_nan and has_nan(starts, x, height - outputs if group else 0):
-                        return 1
+                    if stops_at_nan and has_nan(starts, x, lines - outputs * depth if group else 0):
+                        return False
                     medians = network(starts, x, holes)
                     for y in range(outputs):
                         store(out + (top + y) * out_step + x, sortable_bits(medians[y], floating))
                         # The next group's rows are too short for the processor to see them coming.
-                        prefetch(starts[height - 1] + ((y + 1) * index.row_step + x))
+                        prefetch(starts[lines - 1] + ((y + 1) * index.row_step + x))
                         prefetch(out + ((top + outputs + y) * out_step + x))
                     x += count
+        return True
+
+    @inline
+    def kernel(
+        source: Pointer,
+        planes: Pointer,
+        index: PlaneIndex,
+        holes: HoleRule,
+        ends: Pointer,
+        shape: tuple[int, int, int],
+        out: Pointer,
+        out_steps: tuple[int, int],
+    ) -> int:
+        """Write the median of each window and return 0. Without a `centre`, stop and return 1 on meeting a NaN.
+
+        source: the caller's samples, with floats as their bits.
+        planes: int64, by plane of the tile, margin included: its offset in `source`.
+        ends: scratch of the samples' dtype, of shape (lines, 3 * reach), for copies of the ends of rows.
+        shape: the planes, rows and columns of results. There must be at least `outputs` rows and `count` columns, so
+            that the last group of each can overlap the one before instead of running over.
+        out: the same dtype, with `out_steps` items from one plane to the next and from one row to the next.
+        """
+        plane_count, rows, columns = shape
+        plane_step, row_step = out_steps
+        for z in range(plane_count):
+            if not filter_plane(
+                source, planes + z, index, holes, ends, (rows, columns), out + z * plane_step, row_step
+            ):
+                return 1
         return 0
 
     return kernel
