@@ -25,6 +25,8 @@ MAX_INTEGER_PERIOD = 1 << 41
 _MAX_EXACT_STEPS = 2.0**50
 """The greatest magnitude that a kernel, computing in doubles, reduces to one turn exactly."""
 _MAX_ASSUMED_RADIANS = 4 * math.pi * (1 + 1e-6)
+_HEADER_ROUNDING = 3e-7
+"""The relative error of a ratio of two numbers that a header keeps in single precision."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,8 @@ class Circle:
     low: float = 0.0
     unit_is_assumed: bool = False
     """Whether radians are only a default that nobody asked for. Values beyond two turns are then an error."""
+    offset: float = 0.0
+    """The angle that the number 0 stands for, in packed data. Codes count from the true angle 0, as ties need."""
 
     def steps_per_turn(self, dtype: np.dtype) -> int:
         """Return the number of grid steps in a turn for angles of this dtype. It is even, so antipodes lie on steps."""
@@ -44,6 +48,15 @@ class Circle:
         """Return the number of grid steps in an arc. An arc that ends on a step, but for rounding, includes it."""
         steps = arc * self.steps_per_turn(dtype) / self.period
         return float(round(steps) if dtype.kind == "f" else math.floor(steps + 1e-9))
+
+    def code_of_zero(self, dtype: np.dtype) -> int:
+        """Return the code of the number 0, which is 0 unless there is an `offset`."""
+        turn = self.steps_per_turn(dtype)
+        steps = self.offset * (turn / self.period)
+        if dtype.kind == "f":
+            return round(steps) % turn
+        # An integer that stands for an angle just below 0 must come last, unless only a header's rounding put it there.
+        return math.floor(steps + _HEADER_ROUNDING * abs(steps)) % turn
 
     def encode(
         self, values: np.ndarray, valid: np.ndarray | None, dtype: DTypeLike = np.int64, margin: int = 0
@@ -57,7 +70,8 @@ class Circle:
         limit = self._magnitude_limit(_MAX_EXACT_STEPS / steps_per_unit)
         codes = arena.empty(values.shape, dtype, margin)
         encode = kernel(catalogue.circular.codes.encode, code=codes.dtype.name, holes=valid is not None)
-        arguments = (as_bytes(valid), values.size, steps_per_unit, float(turn), limit, codes)
+        grid = (steps_per_unit, float(self.code_of_zero(values.dtype)), float(turn))
+        arguments = (as_bytes(valid), values.size, grid, limit, codes)
         exceeds_limit = encode(values, *arguments)
         if exceeds_limit:
             encode(self._reduce_to_one_turn(values, valid), *arguments)

@@ -109,13 +109,16 @@ def _median_by_fastest(tile: Tile, plan: Plan) -> np.ndarray:
     cost_bytes = recurrence.bytes_per_cost(window, turn, weighted=weighted)
     costs = {
         recurrence.median: recurrence.cost(window, cost_bytes, weighted=weighted),
-        sweep.median: sweep.cost(window),
+        sweep.median: sweep.cost(window, sweep.score_type_for(tile, turn)),
     }
     if plan.result_count > _FEW_RESULTS:
         if not weighted and _suits_shared(window) and SHARED_ARC.accepts_window(window, turn):
             costs[shared.arc_median] = shared.arc_cost(window)
         if quantized := Quantized.if_faster(tile, plan, rival_cost=min(costs.values())):
             return quantized.median()
+        medians = recurrence.coarse_median(tile, plan, rival_cost=min(costs.values()))
+        if medians is not None:
+            return medians
     fastest = min(costs, key=costs.__getitem__)
     return fastest(tile, plan)
 

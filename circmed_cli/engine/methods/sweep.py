@@ -24,10 +24,11 @@ _MAX_FLAT_WORDS = 256
 _TREE_FAN_OUT = 8
 
 
-def cost(window: Window | Spans) -> float:
-    """Estimate the nanoseconds that the sweep takes for each result."""
+def cost(window: Window | Spans, score_type: str = "int64") -> float:
+    """Estimate the nanoseconds that the sweep takes for each result, if its sums have that type."""
     samples_per_step = 1 if isinstance(window, Spans) else window.run_count
-    return 220 + 4 * samples_per_step + min(0.1 * window.count, 600)
+    step_cost = 16 if score_type == "int128" else 4
+    return 220 + step_cost * samples_per_step + min(0.1 * window.count, 600)
 
 
 def median(tile: Tile, plan: Plan) -> np.ndarray:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:  # For the catalogue.
     from . import (  # noqa: F401
         bisecting,
+        coarse,
         codes,
         hue_and_phase,
         midpoint,

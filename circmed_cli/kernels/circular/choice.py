@@ -7,6 +7,7 @@ from ..runtime.compiler import Function, inline, unrolled
 from ..runtime.lanes import Pointer, Vector, vector
 from ..runtime.simd import bits, gather, lane_numbers, load, local, select
 from ..scalar.order import sortable_bits
+from .coarse import CostTable, Margin
 
 Pair = tuple[Vector, Vector]
 Leader = tuple[Vector, Vector, Vector]
@@ -16,11 +17,14 @@ _WIDE_BOX = 7
 """From this width on, a box is searched by its rows and columns."""
 
 
-def chooser(code: str, cost: str, value: str, count: int, holes: bool, width: int, ties_are_rare: bool) -> Function:
+def chooser(
+    code: str, cost: str, value: str, count: int, holes: bool, width: int, ties_are_rare: bool, coarse: bool = False
+) -> Function:
     """Build the piece that returns the stored value of the cheapest sample in each of `count` neighbouring windows.
 
     `code`, `cost` and `value` name the dtypes of the codes, the costs and the stored values. A `width` other than 0
     promises that every run has that width. With `ties_are_rare`, the tie rule is skipped unless some lane has a tie.
+    With `coarse`, the costs are those of the module `coarse`, and all of a window's contenders count as tied.
     """
     value_bits = value.replace("float", "int")
     Code = vector("u" + code, count)
@@ -101,15 +105,16 @@ def chooser(code: str, cost: str, value: str, count: int, holes: bool, width: in
     ) -> Pair:
         """Return `nearest` brought up to date with the run of samples from position `at`.
 
-        `tie` is the least cost and the centre's code. `nearest` is the least and the greatest unsigned difference from
-        that code among the samples of that cost. Unsigned differences run once round the circle, whatever the turn, so
-        those two are the nearest ahead of the centre and the nearest behind it.
+        `tie` is the greatest cost that ties, and the centre's code. `nearest` is the least and the greatest unsigned
+        difference from that code among the tied samples. Unsigned differences run once round the circle, whatever the
+        turn, so those two are the nearest ahead of the centre and the nearest behind it.
         """
         first, last = nearest
-        least, origin = tie
+        limit, origin = tie
         for j in range(width or length):
             candidate = load(samples.codes + (at + j), count)
-            is_tied = Cost(load(costs + j * step, count)) == least
+            new_cost = Cost(load(costs + j * step, count))
+            is_tied = new_cost <= limit if coarse else new_cost == limit
             if holes:
                 is_tied &= candidate >= 0
             ahead = Code(candidate) - origin
@@ -126,17 +131,21 @@ def chooser(code: str, cost: str, value: str, count: int, holes: bool, width: in
 
     @inline
     def choose(
-        samples: WindowSamples, corner: int, centre: int, runs: Runs, slots: Pointer, costs: Pointer, pitch: int
-    ) -> Vector:
-        """Return the stored value of the cheapest sample of each window, from the one at position `corner` on.
+        samples: WindowSamples, corner: int, centre: int, runs: Runs, table: CostTable, margin: Margin
+    ) -> tuple[Vector, int, Vector]:
+        """Find the cheapest sample of each window, from the one at position `corner` on.
 
-        `centre` is the offset of a window's centre, and `slots`, `costs` and `pitch` are as `recurrence` describes.
+        Return their stored values, a bit for each window that coarse costs leave in doubt, and the greatest cost that
+        ties. `centre` is the offset of a window's centre, and `margin` is read only for coarse costs.
         Ties follow the rule of `codes.tie_order`. A hole has the cost of some angle, and no angle costs less than the
         best sample, so holes matter only in a tie.
         """
-        least, second, stored = find_cheapest(samples, corner, runs, slots, costs, pitch)
-        if ties_are_rare and not bits(least == second):
-            return stored
+        slots, costs, pitch = table
+        least, second, cheapest = find_cheapest(samples, corner, runs, slots, costs, pitch)
+        shift, amount = margin
+        limit = select(amount > 0, least + (least >> shift) + amount, least) if coarse else least
+        if ties_are_rare and not bits(second <= limit):
+            return cheapest, 0, limit
 
         # The winning angle is the tied one that is nearest to the centre.
         centre_code = load(samples.centres + (corner + centre), count)
@@ -146,15 +155,19 @@ def chooser(code: str, cost: str, value: str, count: int, holes: bool, width: in
             length = width or runs.widths[run]
             at = corner + runs.offsets[run]
             run_costs = costs + (slots[run] + (length - 1) * pitch)
-            first, last = nearest_tied((first, last), (least, origin), samples, at, run_costs, 1 - pitch, length)
+            first, last = nearest_tied((first, last), (limit, origin), samples, at, run_costs, 1 - pitch, length)
         ahead, behind = min(first, first + samples.turn), min(-last, samples.turn - last)
         winner = origin + select((ahead <= behind) | (centre_code < 0), first, last)
+        doubtful = bits(first < last) if coarse and amount > 0 else 0
 
         # Of the stored values with that angle, such as 0 and 360, the centre's wins, and otherwise the smallest.
-        stored = Value(greatest_value)
-        for run in range(runs.length):
-            stored = smallest_value(stored, winner, samples, corner + runs.offsets[run], runs.widths[run])
         is_centre = winner == Code(centre_code)
-        return select(is_centre, load(samples.values + (corner + centre), count), sortable_bits(stored, floating))
+        centre_value = load(samples.values + (corner + centre), count)
+        if coarse and not bits((second <= limit) & ~is_centre) & ~doubtful:
+            return select(is_centre, centre_value, cheapest), doubtful, limit
+        smallest = Value(greatest_value)
+        for run in range(runs.length):
+            smallest = smallest_value(smallest, winner, samples, corner + runs.offsets[run], runs.widths[run])
+        return select(is_centre, centre_value, sortable_bits(smallest, floating)), doubtful, limit
 
     return choose

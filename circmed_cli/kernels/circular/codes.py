@@ -15,14 +15,16 @@ def encode(code: str, holes: bool) -> Function:
 
     @inline
     def kernel(
-        values: Pointer, valid: Pointer, size: int, scale: float, turn: float, limit: float, codes: Pointer
+        values: Pointer, valid: Pointer, size: int, grid: tuple[float, float, float], limit: float, codes: Pointer
     ) -> int:
-        """Round each value * `scale` to a code in [0, turn). Return 0 if every valid value lies within ±`limit`.
+        """Round each value to a code in [0, turn). Return 0 if every valid value lies within ±`limit`.
 
         values: `size` angles of any dtype.
         valid: uint8, with 0 for each hole. It is read only with `holes`.
+        grid: the steps in one unit of the values, the code of the value 0, and the steps in a turn.
         codes: receives `size` codes, with MISSING for each hole.
         """
+        scale, code_of_zero, turn = grid
         out_of_range = 0
         turns_per_step = 1.0 / turn
         for i in range(0, size, LANES):
@@ -32,7 +34,7 @@ def encode(code: str, holes: bool) -> Function:
                 is_valid &= load(valid + i, LANES) != 0
             value = select(is_valid, value, 0.0)
             out_of_range |= bits(~(abs(value) <= limit))
-            steps = rint(value * scale)
+            steps = rint(value * scale) + code_of_zero
             steps -= turn * floor((steps + 0.5) * turns_per_step)
             store(codes + i, select(is_valid, Code(steps), MISSING))
         return out_of_range

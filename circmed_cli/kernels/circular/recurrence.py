@@ -2,15 +2,19 @@
 
 Every sample is a candidate for the median of several windows, and its cost in one is the sum of its distances to that
 window's samples. Neighbouring windows share all but one sample of each run, so a running sum over distances gives all
-of a candidate's costs. Sums wrap round freely: only the finished costs have to fit.
+of a candidate's costs. Sums wrap round freely: only the finished costs have to fit. A valid sample that weighs
+nothing cannot win, but gets the cost of its angle, so that as a centre with the median's angle it shows up as a tie.
 
-Both kernels are called with (frame, samples, runs, strip, pitch, slots, costs, out).
+Both kernels are called with (frame, samples, summed, margin, runs, strip, pitch, slots, costs, out).
 
+    summed   The samples on the grid of the costs, if that is a coarse one. Otherwise it is not read.
+    margin   For a coarse grid, the `coarse.Margin` within which a sample may still be the median.
     strip    The number of columns of results that are done together, so that their costs stay in the cache.
     pitch    The length of one row of `costs`.
     slots    int64 scratch, by run: the index at which its rows of `costs` start.
-    costs    Scratch, with a row for each sample of the window, and for a box 2 * width more. The cost of the candidate
-             in column x of the strip, as the m-th from the right in a run, is costs[slots[run] + m * pitch + x].
+    costs    Scratch, with a row for each sample of the window, and for a box 2 * width more. A box in a volume
+             needs that for each of its rows. The cost of the candidate in column x of the strip, as the m-th from the
+             right in a run, is costs[slots[run] + m * pitch + x].
     out      By result. It receives the stored value of the median, with floats as their bits.
 
 Their builders share these constants.
@@ -26,7 +30,11 @@ from ..runtime.compiler import Function, inline
 from ..runtime.lanes import Pointer, Vector, vector
 from ..runtime.simd import load, select, store
 from .choice import chooser
-from .steps import by_clamps, by_distances
+from .coarse import Margin, exact_chooser
+from .steps import all_at_once, by_clamps, by_distances
+
+_SPARE_EXACT_COSTS = 1024
+"""The exact costs that a tile may need beyond its allowance for each result."""
 
 
 def _distance(code: str, cost: str, count: int, holes: bool, weighted: bool) -> Function:
@@ -56,63 +64,89 @@ def box(
     weighted: bool,
     ties_are_rare: bool,
     width: int,
+    depth: int,
     is_small_square: bool,
+    coarse: bool,
 ) -> Function:
-    """Build the arc median's kernel for a rectangular window of that `width`. The module describes the other constants.
+    """Build the arc median's kernel for a box of that `width` and `depth`. The module describes the other constants.
 
-    A step down adds the distances to the row that enters, and takes off those to the row that leaves.
+    One of the `steps` keeps the costs up to date as the box moves down.
     `is_small_square` promises that the height equals the width, which lets LLVM write out the loops over runs too.
+    With `coarse`, `code` is the dtype of the coarse codes, and the samples' own are int64.
     """
-    choose = chooser(code, cost, value, count, holes, width, ties_are_rare)
+    choose = chooser("int64" if coarse else code, cost, value, count, holes, width, ties_are_rare, coarse)
+    choose_exactly = exact_chooser(value, width, weighted)
+    # The exact costs that each result may need, on average, before another algorithm would be faster.
+    exact_costs_each = 3.0 if weighted else 0.5
     # Results are chosen this many columns behind their costs, while those are still in the first-level cache. They
     # cannot follow more closely, because a load that straddles two stores must wait until both are done.
     lag = (width + 5 * count) // count * count
-    if cost == "u" + code and not weighted and width > 3:  # At 3x3 the sums that clamps need cost more than they save.
+    distance = _distance(code, cost, count, holes, weighted)
+    if depth > 1:
+        advance = all_at_once(distance, code, cost, count, width, depth)
+    elif (
+        cost == "u" + code and not weighted and width > 3
+    ):  # At 3x3 the sums that clamps need cost more than they save.
         advance = by_clamps(code, count, width, holes)
     else:
-        advance = by_distances(_distance(code, cost, count, holes, weighted), code, cost, count, width)
+        advance = by_distances(distance, code, cost, count, width)
+
+    @inline
+    def place_runs(slots: Pointer, run_count: int, y: int, pitch: int) -> None:
+        """Set the slots for row `y` of results. A row of samples keeps its place, which it took from one that left."""
+        height = run_count // depth
+        place = y % height
+        for row in range(height):
+            for plane in range(depth):
+                slot = place * depth + plane
+                if depth > 1:  # Each run has a layer for each row of the box, and has used those of the rows below.
+                    slot = slot * height + (height - 1 - row)
+                slots[row * depth + plane] = slot * width * pitch
+            place = select(place + 1 < height, place + 1, 0)
 
     @inline
     def kernel(
         frame: Frame,
         samples: WindowSamples,
+        summed: WindowSamples,
+        margin: Margin,
         runs: Runs,
         strip: int,
         pitch: int,
         slots: Pointer,
         costs: Pointer,
         out: Pointer,
-    ) -> None:
-        height = width if is_small_square else runs.length
-        runs = Runs(height, runs.offsets, runs.widths, runs.weights)
+    ) -> int:
+        """Write the medians and return 0, or stop and return 1 if coarse costs leave too many of them in doubt."""
+        runs = Runs(width * depth if is_small_square else runs.length, runs.offsets, runs.widths, runs.weights)
+        on_grid = summed if coarse else samples
+        spare_costs = _SPARE_EXACT_COSTS
         for z in range(frame.planes):
             # Strips go from right to left, because the last vector of a row spills into the start of the next.
             for left in range((frame.columns - 1) // strip * strip, -1, -strip):
                 columns = min(strip, frame.columns - left)
-                for run in range(height):
-                    slots[run] = run * width * pitch
                 for y in range(frame.rows):
+                    place_runs(slots, runs.length, y, pitch)
                     corner = z * frame.plane_step + y * frame.row_step + left
                     row = out + ((z * frame.rows + y) * frame.columns + left)
                     for x in range(-lag, columns, count):
                         if x + lag < columns + width - 1:
-                            advance(
-                                samples,
-                                corner + x + lag,
-                                frame.row_step,
-                                height,
-                                y == 0,
-                                slots,
-                                costs + (x + lag),
-                                pitch,
+                            ahead = slots, costs + (x + lag), pitch
+                            advance(on_grid, corner + x + lag, runs, frame.row_step, y == 0, ahead)
+                        if x < 0:
+                            continue
+                        table = slots, costs + x, pitch
+                        medians, doubtful, limits = choose(samples, corner + x, frame.centre, runs, table, margin)
+                        store(row + x, medians)
+                        if coarse:
+                            doubtful &= (1 << min(columns - x, count)) - 1
+                            spare_costs -= choose_exactly(
+                                doubtful, limits, samples, corner + x, frame.centre, runs, table, row + x
                             )
-                        if x >= 0:
-                            store(row + x, choose(samples, corner + x, frame.centre, runs, slots, costs + x, pitch))
-                    # Each run moves up by one, and the run that enters takes the slot of the one that leaves.
-                    freed = slots[0]
-                    for run in range(height - 1):
-                        slots[run] = slots[run + 1]
-                    slots[height - 1] = freed
+                    if spare_costs < 0:
+                        return 1
+                    spare_costs += int(columns * exact_costs_each)
+        return 0
 
     return kernel
 
@@ -161,6 +195,8 @@ def shaped(
     def kernel(
         frame: Frame,
         samples: WindowSamples,
+        summed: None,
+        margin: Margin,
         runs: Runs,
         strip: int,
         pitch: int,
@@ -178,7 +214,7 @@ def shaped(
                 for run in range(runs.length):
                     length = runs.widths[run]
                     for x in range(0, columns + length - 1, count):
-                        candidate = Code(load(samples.codes + corner + runs.offsets[run] + x, count))
+                        candidate = Code(load(samples.centres + corner + runs.offsets[run] + x, count))
                         run_costs = costs + slots[run] + x
                         for m in range(length):
                             store(run_costs + m * pitch, Cost(0))
@@ -196,6 +232,8 @@ def shaped(
                             )
                 row = out + line * frame.columns + left
                 for x in range(0, columns, count):
-                    store(row + x, choose(samples, corner + x, frame.centre, runs, slots, costs + x, pitch))
+                    table = slots, costs + x, pitch
+                    medians, _, _ = choose(samples, corner + x, frame.centre, runs, table, margin)
+                    store(row + x, medians)
 
     return kernel

@@ -1,24 +1,87 @@
-"""Two ways for `recurrence.box` to bring the costs of its candidates up to date as the window moves down a row.
+"""Three ways for `recurrence.box` to bring the costs of its candidates up to date as the window moves down a row.
 
-Each builds advance(samples, corner, row_step, height, is_top, slots, costs, pitch). That takes a vector of candidates
-from each run of a box of that `height`, starting at position `corner`, and updates the costs that they have in all the
-windows along the row that include them. `recurrence` describes `slots`, `costs` and `pitch`.
+Each builds advance(samples, corner, runs, row_step, is_top, table). That takes a vector of candidates from each of the
+`runs` of a box, starting at position `corner`, and updates the costs that they have in all the windows along the row
+that include them. A candidate meets `reach` = 2 * width - 1 columns of samples, and the loops over those are written
+out, so that their terms stay in registers.
 
-A run that was in the window above changes by the rows that enter and leave. Any other is summed afresh: the last run,
-or with `is_top` all of them. A candidate meets `reach` = 2 * width - 1 columns of samples, and the loops over those
-are written out, so that their terms stay in registers.
+The runs that are new are those of the last row, or with `is_top` all of them, and their costs are summed afresh. In
+`by_distances` and `by_clamps`, which take boxes in a plane, the others change by the rows that enter and leave.
 """
 
-from ..records import WindowSamples
+from ..records import Runs, WindowSamples
 from ..runtime.compiler import Function, inline, unrolled
 from ..runtime.lanes import Pointer, Vector, vector
 from ..runtime.simd import load, local, select, store
+from .coarse import CostTable
 
 RowChanges = tuple[Pointer, Pointer, Pointer, Pointer]
 """Four arrays with a vector for each column within reach, which describe one step down.
 
 They hold twice the code that enters, twice the code that leaves, the gain in the sum of codes, and the gain in holes.
 """
+
+
+def all_at_once(distance: Function, code: str, cost: str, count: int, width: int, depth: int) -> Function:
+    """Build the step that gives a new candidate its costs in the windows of this row and of the rows to come.
+
+    That takes each distance once, where `by_distances` takes some twice, but a run needs a layer of costs for each row
+    of the box. Its slot points to the layer for the current row, and the next layer follows that. The samples must have
+    room for height - 1 rows beyond each end, which count only in windows that are not in the tile.
+
+    The box may have a `depth` of several planes. Its runs are then listed row by row, and share the samples that they
+    load. The other arguments are as for `by_distances`.
+    """
+    Code = vector("u" + code, count)
+    Cost = vector(cost, count)
+    reach = 2 * width - 1
+    column_count = depth * reach
+
+    @unrolled
+    def start(candidates: Pointer, columns: Pointer, codes: Pointer, planes: Pointer) -> None:
+        """Load a vector of candidates from each of the `planes`, and set the sums of all their `columns` to 0."""
+        for plane in range(depth):
+            candidates[plane] = Code(load(codes + planes[plane], count))
+            for j in range(reach):
+                columns[plane * reach + j] = Cost(0)
+
+    @unrolled
+    def add_row(candidates: Pointer, columns: Pointer, samples: WindowSamples, at: int) -> None:
+        """Add the distances to the row at position `at` to the sums of each plane's `columns`."""
+        for j in range(reach):
+            for plane in range(depth):
+                columns[plane * reach + j] += distance(candidates[plane], samples, at + j)
+
+    @unrolled
+    def write_sums(columns: Pointer, slots: Pointer, costs: Pointer, pitch: int, subtracts: bool) -> None:
+        """Write each window's sum of `columns` to a layer of each plane's `costs`, less its content if `subtracts`."""
+        for plane in range(depth):
+            total = Cost(0)
+            for j in range(reach):
+                total += columns[plane * reach + j]
+                if j >= width - 1:
+                    m = j - width + 1
+                    target = costs + (slots[plane] + m * pitch)
+                    store(target, total - select(subtracts, Cost(load(target, count)), 0))
+                    total -= columns[plane * reach + m]
+
+    @inline
+    def advance(samples: WindowSamples, corner: int, runs: Runs, row_step: int, is_top: bool, table: CostTable) -> None:
+        slots, costs, pitch = table
+        height = runs.length // depth
+        candidates, columns = local(Code(0), depth), local(Cost(0), column_count)
+        for row in range(0 if is_top else height - 1, height):
+            start(candidates, columns, samples.centres + (corner + row * row_step), runs.offsets)
+            first_sample = corner + (row - height + 1) * row_step - (width - 1)
+            # A cost is the sum down to its window's last row, less the sum above its first, which waits in its place.
+            for down in range(2 * height - 1):
+                for plane in range(depth):
+                    add_row(candidates, columns, samples, first_sample + down * row_step + runs.offsets[plane])
+                layer = down + 1 if down < height - 1 else down - (height - 1)
+                layer_costs = costs + (layer - (height - 1 - row)) * width * pitch
+                write_sums(columns, slots + row * depth, layer_costs, pitch, subtracts=down >= height)
+
+    return advance
 
 
 def by_distances(distance: Function, code: str, cost: str, count: int, width: int) -> Function:
@@ -62,20 +125,13 @@ def by_distances(distance: Function, code: str, cost: str, count: int, width: in
                 total -= columns[m]
 
     @inline
-    def advance(
-        samples: WindowSamples,
-        corner: int,
-        row_step: int,
-        height: int,
-        is_top: bool,
-        slots: Pointer,
-        costs: Pointer,
-        pitch: int,
-    ) -> None:
+    def advance(samples: WindowSamples, corner: int, runs: Runs, row_step: int, is_top: bool, table: CostTable) -> None:
+        slots, costs, pitch = table
+        height = runs.length
         last_row = corner + (height - 1) * row_step - (width - 1)
         columns = local(Cost(0), reach)
         for run in range(height):
-            candidate = Code(load(samples.codes + (corner + run * row_step), count))
+            candidate = Code(load(samples.centres + (corner + run * row_step), count))
             if is_top or run == height - 1:
                 add_row(columns, candidate, samples, last_row, clear=True)
                 for row in range(height):
@@ -181,16 +237,9 @@ def by_clamps(code: str, count: int, width: int, holes: bool) -> Function:
             store(costs + m * pitch, cost)
 
     @inline
-    def advance(
-        samples: WindowSamples,
-        corner: int,
-        row_step: int,
-        height: int,
-        is_top: bool,
-        slots: Pointer,
-        costs: Pointer,
-        pitch: int,
-    ) -> None:
+    def advance(samples: WindowSamples, corner: int, runs: Runs, row_step: int, is_top: bool, table: CostTable) -> None:
+        slots, costs, pitch = table
+        height = runs.length
         last_row = samples.codes + (corner + (height - 1) * row_step - (width - 1))
         totals = costs + height * width * pitch
         rows = local(Code(0), reach), local(Code(0), reach), local(Code(0), reach), local(Code(0), reach)

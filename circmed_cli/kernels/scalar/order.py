@@ -26,7 +26,7 @@ def sortable_bits(stored: Vector, floating: bool) -> Vector:
 
 
 @functools.cache
-def _sortable_reader(dtype: str) -> Function:
+def sortable_reader(dtype: str) -> Function:
     """Build the piece that reads a stored value of `dtype` (a float as its bits) as an int64 that sorts as it does."""
     magnitude = int(np.iinfo(dtype.replace("float", "int")).max) if dtype.startswith("float") else 0
     offset = int(np.iinfo(np.int64).min) if dtype == "uint64" else 0
@@ -71,7 +71,7 @@ def rank_samples(dtype: str, by: str, holes: bool) -> Function:
     The key that it ranks `by` is "value", "angle" or "fold", where of equal folds the first half turn comes first.
     Equal keys are ranked by value, and then by position.
     """
-    read = _sortable_reader(dtype)
+    read = sortable_reader(dtype)
     by_code = by != "value"
     by_fold = by == "fold"
 
