@@ -12,7 +12,8 @@ from ..options.parsers import Amount
 SUITES = {
     "arc": "the arc median of images beside the authors' C++",
     "signals": "long windows on signals, by samples and by time",
-    "windows": "what holes, discs, weights, threads, complex numbers and hue cost",
+    "windows": "what holes, discs, weights, threads, doubles, complex numbers and hue cost",
+    "volumes": "arc and median in a cube, beside scipy",
     "algorithms": "each algorithm of arc and median, where it applies",
     "angles": "the other filters, the detectors and fringes",
     "real": "the real median beside scipy, DIPlib and OpenCV",

@@ -23,13 +23,15 @@ class Case:
     shape: tuple[int, ...]
     rivals: tuple[Peer, ...] = ()
     content: str = "random"
-    """The sort of data: "random", "degrees", "photo", "fringes", "holes" or "few-holes"."""
+    """The sort of data: "random", "degrees", "photo", "smooth", "fringes", "holes" or "few-holes"."""
     options: dict[str, Any] = field(default_factory=dict)
     """Further keywords for `apply_filter` or `detect_edges`."""
     variant: str = ""
     """The words that follow the kind in the table, to tell this case from others."""
     counts_moves: bool = False
     """Whether to report how many bins a histogram median crosses for each result."""
+    is_volume: bool = False
+    """Whether the data has three axes of samples, and the window is a cube."""
 
 
 def make_data(case: Case, photo: np.ndarray | None) -> np.ndarray:
@@ -56,6 +58,9 @@ def _make_fractions(case: Case, photo: np.ndarray | None, rng: np.random.Generat
     shape = case.shape
     if case.content == "photo":
         return _natural_scene(shape, rng) if photo is None else _fit_photo(photo, shape)
+    if case.content == "smooth":
+        y, x = np.indices(shape)
+        return (3 * np.sin(x / 90) + 4 * np.cos(y / 70 + x / 200)) / (2 * math.pi) % 1
     if case.content == "fringes":
         y, x = np.mgrid[-3 : 3 : shape[0] * 1j, -3 : 3 : shape[1] * 1j]
         phase = shape[0] / 3 * np.exp(-(x * x + y * y) / 2) + rng.vonmises(0, 2, shape)

@@ -1,5 +1,6 @@
 """The suites that time a filter on an array in memory, each as a list of cases."""
 
+import functools
 import itertools
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
@@ -81,7 +82,7 @@ def _time_window_case(kind: str, content: str, weighted: bool, rows: int) -> Cas
 
 
 def _windows(workload: Workload) -> Iterator[Case]:
-    """Yield missing samples, discs, weights, threads, complex numbers and hue, each against circmed without them."""
+    """Yield missing samples, discs, weights, threads, doubles, complex numbers and hue, against circmed without."""
     shape = workload.image(1000)
     plain = (peers.circmed_as_peer("plain box", lambda _: make_data(Case("arc", 0, "float32", shape), None)),)
     one_thread = (peers.circmed_as_peer("one thread"),)
@@ -92,6 +93,9 @@ def _windows(workload: Workload) -> Iterator[Case]:
         yield Case("arc", size, "float32", shape, plain, options={"shape": "disc"}, variant="disc")
         yield Case("arc", size, "float32", shape, plain, options={"weights": weights}, variant="weights")
         yield Case("arc", size, "float32", workload.image(4000), one_thread, options={"threads": 2})
+    single = (peers.circmed_as_peer("float32", lambda values: values.astype(np.float32)),)
+    for size, content in itertools.product(workload.window_sizes((5,), full=(5, 7, 9, 11)), ("random", "smooth")):
+        yield Case("arc", size, "float64", shape, single, content)
     for size in workload.window_sizes((5,), full=(5, 7, 11, 31)):
         yield Case("arc", size, "complex64", shape, plain)
         for content in ("random", "photo"):
@@ -99,6 +103,23 @@ def _windows(workload: Workload) -> Iterator[Case]:
     for size in workload.window_sizes((5,), full=range(3, 12, 2)):
         for content in SHARE_MISSING:
             yield Case("median", size, "float32", workload.image(2000), none_missing, content)
+
+
+def _volumes(workload: Workload) -> Iterator[Case]:
+    """Yield the arc median and the real median in a cube, with holes, masks and weights too, against scipy."""
+    shape = (64, *workload.image(192))
+    rng = np.random.default_rng(1)
+    mask, weights = rng.random(shape) < 0.1, rng.random(shape, np.float32)
+    for size, kind in itertools.product(workload.window_sizes((3,), full=(3, 5)), ("arc", "median")):
+        cube = functools.partial(Case, kind, size, shape=shape, is_volume=True)
+        rivals = (peers.SCIPY if kind == "median" else peers.SCIPY_TIME_ONLY,)
+        unit = {"period": 2**15} if kind == "arc" else {}
+        yield cube(dtype="float32", rivals=rivals)
+        yield cube(dtype="float64", rivals=rivals)
+        yield cube(dtype="int16", rivals=rivals, options=unit)
+        yield cube(dtype="float32", content="holes")
+        yield cube(dtype="int16", options={"mask": mask, **unit}, variant="mask")
+        yield cube(dtype="float32", options={"weights": weights}, variant="weights")
 
 
 def _algorithms(workload: Workload) -> Iterator[Case]:
@@ -199,6 +220,7 @@ CASES_BY_SUITE: dict[str, Callable[[Workload], Iterator[Case]]] = {
     "arc": _arc,
     "signals": _signals,
     "windows": _windows,
+    "volumes": _volumes,
     "algorithms": _algorithms,
     "angles": _angles,
     "real": _real,

@@ -46,6 +46,8 @@ def measure_case(case: Case, threads: int, photo: np.ndarray | None) -> list[Row
     """
     values = make_data(case, photo)
     options = {"threads": threads, "size": case.size, **case.options}
+    if case.is_volume:
+        options["size"] = (case.size,) * 3
     function = detect_edges if case.kind in DETECTORS else apply_filter
     run_circmed = functools.partial(function, kind=case.kind, **options)
     run_circmed(values)  # This compiles or loads the kernels.
@@ -55,12 +57,12 @@ def measure_case(case: Case, threads: int, photo: np.ndarray | None) -> list[Row
     row: Row = {
         "kind": case.kind,
         "variant": case.variant,
-        "size": options["size"],
+        "size": case.size if case.is_volume else options["size"],
         "dtype": case.dtype,
         "content": case.content,
         "shape": "x".join(map(str, case.shape)),
         "threads": options["threads"],
-        "ns_per_sample": _ns_per_sample(ours.seconds, values),
+        "ns_per_sample": _ns_per_sample(ours.seconds, values, case),
     }
     if case.counts_moves:
         with counting_moves() as moves:
@@ -75,7 +77,7 @@ def measure_case(case: Case, threads: int, photo: np.ndarray | None) -> list[Row
         if rival.peer.agrees is not None:
             our_result = ours.result if len(rival.values) == len(values) else run_circmed(rival.values)
             agrees = bool(rival.peer.agrees(rival.values, our_result, theirs.result, case.size))
-        peer_ns = _ns_per_sample(theirs.seconds, rival.values)
+        peer_ns = _ns_per_sample(theirs.seconds, rival.values, case)
         ratio = peer_ns / row["ns_per_sample"]
         rows.append(row | {"peer": rival.peer.name, "peer_ns_per_sample": peer_ns, "ratio": ratio, "agrees": agrees})
     return rows
@@ -119,6 +121,6 @@ def _take_turns(calls: list[Callable[[], np.ndarray]]) -> list[_Timing]:
     return [_Timing(min(seconds), result) for seconds, result in zip(times, results, strict=True)]
 
 
-def _ns_per_sample(seconds: float, values: np.ndarray) -> float:
-    """Return the nanoseconds for each sample of a signal or pixel of an image, however many channels it has."""
-    return seconds / math.prod(values.shape[:2]) * 1e9
+def _ns_per_sample(seconds: float, values: np.ndarray, case: Case) -> float:
+    """Return the nanoseconds for each sample of a signal or volume, or each pixel of an image with all its channels."""
+    return seconds / math.prod(values.shape[: 3 if case.is_volume else 2]) * 1e9
