@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arcs import LEAST_LEAP, arcs_between, median_arc
+from .arcs import LEAST_LEAP, arcs_between, convincing_ratio, median_arc
 
 MIN_SHARE = 0.01
 MIN_COUNT = 17
@@ -109,7 +109,8 @@ def _is_unlike_neighbours(is_value: np.ndarray, angles: np.ndarray) -> bool:
     """
     leaps, steps = _arcs_beside(is_value, angles)
     leap, step = median_arc(leaps), median_arc(steps)
-    if len(leaps) > 4 * len(steps) and not 2 * step < leap:
+    others_are_alike = convincing_ratio(len(steps)) * step < leap
+    if len(leaps) > 4 * len(steps) and not others_are_alike:
         return False
     return not leap <= max(min(2 * step, 3 * LEAST_LEAP), LEAST_LEAP / 2)
 

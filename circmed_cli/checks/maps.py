@@ -5,6 +5,7 @@ import numpy as np
 from .arcs import LEAST_LEAP, arcs_between, convincing_ratio, mean_arc, median_arc, runs_smoothly
 
 _MIN_LINE_LENGTH = 4
+_CLOCK_LENGTHS = (12, 24, 48, 60)
 
 
 def is_map(angles: np.ndarray, lines: np.ndarray, places: np.ndarray) -> bool:
@@ -24,8 +25,11 @@ def is_map(angles: np.ndarray, lines: np.ndarray, places: np.ndarray) -> bool:
     if median_arc(along) > max(3 * median_arc(across), LEAST_LEAP) and not runs_smoothly(angles):
         return False
 
-    leaps_at_ends = mean_arc(steps[ends_line]) > convincing_ratio(8 * int(ends_line.sum())) * mean_arc(along)
+    # A daily cycle may be steepest at midnight, so the leaps must also exceed the steps just before them.
+    usual_step = max(mean_arc(along), mean_arc(steps[:-1][ends_line[1:]]))
+    leaps_at_ends = mean_arc(steps[ends_line]) > convincing_ratio(4 * int(ends_line.sum())) * usual_step
     half_line = grid.shape[1] // 2
     far_along = mean_arc(arcs_between(grid[:, half_line:], grid[:, :-half_line]))
     next_line_is_near = mean_arc(across) < min(0.7 * far_along, 3 * mean_arc(along))
-    return leaps_at_ends or next_line_is_near
+    # A daily cycle also makes the next line near, if each line is a day.
+    return leaps_at_ends or (next_line_is_near and grid.shape[1] not in _CLOCK_LENGTHS)

@@ -4,12 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .arcs import arcs_between, mean_arc, signed_arcs
+from .arcs import LEAST_LEAP, arcs_between, mean_arc, signed_arcs
 
 _MIN_LENGTH = 16
-_MIN_PAIRS = 8
+_MIN_PAIRS = 12
 _MAX_SAMPLES_PER_LINE = 128
-_DISTANT_LINES = 24
+_REPEATS = (2, 3, 5, 7)
+"""A pattern that fits an axis so many times, or a multiple of that, is recognised as repeating."""
 
 
 def find_closed_axis(angles: np.ndarray, axes: Sequence[int], positions: Sequence[np.ndarray]) -> int | None:
@@ -19,13 +20,13 @@ def find_closed_axis(angles: np.ndarray, axes: Sequence[int], positions: Sequenc
     axes have like ends, the data is a tile or a test pattern, and no map of the world.
     """
     alike = [axis for axis in axes if len(positions[axis]) >= _MIN_LENGTH and _ends_are_alike(angles, axis)]
-    return alike[0] if len(alike) == 1 and _ends_share_pattern(angles, alike[0], positions[alike[0]]) else None
+    return alike[0] if len(alike) == 1 and _likeness_is_telling(angles, alike[0], positions[alike[0]]) else None
 
 
 def _ends_are_alike(angles: np.ndarray, axis: int) -> bool:
     """Return whether the two ends of an axis differ hardly more than each does from its neighbour."""
     seam, near = _arcs_at_ends(np.moveaxis(angles, axis, 0))
-    return seam <= 1.5 * near
+    return seam <= 1.4 * near
 
 
 def _arcs_at_ends(lines: np.ndarray) -> tuple[float, float]:
@@ -33,11 +34,10 @@ def _arcs_at_ends(lines: np.ndarray) -> tuple[float, float]:
     return mean_arc(arcs_between(lines[0], lines[-1])), mean_arc(arcs_between(lines[[0, -1]], lines[[1, -2]]))
 
 
-def _ends_share_pattern(angles: np.ndarray, axis: int, positions: np.ndarray) -> bool:
-    """Return whether the two ends of an axis have a pattern that no distant line has.
+def _likeness_is_telling(angles: np.ndarray, axis: int, positions: np.ndarray) -> bool:
+    """Return whether nothing but a seam explains why the two ends of an axis are alike.
 
-    Like ends alone show little, since a flat margin, a symmetric figure, a plane wave and a repeating pattern all have
-    them.
+    Noise, flat margins, a symmetric figure, a plane wave and a repeating pattern all have like ends too.
     """
     length = positions[-1] + 1
     lines = np.moveaxis(angles, axis, 0).reshape(len(positions), -1)
@@ -45,24 +45,21 @@ def _ends_share_pattern(angles: np.ndarray, axis: int, positions: np.ndarray) ->
     if len(shared) < _MIN_PAIRS:
         return False
     lines = lines[:, shared[:: -(-len(shared) // _MAX_SAMPLES_PER_LINE)]]
-    least_difference = (1.5 + 16 / lines.shape[1]) * max(*_arcs_at_ends(lines), 1e-4)
-    inner = np.flatnonzero((positions >= length // 6) & (positions < length - length // 6))
-    inner = inner[:: -(-len(inner) // _DISTANT_LINES)]
-    mirrored = positions.searchsorted(length - 1 - positions[inner])
-    if not mean_arc(arcs_between(lines[inner], lines[mirrored])) > least_difference:
+    least_difference = (1.6 + 8 / lines.shape[1]) * max(*_arcs_at_ends(lines), 1e-4)
+
+    # Lines a little way in from each end are far apart across a seam, but alike in a margin or a mirror image.
+    inward = positions.searchsorted(length // 12 + 1)
+    if not mean_arc(arcs_between(lines[inward], lines[-1 - inward])) > max(least_difference, LEAST_LEAP):
         return False
-    # The end must be more than a flat margin or a ramp, which any other flat line or ramp would match.
-    differences = [_difference_in_pattern(lines[0], line) for line in lines[inner]]
-    known = [difference for difference in differences if not np.isnan(difference)]
-    has_pattern = _difference_in_pattern(lines[0], np.zeros(1)) > least_difference
-    return has_pattern and bool(known) and min(known) > least_difference
+    differences = np.array([_difference_after_shift(lines, positions, length / count) for count in _REPEATS])
+    return bool(differences[0] > max(least_difference, LEAST_LEAP) and differences.min() > 0.2 * differences.max())
 
 
-def _difference_in_pattern(first: np.ndarray, second: np.ndarray) -> float:
-    """Return the mean arc between two lines once one is turned to match the other, or NaN if they hardly overlap."""
-    differences = first - second
-    differences = differences[~np.isnan(differences)]
-    if len(differences) < _MIN_PAIRS:
-        return np.nan
-    offset = np.angle(np.exp(2j * np.pi * differences).sum()) / (2 * np.pi)
-    return float(np.abs(signed_arcs(differences - offset)).mean())
+def _difference_after_shift(lines: np.ndarray, positions: np.ndarray, shift: float) -> float:
+    """Return the mean arc between the lines and those `shift` further on, once they are turned to match."""
+    later = positions.searchsorted(positions + shift - 0.5)
+    has_partner = later < len(positions)
+    differences = lines[later[has_partner]] - lines[has_partner]
+    radians = (2 * np.pi * differences[~np.isnan(differences)]).astype(np.float32)
+    offset = np.arctan2(np.sin(radians).sum(), np.cos(radians).sum()) / (2 * np.pi)
+    return mean_arc(np.abs(signed_arcs(differences - offset)))

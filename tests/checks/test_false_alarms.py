@@ -60,8 +60,6 @@ def write_log(rng, degrees, style):
     elif style == "coarse clock":
         columns["time"] = np.datetime64("2024-05-01T00:00:00") + index // 5
         del columns["phase"], columns["lap"]
-    else:
-        del columns["lap"]
     rows = zip(*(values.astype(str) for values in columns.values()), strict=True)
     Path("in.csv").write_text("\n".join(map(",".join, [columns, *rows])) + "\n")
 
@@ -100,6 +98,7 @@ IMAGES = {
     "bump on zeros": lambda rng, x, y: (200 * bump(x, y)).round(),
     "vortex": lambda rng, x, y: np.degrees(np.arctan2(y, x)),
     "egg box": lambda rng, x, y: 100 * np.sin(np.pi * x) * np.cos(np.pi * y) + rng.normal(0, 2, x.shape),
+    "waves on a slope": lambda rng, x, y: 60 * np.sin(rng.integers(2, 9) * np.pi * x) + 50 * y,
     "bands": lambda rng, x, y: 100 * np.sin(5 * y) + rng.normal(0, 5, x.shape),
     "chequers": lambda rng, x, y: 90 * ((np.floor(4 * x) + np.floor(4 * y)) % 2),
     "flat regions": lambda rng, x, y: 60.0 * (np.floor(1.5 * x) + 3 * np.floor(1.5 * y)),

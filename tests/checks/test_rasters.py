@@ -61,6 +61,12 @@ def test_an_axis_that_closes(circmed, rng, shape, axis, call):
         circmed(f"{call} --strict --border {settled}")
 
 
+def test_a_field_that_goes_once_round_the_globe(circmed, rng):
+    latitude, longitude = np.radians(np.mgrid[-60:61:3, 0:360:3])
+    np.save("in.npy", rng.normal(200 + 80 * np.sin(longitude + 1) + 40 * latitude, 4))
+    assert "--border reflect,wrap" in circmed("filter in.npy out.npy").err
+
+
 def test_a_check_changes_no_result_and_arrays_stay_silent(circmed, rng):
     values = globe(rng, (60, 120), 1)
     values[20:30, 20:40] = 0

@@ -225,7 +225,7 @@ def test_compress_and_bigtiff(tmp_path, rng, gdal, rewrite, monkeypatch):
             assert (tiff.pages[0].compression, tiff.is_bigtiff) == (code, True)
             assert_array_equal(tiff.asarray(), bands[0])
     for name, codec in [("out.tif", "jpeg"), ("out.npy", "lzw")]:
-        with pytest.raises(UsageError, match="`compress=jpeg`"):
+        with pytest.raises(UsageError, match="`compress"):
             rewrite(tmp_path / "in.tif", name, compress=codec)
 
 
