@@ -13,7 +13,7 @@ MIN_COUNT = 17
 """A value within the range of angles is suspect only if it makes up that share of the valid samples, and so many."""
 
 _MIN_COUNT_APART = 3
-"""The least count of a suspect value that lies apart from all the others."""
+"""The least count of -1 among unsigned angles. A single one may be a rounding error."""
 _MIN_DISTINCT = 9
 """With fewer values than this, the data is a drawing or has few sectors, and any value may be common."""
 _EXCESS = 4
@@ -56,9 +56,7 @@ def find_codes(values: np.ndarray, angles: np.ndarray, turn: float) -> list[Code
         others = np.delete(numbers, index)
         gap = max(others[0] - value, value - others[-1])
         is_common = count >= max(MIN_COUNT, MIN_SHARE * total)
-        is_remote = gap > turn or (value not in (0, turn) and gap > 20 * (others[-1] - others[0]))
-        is_only_negative = value == -1 and others[0] >= 0 and others[-1] > 0.45 * turn
-        if is_remote or (is_only_negative and count >= _MIN_COUNT_APART):
+        if _is_out_of_place(value, count, (others[0], others[-1]), turn):
             is_code[index] = True
         elif is_common and (count > _EXCESS * commonest or (value != 0 and gap > turn / 5)):
             is_code[index] = _is_unlike_neighbours(values == distinct[index], angles)
@@ -113,6 +111,15 @@ def _is_unlike_neighbours(is_value: np.ndarray, angles: np.ndarray) -> bool:
     if len(leaps) > 4 * len(steps) and not others_are_alike:
         return False
     return not leap <= max(min(2 * step, 3 * LEAST_LEAP), LEAST_LEAP / 2)
+
+
+def _is_out_of_place(value: float, count: int, range_of_others: tuple[float, float], turn: float) -> bool:
+    """Return whether a value's place marks it as a code: remote from all others, or the only one below 0."""
+    least, greatest = range_of_others
+    gap = max(least - value, value - greatest)
+    if gap > turn or (value not in (0, turn) and gap > 20 * (greatest - least)):
+        return True
+    return value == -1 and least >= 0 and greatest > 0.45 * turn and count >= _MIN_COUNT_APART
 
 
 def _is_usual_code(value: float, turn: float) -> bool:

@@ -19,6 +19,7 @@ from .codes import find_codes, find_spare_sector, format_code
 from .log_sample import LogSample, draw_sample, find_repeating_times
 from .log_series import describe_coarse_times, describe_mixed_series
 from .maps import is_map
+from .series import Grouping
 
 _MAP_ROWS = 1 << 16
 _OPTIONS_OF_MAPS = ("column", "grid", "header_line", "rows", "where")
@@ -56,12 +57,8 @@ def check_log(
     mixing = describe_mixed_series(log, fullest, used)
     if mixing and not _describe_map(log, groups[0], options):  # The columns of a map take turns too.
         warn(mixing)
-    span = options.window or options.every
-    if first.times is not None and isinstance(span, int) and not options.by_duration:  # Months are never too fine.
-        if not mixing and (coarseness := describe_coarse_times(log, fullest.grouping, span)):
-            warn(coarseness)
-        else:
-            warn_if_span_is_too_fine(log.table, first.times, span)
+    if first.times is not None:
+        _warn_if_span_is_unsuited(log, first.times, None if mixing else fullest.grouping, options)
     for group, sample in zip(groups, samples, strict=True):
         if group.data.layout.turn is not None:
             _warn_of_codes(log, group, sample, options)
@@ -85,35 +82,51 @@ def describe_grid(log: Log, options: Options) -> str:
     return f"Its rows lie on the grid of {piv.describe_columns(log.table, columns)}. To read it as a map, pass {hint}."
 
 
+def _warn_if_span_is_unsuited(log: Log, times: np.ndarray, series: Grouping | None, options: Options) -> None:
+    """Warn if the times are too coarse for the run's windows or intervals. `series` is None if several are mixed."""
+    span = options.window or options.every
+    if not isinstance(span, int) or options.by_duration:  # Months are never too fine.
+        return
+    if series is not None and (warning := describe_coarse_times(log, series, span)):
+        warn(warning)
+    else:
+        warn_if_span_is_too_fine(log.table, times, span)
+
+
 def _describe_map(log: Log, group: ChosenColumns, options: Options) -> str | None:
     """Return a warning if the rows of a log are the points of a map, with the options that read it as one."""
-    data = group.data
-    if data.groups is not None or data.times is not None or options.live:
-        return None
-    time_columns = log.find_times()
-    if time_columns and any(len(set(log.table.examples(column))) > 1 for column in time_columns):
+    if options.live or group.data.groups is not None or _runs_through_time(log, group.data):
         return None
     found = piv.find_map(log.table)
-    if found is None or set(found.columns) & set(group.columns):
+    if found is None or not _holds_map(log, group, found, options.axial):
         return None
-    if np.isnan(parse_cells(log.table.cells(group.columns[0]), log.table.decimal_mark).values).all():
-        return None  # Compass points cannot be read as a map.
-    columns, grid, is_named = found
-    if not is_named:
-        angles = in_turns(data.samples[:_MAP_ROWS], data.layout, options.axial)
-        lines, places = grid.rows[:_MAP_ROWS], grid.columns[:_MAP_ROWS]
-        if np.count_nonzero(np.diff(lines)) > np.count_nonzero(np.diff(places)):
-            lines, places = places, lines
-        if angles is None or not is_map(angles, lines, places):
-            return None
-    may_be_component = columns == (0, 1) and group.columns in ((2,), (3,)) and log.is_matrix and log.table.width >= 4
-    as_vector = (
-        " If columns 3 and 4 are u and v, pass `grid=1,2` `pair=3,4` and no `column`." if may_be_component else ""
-    )
-    return (
+    columns = found.columns
+    warning = (
         f"{log.name} was taken row by row, but its rows lie on the grid of {piv.describe_columns(log.table, columns)}. "
-        f"To filter it as a map, {_advise_map(log, group, columns, options)}.{as_vector}"
+        f"To filter it as a map, {_advise_map(log, group, columns, options)}."
     )
+    if columns == (0, 1) and group.columns in ((2,), (3,)) and log.is_matrix and log.table.width >= 4:
+        warning += " If columns 3 and 4 are u and v, pass `grid=1,2` `pair=3,4` and no `column`."
+    return warning
+
+
+def _runs_through_time(log: Log, data: LoadedSamples) -> bool:
+    """Return whether the run uses times, or the log has more than one time."""
+    return data.times is not None or any(len(set(log.table.examples(column))) > 1 for column in log.find_times() or ())
+
+
+def _holds_map(log: Log, group: ChosenColumns, found: piv.MapInTable, axial: bool) -> bool:
+    """Return whether the chosen columns can be read on the grid that was found, and its names or their angles agree."""
+    numbers = parse_cells(log.table.cells(group.columns[0]), log.table.decimal_mark).values
+    if set(found.columns) & set(group.columns) or np.isnan(numbers).all():  # A raster takes no compass points.
+        return False
+    if found.is_named:
+        return True
+    angles = in_turns(group.data.samples[:_MAP_ROWS], group.data.layout, axial)
+    lines, places = found.grid.rows[:_MAP_ROWS], found.grid.columns[:_MAP_ROWS]
+    if np.count_nonzero(np.diff(lines)) > np.count_nonzero(np.diff(places)):
+        lines, places = places, lines
+    return angles is not None and is_map(angles, lines, places)
 
 
 def _advise_map(log: Log, group: ChosenColumns, positions: tuple[int, int], options: Options) -> str:

@@ -12,10 +12,10 @@ from ...raster.output import Output
 from ...table.base import Change, NewColumn
 from ...table.compression import compress_for_path
 from .columns import describe_columns
-from .detect import find_field, find_map
+from .detect import MapInTable, find_field, find_map
 from .reader import Reader
 
-__all__ = ["Reader", "describe_columns", "find_field", "find_map", "write"]
+__all__ = ["MapInTable", "Reader", "describe_columns", "find_field", "find_map", "write"]
 
 
 def write(file: BinaryIO, output: Output) -> None:
