@@ -78,6 +78,13 @@ def escape_controls(text: str) -> str:
     return text.translate(_CONTROL_ESCAPES)
 
 
+def escape_if_shown(text: str) -> str:
+    """Spell out the control characters in lines of results if standard output is a terminal. A pipe gets them as is."""
+    if sys.stdout is None or not sys.stdout.isatty():
+        return text
+    return "\n".join(map(escape_controls, text.split("\n")))
+
+
 def _write(message: str, label: str = "", colour: str = "") -> None:
     if label and _use_colour():
         label = f"\033[1;{colour}m{label}\033[0m"

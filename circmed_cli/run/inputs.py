@@ -10,7 +10,7 @@ from ..errors import CircmedError, StrictError, UsageError, WriteError, collecti
 from ..formats.detect import identify, open_rasters
 from ..formats.raster.base import Raster
 from ..formats.raster.select_bands import choose_layers
-from ..formats.read_errors import check_fits_in_memory
+from ..formats.read_errors import check_fits_in_memory, reading
 from ..formats.registry import FORMATS, TABLE
 from ..formats.streams import as_regular_file, display_name
 from ..options import Options
@@ -108,7 +108,8 @@ def _open_table(
 
     options = replace(options, variable=expand_sheet_patterns(path, options.variable))
     log = open_log(path, options)
-    raster = matrix.table_as_raster(path, read_options(options), log.table)
+    with reading(path):
+        raster = matrix.table_as_raster(path, read_options(options), log.table)
     if raster is None:
         options.refuse_other_input_options("table")
         try:

@@ -13,6 +13,7 @@ from ..options import Options, refuse_given
 from ..options.reading import read_options
 from ..reports.documents import as_json, encode_utf8
 from ..reports.report import Report
+from ..reports.terminal import escape_if_shown
 from .commit.path_claims import PathClaims, require_folder
 from .commit.recovery import recover
 from .commit.transaction import Transaction
@@ -130,5 +131,5 @@ class MedianRun:
                 text = as_json(Report("median", dict(options.given), rows))
             else:
                 text = format_medians(rows, options)
-            transaction.write(output, [encode_utf8(text)])
+            transaction.write(output, [encode_utf8(escape_if_shown(text) if is_stream(output) else text)])
         return MedianOutcome(results, rows)

@@ -155,8 +155,8 @@ def _read_snap_bands(page: Page, count: int) -> tuple[Band, ...]:
         return ()
     bands = []
     for fields in descriptions:
-        value = parse_nodata(fields.get("NO_DATA_VALUE", "0"))
-        nodata = (value,) if fields.get("NO_DATA_VALUE_USED") == "true" else ()
+        is_used = fields.get("NO_DATA_VALUE_USED") == "true"
+        nodata = (parse_nodata(fields.get("NO_DATA_VALUE", "0")),) if is_used else ()
         bands.append(Band(fields.get("BAND_NAME", ""), fields.get("PHYSICAL_UNIT", ""), nodata=nodata))
     return tuple(bands)
 
