@@ -10,6 +10,7 @@ from . import parsers as parse
 from .declaration import FILTERING, READING, SLIDING, WRITING, CommandName, Declaration, InputType, declarations, option
 from .kinds import KINDS, PARAMETERS, Kind, Ties
 from .parsers import Amount, Limit, Size
+from .units import Interval
 
 _FILTER_AND_EDGES: tuple[CommandName, ...] = ("filter", "edges")
 _OUT_OF_RANGE = ("keep", "wrap", "missing")
@@ -244,11 +245,11 @@ class Options:
         },
         parse=parse.flag, only_for="table",
     ))
-    every: int | None = option(None, Declaration(
+    every: Interval | None = option(None, Declaration(
         topic="Tables", metavar="SPAN", commands=("median",),
         help="Give one median for each interval: 10min, 1h or 1d, or calendar months and years such as 1mo, 3mo or "
         "1y.",
-        parse=parse.span, only_for="table",
+        parse=parse.interval, only_for="table",
     ))
     last: int | None = option(None, Declaration(
         topic="Tables", metavar="SPAN", commands=("median",),

@@ -11,7 +11,7 @@ from ..core.angles import IMPLIED_ANGLES, angles_in
 from ..core.duration_weights import rows_for_medians
 from ..core.planning import period_of
 from ..core.reducing import plan_medians
-from ..core.rows import sort_into_intervals, starts_of
+from ..core.rows import interval_numbers, interval_starts, sort_into_intervals, starts_of
 from ..errors import warn
 from ..options import Options, refuse_given
 from ..samples import Layout, LoadedSamples, Samples
@@ -133,8 +133,8 @@ def _label_runs(log_input: "LogInput", data: LoadedSamples, first_rows: np.ndarr
     if data.groups is not None:
         labels["group"] = [log_input.group_labels[code] for code in data.groups[first_rows]]
     if data.times is not None and every is not None:
-        starts = (data.times[first_rows] // every * every).view("datetime64[us]")
-        unit: Literal["s", "us"] = "s" if every % 10**6 == 0 else "us"
+        starts = interval_starts(interval_numbers(data.times[first_rows], every), every).view("datetime64[us]")
+        unit: Literal["s", "us"] = "us" if isinstance(every, int) and every % 10**6 else "s"
         labels["start"] = np.datetime_as_string(starts, unit, "UTC" if log_input.times_are_utc() else "naive").tolist()
     return labels
 
