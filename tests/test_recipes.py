@@ -55,7 +55,10 @@ def through_gdal(path):
 def read_coherence(path):
     """As the next program would: GAMMA and snaphu read bare floats, in their own byte order."""
     if path.endswith((".cc", ".cor", ".img")):
-        return np.fromfile(path, ">f4" if path.endswith(".cc") else "<f4").reshape(ROWS, COLUMNS)
+        floats = np.fromfile(path, ">f4" if path.endswith(".cc") else "<f4").reshape(ROWS, COLUMNS)
+        with rasterio.open(path) as dataset:  # Its header must say the same.
+            np.testing.assert_array_equal(dataset.read(1), floats)
+        return floats
     if path.endswith(".grd"):
         return stored(path, "z")
     if path.endswith(".h5"):

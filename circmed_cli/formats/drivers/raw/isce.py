@@ -55,8 +55,10 @@ def rewrite(text: str, output: Output) -> str:
     changes = {"file_name": _file_name(_properties(root).get("file_name", ""), output)}
     stale = {"extra_file_name", "metadata_location"}  # These name files that belong to the input.
     if not output.is_filtered:
-        data_type = "FLOAT" if output.role == "strength" else "BYTE"
-        changes |= {"data_type": data_type, "number_bands": "1", "byte_order": "l"}
+        data_type = "BYTE" if output.role == "map" else "FLOAT"
+        changes |= {"data_type": data_type, "number_bands": "1"}
+        if output.role != "coherence":  # That keeps the input's byte order.
+            changes["byte_order"] = "l"
         stale.add("image_type")
     for element in root.findall("property"):
         name = _name_of(element)

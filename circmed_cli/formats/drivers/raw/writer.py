@@ -109,11 +109,14 @@ def _is_readable_without_envi(output: Output) -> bool:
 
 
 def _output_layout(output: Output) -> RawLayout:
-    """Return the layout of the output's samples: that of a filtered raw input, or else little-endian, band by band."""
-    if isinstance(output.source_raster, Reader) and output.is_filtered:
-        return output.source_raster.layout._replace(offset=0)
+    """Return the layout of the output's samples: that of a filtered raw input, or else band by band."""
+    source = output.source_raster
+    if isinstance(source, Reader) and output.is_filtered:
+        return source.layout._replace(offset=0)
+    # A coherence goes back into the input's processor, and GAMMA reads nothing but big-endian samples.
+    byte_order = source.byte_order if isinstance(source, Reader) and output.role == "coherence" else "<"
     rows, columns = output.shape
-    return RawLayout(rows, columns, np.dtype(output.dtype).newbyteorder("<"), bands=output.samples_per_pixel)
+    return RawLayout(rows, columns, np.dtype(output.dtype).newbyteorder(byte_order), bands=output.samples_per_pixel)
 
 
 def _envi_header_path(output: Output) -> Path:

@@ -156,7 +156,7 @@ def _adapt_ome_xml(text: str, output: Output) -> str:
     text = re.sub(r"<(\w+:)?UUID\b[^<>]*?(/>|>[^<]*</(\w+:)?UUID>)", "", text)
     if output.is_filtered:
         return text
-    pixel_type = "float" if output.role == "strength" else "uint8"
+    pixel_type = "uint8" if output.role == "map" else "float"
     text = re.sub(r'\sSignificantBits="\d+"', "", text)
     return re.sub(r'(<(?:\w+:)?Pixels\b[^<>]*?\sType=")\w+', rf"\g<1>{pixel_type}", text)
 
