@@ -80,11 +80,3 @@ def test_a_large_volume_takes_the_network_with_one_nan_or_a_mask(rng, kernels_ru
         found = apply_filter(data, "median", (3, 3, 3), mask=mask)
         assert kernels_run == {("scalar.network.median", 3)}
         same_bits(found, apply_filter(data, "median", (3, 3, 3), mask=mask, algorithm="rank"))
-
-
-@pytest.mark.slow
-def test_one_network_serves_a_wide_box_with_and_without_holes(rng):
-    values = rng.normal(0, 1, (4, 7, 40)).astype("float32")
-    for data in (values, np.asfortranarray(values), with_holes(rng, values, 0.2).astype("float32")):
-        found, expected = (apply_filter(data, "median", (3, 4, 4), algorithm=name) for name in ("network", "rank"))
-        same_bits(found, expected)

@@ -7,14 +7,11 @@ import numpy as np
 from ...kernels import catalogue
 from ...kernels.records import HoleRule, PlaneIndex
 from ...kernels.runtime.native import VECTOR_BYTES, Strided, kernel
-from ..algorithms import NETWORK
 from ..tiles import arena
 from ..tiles.tile import Tile, as_bits
 from ..window import Window
 
 _ROWS_PER_PASS = 4
-_LARGE_VOLUME = 45
-"""In a volume, a network of more samples than this is slow to compile, beside the ranking that it replaces."""
 _ALL_BITS = -1
 _NO_BITS = 0
 _UNUSED_HOLES = HoleRule(marker=0, compared=_NO_BITS, keeps_centre=False)
@@ -48,48 +45,39 @@ def describe_holes(marker: np.generic | None, *, keep_missing_centres: bool) -> 
     )
 
 
-def is_slow_to_compile(window: Window) -> bool:
-    """Return whether a job should make do with one network for this window, which is then the one that takes holes."""
-    return window.shape[0] > 1 and window.count > _LARGE_VOLUME
-
-
 def median(tile: Tile) -> np.ndarray:
     """Return the medians of a tile by a selection network.
 
     Missing samples are replaced by NaN. Integers are widened for that, to have a spare value that marks them.
     """
-    assert tile.fixed_window is not None
-    dtype = tile.values.dtype
-    if tile.valid is None and not (is_slow_to_compile(tile.fixed_window) and NETWORK.accepts_holes(dtype)):
+    if tile.valid is None:
         return _filter_tile(tile, holes=None)
+    dtype = tile.values.dtype
     if dtype.kind == "f":
         marker = dtype.type(np.nan)
     else:
         wider = np.dtype(f"i{2 * dtype.itemsize}")
         marker = wider.type(np.iinfo(dtype).max + 1)
-    marked = tile.with_values(_with_marked_holes(tile, marker))
+    marked = tile.with_values(_with_marked_holes(tile.values, tile.valid, marker))
     medians = _filter_tile(marked, describe_holes(marker, keep_missing_centres=False))
     return medians if medians.dtype == dtype else arena.copy(medians, dtype)
 
 
-def _with_marked_holes(tile: Tile, marker: np.generic) -> np.ndarray:
-    """Return a tile's values in the dtype of the `marker`, which replaces each missing one."""
-    marked = arena.copy(tile.values, marker.dtype)
-    if tile.valid is not None:
-        # numpy's masked copies branch on every sample, which takes longer than the network.
-        bits, marker_bits = as_bits(marked), marker.view(f"i{marker.itemsize}")
-        bits ^= marker_bits
-        bits *= tile.valid
-        bits ^= marker_bits
+def _with_marked_holes(values: np.ndarray, valid: np.ndarray, marker: np.generic) -> np.ndarray:
+    """Return a copy of the values in the dtype of the `marker`, which replaces each one that is not valid."""
+    marked = arena.copy(values, marker.dtype)
+    # numpy's masked copies branch on every sample, which takes longer than the network.
+    bits, marker_bits = as_bits(marked), marker.view(f"i{marker.itemsize}")
+    bits ^= marker_bits
+    bits *= valid
+    bits ^= marker_bits
     return marked
 
 
 def pass_shape(window: Window, dtype: np.dtype) -> tuple[int, int]:
     """Return the rows and columns of results that one pass of the network gives. No plane of results may be smaller."""
-    lanes = VECTOR_BYTES // dtype.itemsize
-    if window.shape[1] == 1:
-        return 1, lanes
-    return (_ROWS_PER_PASS // 2 if is_slow_to_compile(window) else _ROWS_PER_PASS), lanes
+    rows = 1 if window.shape[1] == 1 else _ROWS_PER_PASS
+    return rows, VECTOR_BYTES // dtype.itemsize
 
 
 def write_medians(window: Window, source: SourceVolume, out: np.ndarray, holes: HoleRule | None) -> bool:

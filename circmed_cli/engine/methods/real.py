@@ -19,7 +19,8 @@ from ..window import Spans, Window
 from . import histograms, networks, shared
 
 _LARGE_NETWORK = 121
-_LARGEST_VOLUME_NETWORK = 125
+_LARGEST_VOLUME_NETWORK = 33
+"""In a volume, a network of more samples than this would add seconds to a first run."""
 _FEW_RESULTS = 1 << 16
 """Ranking finishes a job of this size sooner than anything else could be compiled."""
 _WIDE_DATA_SLOWDOWN = 50

@@ -18,11 +18,11 @@ _STRIP_BYTES = 384 << 10
 """A tile is done in strips of columns, whose costs should stay in the second-level cache."""
 _MAX_BOX_WIDTH = 33
 """The widest box for the kernel `box`, whose loops along a row are unrolled."""
-_MAX_UNROLLED_SAMPLES = 35
+_MAX_UNROLLED_SAMPLES = 25
 """The same limit for a box in a volume, on its width times its depth."""
-_MAX_COST_LAYERS = 11
+_MAX_COST_LAYERS = 7
 _MAX_SMALL_SQUARE = 5
-_COARSE_SLOWDOWN = 1.25
+_COARSE_SLOWDOWN = 1.4
 """The factor by which costs on a coarse grid are slower than exact ones of the same width."""
 _MAX_CROWDED_SHARE = 0.1
 """The share of a tile's samples that may lie too near to a neighbour for a coarse grid."""
@@ -57,7 +57,10 @@ def cost(window: Window, cost_bytes: int, *, weighted: bool) -> float:
     if not _suits_box_kernel(window):
         work_per_candidate = 1.3 + 1.3 * window.run_count
     else:
-        work_per_candidate = (5.5 if weighted else 3.3) * (1 + window.shape[0]) / 2
+        work_per_candidate = 5.5 if weighted else 3.3
+        depth, height, _ = window.shape
+        if depth > 1:
+            work_per_candidate *= (depth + height) / 3
     # Sums of 128 bits have no vector instructions, which makes them ten times as slow as their width suggests.
     effective_bytes = cost_bytes if cost_bytes <= 8 else 160
     return window.count * work_per_candidate * effective_bytes * 0.036

@@ -27,7 +27,7 @@ _TREE_FAN_OUT = 8
 def cost(window: Window | Spans, score_type: str = "int64") -> float:
     """Estimate the nanoseconds that the sweep takes for each result, if its sums have that type."""
     samples_per_step = 1 if isinstance(window, Spans) else window.run_count
-    step_cost = 16 if score_type == "int128" else 4
+    step_cost = 18 if score_type == "int128" else 4
     return 220 + step_cost * samples_per_step + min(0.1 * window.count, 600)
 
 

@@ -62,8 +62,7 @@ def filter_region(plan: Plan, samples: Samples, out: Samples, region: Region) ->
     target = out.values[region]
     marker = next(iter(_distinct_markers(samples)), None)
     # The network without holes is faster, so it gets the first try. It gives up if it meets a NaN.
-    tries_without_holes = marker is None and not networks.is_slow_to_compile(window)
-    if tries_without_holes and networks.write_medians(window, source, target, holes=None):
+    if marker is None and networks.write_medians(window, source, target, holes=None):
         return
     networks.write_medians(window, source, target, networks.describe_holes(marker, keep_missing_centres=True))
 
