@@ -202,7 +202,8 @@ def _angle_and_circle(options: Options, packing: Packing) -> tuple[AngleOf, Circ
         nearest = float(round(stored_period))
         if abs(stored_period - nearest) < 3e-7 * stored_period:
             stored_period = nearest
-    return "values", Circle(stored_period, unit_is_assumed=(layout.turn or options.turn) is None)
+    offset = math.fmod(packing.scale.offset, period) / period * stored_period
+    return "values", Circle(stored_period, unit_is_assumed=(layout.turn or options.turn) is None, offset=offset)
 
 
 def _match_data_range(circle: Circle, packing: Packing, least: float, greatest: float) -> Circle:

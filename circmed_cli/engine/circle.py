@@ -77,6 +77,15 @@ class Circle:
             encode(self._reduce_to_one_turn(values, valid), *arguments)
         return Codes(turn=turn, codes=codes)
 
+    def decode(self, codes: np.ndarray, dtype: np.dtype) -> np.ndarray:
+        """Convert codes on the grid of `dtype` back to angles of that dtype, in this circle's range."""
+        turn = self.steps_per_turn(dtype)
+        if code_of_zero := self.code_of_zero(dtype):
+            codes = (codes - code_of_zero) % turn
+        angles = np.multiply(codes, self.period, out=arena.empty(codes.shape, np.float64))
+        angles /= turn
+        return self.wrap_into_range(angles, dtype)
+
     def check(self, values: np.ndarray, valid: np.ndarray | None) -> None:
         """Raise an error if a valid value is infinite, or is too large for radians that were only assumed."""
         valid_values = values if valid is None else values[valid]

@@ -126,9 +126,7 @@ def _bisecting(tile: Tile, plan: Plan) -> np.ndarray:
 
     winners = run_with_integer_weights(tile, find_winners)
     codes, sample_indices = winners[..., 0], winners[..., 1]
-    circle = plan.circle
-    dtype = tile.values.dtype
-    out = circle.wrap_into_range(arena.copy(codes * circle.period / circle.steps_per_turn(dtype)), dtype)
+    out = plan.circle.decode(codes, tile.values.dtype)
     np.copyto(out, tile.values.take(sample_indices, mode="clip"), where=sample_indices != MISSING)
     return out
 

@@ -59,7 +59,7 @@ def arc_median(tile: Tile, plan: Plan) -> np.ndarray | None:
     angles = np.where(valid, values, 0).astype(np.float64)
     if not np.abs(angles).max(initial=0) <= 2 * period or turn > MAX_INTEGER_PERIOD:
         return None
-    codes = np.rint(angles * (turn / period)).astype(np.int64) % turn
+    codes = (np.rint(angles * (turn / period)).astype(np.int64) + plan.circle.code_of_zero(values.dtype)) % turn
     indices, in_window, centres = _window_indices(tile)
     budget.samples -= indices.size
 

@@ -64,12 +64,10 @@ def arcs(tile: Tile, plan: Plan, statistic: Callable[..., Any], *, by_fold: bool
 def bisecting(tile: Tile, plan: Plan) -> np.ndarray:
     """Return each window's bisecting median: the stored value of a sample, or else the antipode of one."""
     dtype = tile.values.dtype
-    turn, codes = angles = _encode(tile, plan)
+    _, codes = angles = _encode(tile, plan)
     winners = tile.empty_results(codes.dtype)
     _sort(tile, plan, angles, catalogue.sorted_lanes.bisecting.median_codes, winners, by_fold=True)
-    exact = np.multiply(winners, plan.circle.period, out=tile.empty_results(np.float64))
-    exact /= turn
-    computed = plan.circle.wrap_into_range(exact, dtype)
+    computed = plan.circle.decode(winners, dtype)
     out = tile.empty_results(dtype)
     find_stored = kernel(catalogue.sorted_lanes.bisecting.stored_values, dtype=dtype.name, lanes=_lanes(angles))
     find_stored(tile.frame, tile.windows.taps, codes, as_bits(tile.values), winners, as_bits(computed), as_bits(out))
