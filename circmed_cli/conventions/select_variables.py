@@ -9,6 +9,7 @@ from ..samples.regions import format_shape
 from .angle_units import full_turn_in
 from .cf import circular_evidence, is_circular
 from .evidence import Evidence, strongest
+from .nothing_to_filter import NothingToFilter
 from .offers import join_names, offer
 from .pairs import find_pairs, share_grid
 from .parts import find_parts
@@ -22,6 +23,10 @@ Choice = tuple[Variable, ...]
 _MOST_STAGGERED_LISTED = 4
 _WANTED_IN_WORDS: dict[Quantity, str] = {"angles": "a direction or phase", "vectors": "a vector", "numbers": "meant"}
 """The ends of the sentence "no variable is clearly ..."."""
+
+
+class _NoCandidate(UnclearChoice, NothingToFilter):
+    """The error for a file in which no variable seems to be what is wanted."""
 
 
 class VariableFinder:
@@ -51,7 +56,7 @@ class VariableFinder:
         """Return the one variable called `name`, or that radar field in each sweep. Raise if there is no such one."""
         matches = self.matching(name)
         if not matches:
-            raise CircmedError(f"{self._source_name} has no array of numbers named {name}. {self._listing()}")
+            raise NothingToFilter(f"{self._source_name} has no array of numbers named {name}. {self._listing()}")
         if len(matches) > 1 and not _are_one_field(matches):
             paths = join_names(variable.name for variable in matches)
             raise CircmedError(
@@ -162,7 +167,7 @@ class VariableFinder:
         )
         if self._arrays:
             message += " Name one with `variable`, or two that make a vector with `pair`."
-        return UnclearChoice(message, self._listing())
+        return _NoCandidate(message, self._listing())
 
     def _several_candidates_error(
         self, options: ReadOptions, candidates: list[Choice], usable: list[Choice]

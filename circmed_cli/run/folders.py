@@ -86,8 +86,10 @@ class InputFiles:
     def require_some(self) -> None:
         """Raise an error if every file has been passed over."""
         if self._paths and not self.entries:
-            last = self.passed_over[-1]
-            raise CircmedError(f"No file in {', '.join(map(str, self._paths))} has angles. {last.reason}")
+            raise CircmedError(
+                f"No file in {', '.join(map(str, self._paths))} has angles that circmed can find. "
+                f"To learn why, name one, such as {self._found[0][0]}."
+            )
 
     def _search(self, exclude: Path | None) -> None:
         """Fill in the inputs and the files that are passed over, as the disk now has them."""

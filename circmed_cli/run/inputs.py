@@ -118,7 +118,7 @@ def _open_table(
             # A map that is taken for a log usually fails for want of a column of directions.
             may_be_map = not (isinstance(error, UsageError) or read_options(options).expects_log)
             if may_be_map and (hint := describe_grid(log, options)):
-                raise CircmedError(f"{error} {hint}") from error
+                raise type(error)(f"{error} {hint}") from error
             raise
     if FORMATS[
         raster.format

@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from ..conventions.names import meaning_of
+from ..conventions.nothing_to_filter import NothingToFilter
 from ..errors import CircmedError
-from ..formats.table.base import NoRowsError
 from ..options import Options, make_options
 from ..options.kinds import FILTERS, find_kind
 from .inputs import open_input
@@ -24,9 +24,9 @@ def why_unrelated(path: Path, options: Options) -> str | None:
     try:
         with open_input(path, make_options(find_kind("arc", FILTERS), choices), warnings=[]) as opened:
             if isinstance(opened, RasterInput) and not any(map(_may_be_angles, opened.sources)):
-                return f"The values of {path} are in no unit of angle that circmed knows."
-    except NoRowsError as error:
-        return _first_sentence(error)
+                return "Its values are in no unit of angle that circmed knows."
+    except NothingToFilter as error:
+        return f"No angles were found. {_first_sentence(error)}"
     except CircmedError:
         pass
     return None

@@ -5,6 +5,7 @@ import re
 from ..conventions import names
 from ..conventions.angle_units import full_turn_in_label
 from ..conventions.evidence import Evidence, strongest
+from ..conventions.nothing_to_filter import NothingToFilter
 from ..conventions.words import matches, normalise_name
 from ..errors import CircmedError, warn
 from ..formats.table.base import MAX_COLUMNS_EXAMINED, Table
@@ -49,7 +50,7 @@ def find_direction(table: Table) -> int:
             f"{table.name} has several columns that may be directions: {table.list_columns(candidates)}. "
             f"Pass `column` for each one to filter, as in `column={table.column_argument(candidates[0])}`."
         )
-    raise CircmedError(
+    raise NothingToFilter(
         f"{table.name} has no column that is clearly a direction. "
         f"Pass `column` a name or a number from: {table.list_columns()}."
     )

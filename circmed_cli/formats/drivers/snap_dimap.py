@@ -5,6 +5,7 @@ from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 from xml.etree import ElementTree
 
+from ...conventions.nothing_to_filter import NothingToFilter
 from ...conventions.parts import find_parts
 from ...errors import CircmedError, Damaged, Unsupported
 from ...options.reading import ReadOptions
@@ -93,7 +94,7 @@ class Product:
             return groups
         if len(bands) == 1:
             return [tuple(bands)]
-        raise CircmedError(
+        raise NothingToFilter(
             f"{self.path} has no i and q and no band of wrapped phase. Choose with `band` from: {self._listing()}."
         )
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from ...conventions.angle_units import full_turn_of_direction, is_non_angle_unit
 from ...conventions.names import Meaning, find_named_pairs, has_generic_name, has_speed_unit, meaning_of
+from ...conventions.nothing_to_filter import NothingToFilter
 from ...errors import CircmedError, UsageError, warn
 from ...options.reading import ReadOptions
 from ...samples.band import Band
@@ -238,7 +239,7 @@ def _check_is_angle(layer: Layer) -> None:
     path = layer.raster.path
     meaning = meaning_of(band)
     if layer.raster.variable and is_non_angle_unit(band.unit) and not band.turn:
-        raise CircmedError(
+        raise NothingToFilter(
             f"{path} has {layer.name} in {band.unit}, which is no unit of angle. Use `kind=median`, "
             "or for a vector `pair`. If the values do wrap round, say where with `period`."
         )

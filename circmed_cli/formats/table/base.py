@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...conventions.nothing_to_filter import NothingToFilter
 from ...conventions.parts import find_parts
 from ...errors import CircmedError, UsageError
 from .cells import Cells, evenly_spaced_indices
@@ -228,7 +229,7 @@ class Table(ABC):
         if found.is_ambiguous:
             raise self._several_columns_error(f"called {wanted!r}", found.indices, option)
         if not found.indices:
-            raise CircmedError(
+            raise NothingToFilter(
                 f"{self.name} has no column {wanted!r}. "
                 f"Pass `{option.lstrip('-')}` a name or a number from: {self.list_columns()}."
             )

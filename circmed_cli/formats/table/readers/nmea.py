@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ....conventions.nothing_to_filter import NothingToFilter
 from ....errors import CircmedError, warn
 from ..base import ALL_ROWS, Change, NewColumn, NoRowsError, Rows, Table, TableHints
 from ..cells import Cells
@@ -21,6 +22,10 @@ from ..lines import stripped_lines
 from ..rewrite.new_cells import changed_strings
 from ..rewrite.number_format import Notation
 from ..text import Text
+
+
+class _NoWindSentence(NoRowsError, NothingToFilter):
+    """The error for a log of other sentences alone, such as a GPS track."""
 
 
 class _WindFields(NamedTuple):
@@ -112,7 +117,7 @@ class NmeaTable(Table):
             rows.append((_timestamp_before(text, offset) or clock.timestamp, *reading))
         _report_damage(text, damaged, has_rows=bool(rows))
         if not rows:
-            raise NoRowsError(f"{text.name} is NMEA 0183 with no sound wind sentence: {', '.join(_WIND_FIELDS)}.")
+            raise _NoWindSentence(f"{text.name} is NMEA 0183 with no sound wind sentence: {', '.join(_WIND_FIELDS)}.")
         self._time_offsets.append(clock.offsets)
         self._columns = [Cells.from_strings(cells) for cells in zip(*rows, strict=True)]
         super().__init__(text.name, text.lexicon, len(rows), _COLUMN_NAMES, _COLUMN_UNITS)

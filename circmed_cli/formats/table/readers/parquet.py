@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from .... import limits
+from ....conventions.nothing_to_filter import NothingToFilter
 from ....errors import CircmedError, import_extra
 from ....kernels.text.records import SLACK
 from ..base import ALL_ROWS, Change, NewColumn, Rows, Table, TableHints
@@ -54,7 +55,7 @@ class ParquetTable(Table):
             schema = self._table.schema
             names = schema.names
         if not self._table.num_rows:
-            raise CircmedError(f"{name} has no rows of data.")
+            raise NothingToFilter(f"{name} has no rows of data.")
         units = [(field.metadata or {}).get(b"units", b"").decode("utf-8", "replace") for field in schema]
         super().__init__(name, lexicon, self._table.num_rows, names, units)
 

@@ -12,6 +12,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from ....conventions.nothing_to_filter import NothingToFilter
 from ....errors import CircmedError
 from ....kernels.text.records import Dialect
 from ..base import Change, NewColumn, TableHints
@@ -133,7 +134,9 @@ def _choose_sheet(parts: WorkbookParts, reader: SheetReader, lexicon: Lexicon, w
     if len(candidates) == 1:
         return candidates[0]
     cause = "has several sheets" if wanted is None else f"has no sheet {wanted!r}"
-    raise CircmedError(f"{parts.name} {cause}. Pass `variable` one of: {', '.join(candidates or titles)}.")
+    tops = (reader.first_lines(title, _LINES_SEARCHED_FOR_NAMES) for title in candidates)
+    error_type = CircmedError if any(_has_target_column(lines, lexicon) for lines in tops) else NothingToFilter
+    raise error_type(f"{parts.name} {cause}. Pass `variable` one of: {', '.join(candidates or titles)}.")
 
 
 def _likely_sheets(titles: list[str], reader: SheetReader, lexicon: Lexicon) -> list[str]:

@@ -4,6 +4,7 @@ import copy
 
 import numpy as np
 
+from .....conventions.nothing_to_filter import NothingToFilter
 from .....errors import CircmedError
 from .....kernels.text.records import BLANK, Dialect
 from ...base import ALL_ROWS, MAX_COLUMNS_EXAMINED, MAX_EXAMPLES, Rows, TableHints
@@ -102,7 +103,7 @@ class CellIndex:
         # Where nothing is readable, the lines under a first one are still rows, of which later errors can then speak.
         lines = self.guess.uncommented
         if len(lines) < 3 or self.guess.score:
-            raise CircmedError(
+            raise NothingToFilter(
                 f"{self.text.name} has a header or other text but no rows of data. If it has, name them with `rows`."
             )
         return lines[1]

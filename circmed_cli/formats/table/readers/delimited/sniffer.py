@@ -2,7 +2,7 @@
 
 import re
 
-from .....errors import CircmedError
+from .....conventions.nothing_to_filter import NothingToFilter
 from .....kernels.text.records import BLANK, Dialect
 from ...lexicon import CellType
 from ...text import Text
@@ -23,7 +23,7 @@ def sniff_dialect(text: Text, start: int, end: int, dialect: Dialect | None) -> 
     """
     guess = DialectGuess(text, dialect or Dialect(BLANK, _find_quote(text, start, end)), start, end)
     if not guess.texts:
-        raise CircmedError(f"{text.name} is empty.")
+        raise NothingToFilter(f"{text.name} is empty.")
     if dialect:
         return guess
     end_of_sample = int(guess.lines.unsplit.last[-1])
