@@ -116,7 +116,7 @@ def _output_layout(output: Output) -> RawLayout:
     # A coherence goes back into the input's processor, and GAMMA reads nothing but big-endian samples.
     byte_order = source.byte_order if isinstance(source, Reader) and output.role == "coherence" else "<"
     rows, columns = output.shape
-    return RawLayout(rows, columns, np.dtype(output.dtype).newbyteorder(byte_order), bands=output.samples_per_pixel)
+    return RawLayout(rows, columns, np.dtype(byte_order + output.dtype.str[1:]), bands=output.samples_per_pixel)
 
 
 def _envi_header_path(output: Output) -> Path:
