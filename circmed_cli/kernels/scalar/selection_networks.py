@@ -14,6 +14,18 @@ Cell = tuple[int, int]
 """The row and the column of a sample, from the corner of the first window."""
 
 
+def merge(a: list[T], b: list[T], exchange: Callable[[T, T], tuple[T, T]]) -> list[T]:
+    """Merge two sorted lists of any lengths, by Batcher's odd-even merge."""
+    if not a or not b:
+        return a + b
+    if len(a) == len(b) == 1:
+        return list(exchange(a[0], b[0]))
+    evens, odds = merge(a[::2], b[::2], exchange), merge(a[1::2], b[1::2], exchange)
+    pairs = min(len(odds), len(evens) - 1)
+    middle = [item for i in range(pairs) for item in exchange(odds[i], evens[i + 1])]
+    return [evens[0], *middle, *odds[pairs:], *evens[pairs + 1 :]]
+
+
 def select_ranks(
     cells: frozenset[Cell],
     outputs: int,
@@ -27,17 +39,6 @@ def select_ranks(
     cell, and exchange(a, b) gives the lesser and the greater of two samples.
     """
 
-    def merge(a: list[T], b: list[T]) -> list[T]:
-        """Merge two sorted lists of any lengths, by Batcher's odd-even merge."""
-        if not a or not b:
-            return a + b
-        if len(a) == len(b) == 1:
-            return list(exchange(a[0], b[0]))
-        evens, odds = merge(a[::2], b[::2]), merge(a[1::2], b[1::2])
-        pairs = min(len(odds), len(evens) - 1)
-        middle = [item for i in range(pairs) for item in exchange(odds[i], evens[i + 1])]
-        return [evens[0], *middle, *odds[pairs:], *evens[pairs + 1 :]]
-
     @functools.cache
     def sort(group: tuple[Cell, ...]) -> list[T]:
         """Return the samples of a group of cells in order. Groups are cut between rows, so that rows are reused."""
@@ -45,7 +46,7 @@ def select_ranks(
             return [sample(cell) for cell in group]
         rows = sorted({y for y, _ in group})
         cut = len(group) // 2 if len(rows) == 1 else sum(y < rows[len(rows) // 2] for y, _ in group)
-        return merge(sort(group[:cut]), sort(group[cut:]))
+        return merge(sort(group[:cut]), sort(group[cut:]), exchange)
 
     def narrow(
         windows: list[frozenset[Cell]], merged: frozenset[Cell], candidates: list[T], first_rank: int
@@ -56,7 +57,7 @@ def select_ranks(
         the first wanted rank, less the number of samples that have been dropped as too small.
         """
         shared = frozenset.intersection(*windows)
-        candidates = merge(candidates, sort(tuple(sorted(shared - merged))))
+        candidates = merge(candidates, sort(tuple(sorted(shared - merged))), exchange)
         too_small = max(0, first_rank - (len(cells) - len(shared)))
         candidates = candidates[too_small : first_rank + len(ranks)]
         first_rank -= too_small

@@ -1,6 +1,5 @@
 """Sorting and merging short blocks of keys in each lane, by networks of minima and maxima that stay in registers."""
 
-from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
@@ -9,6 +8,7 @@ from numba import types
 from ..runtime.compiler import Function
 from ..runtime.lanes import Lanes, emit_max, emit_min
 from ..runtime.pipeline import intrinsic
+from ..scalar.selection_networks import merge
 
 
 def _merge(builder: ir.IRBuilder, lanes: Lanes, a: list[ir.Value], b: list[ir.Value]) -> list[ir.Value]:
@@ -18,18 +18,6 @@ def _merge(builder: ir.IRBuilder, lanes: Lanes, a: list[ir.Value], b: list[ir.Va
         return emit_min(builder, lanes, x, y), emit_max(builder, lanes, x, y)
 
     return merge(a, b, exchange)
-
-
-def merge(a: list[Any], b: list[Any], exchange: Callable[[Any, Any], tuple[Any, Any]]) -> list[Any]:
-    """Merge two sorted lists of any lengths, by Batcher's odd-even merge."""
-    if not a or not b:
-        return a + b
-    if len(a) == len(b) == 1:
-        return list(exchange(a[0], b[0]))
-    evens, odds = merge(a[::2], b[::2], exchange), merge(a[1::2], b[1::2], exchange)
-    pairs = min(len(odds), len(evens) - 1)
-    middle = [item for i in range(pairs) for item in exchange(odds[i], evens[i + 1])]
-    return [evens[0], *middle, *odds[pairs:], *evens[pairs + 1 :]]
 
 
 def _sort(builder: ir.IRBuilder, lanes: Lanes, keys: list[ir.Value]) -> list[ir.Value]:
