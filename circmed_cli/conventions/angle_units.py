@@ -11,24 +11,34 @@ A turn that is found in any of them is stated by the file, and so is the stronge
 
 import math
 import re
+from typing import NamedTuple
 
 from .words import matches, normalise_name
 
-_TURN_BY_SPELLING = {
-    r"(10 ?s|tens)( of| de)? ?deg(re+)?s?|de[ck]adeg(ree)?s?|dizaines( de degres)?": 36.0,
-    r"m(illi ?)?rad(ian)?s?": 2000 * math.pi,
-    r"rad(ian)?s?": 2 * math.pi,
-    r"(arc ?|angular )?(deg(re+)?s?|grad(en|os)?|graus)( ?(t|true|magnetic))?": 360.0,
-    r"cycles?|turns?|revolutions?": 1.0,
-}
-"""The full turn of each unit, by a pattern for its normalised spelling. A longer spelling precedes any part of it."""
-_NAME_BY_TURN = {
-    2 * math.pi: "radians",
-    2000 * math.pi: "milliradians",
-    360.0: "degrees",
-    36.0: "tens of degrees",
-    1.0: "turns",
-}
+
+class _AngleUnit(NamedTuple):
+    """A unit of angle that files may state."""
+
+    name: str
+    """The name in messages."""
+    turn: float
+    """The size of a full turn."""
+    pattern: str
+    """A regular expression for its spellings, once they have been through `normalise_name`."""
+    is_everyday_word: bool = False
+    """Whether a heading may use the word for something else, as in "duty cycle"."""
+
+
+_UNITS = (
+    _AngleUnit(
+        "tens of degrees", 36.0, r"(10 ?s|tens)( of| de)? ?deg(re+)?s?|de[ck]adeg(ree)?s?|dizaines( de degres)?"
+    ),
+    _AngleUnit("milliradians", 2000 * math.pi, r"m(illi ?)?rad(ian)?s?"),
+    _AngleUnit("radians", 2 * math.pi, r"rad(ian)?s?"),
+    _AngleUnit("degrees", 360.0, r"(arc ?|angular )?(deg(re+)?s?|grad(en|os)?|graus)( ?(t|true|magnetic))?"),
+    _AngleUnit("turns", 1.0, r"cycles?|turns?|revolutions?", is_everyday_word=True),
+)
+"""The first unit that matches wins, so "tens of degrees" has to come before "degrees"."""
 _UNINFORMATIVE_UNIT = r"|1|-+|none|n/?a|unknown|unitless|dimensionless|dn|counts?|a\.?u\.?|phase"
 
 
@@ -41,10 +51,7 @@ def full_turn_in(unit: str) -> float | None:
     spelling = normalise_name(unit.lower())
     if spelling == "grad" or matches(r"[/*^%]", unit):
         return None
-    for pattern, turn in _TURN_BY_SPELLING.items():
-        if re.fullmatch(pattern, spelling):
-            return turn
-    return None
+    return next((known.turn for known in _UNITS if re.fullmatch(known.pattern, spelling)), None)
 
 
 def full_turn_of_direction(unit: str) -> float | None:
@@ -63,12 +70,13 @@ def full_turn_of_direction(unit: str) -> float | None:
 def full_turn_in_label(label: str) -> float | None:
     """Return the size of a full turn in the unit that a heading such as `phase (cycles)` names, or None.
 
-    "Cycles" and "turns" are everyday words, so they count only in the plural, and after other words at the end.
+    "Cycles" and "turns" are everyday words, so they count only in the plural, and as the last of several words.
     """
     words = normalise_name(label.replace("mRad", "mrad"))
-    for pattern, turn in _TURN_BY_SPELLING.items():
-        if matches(rf" ({pattern})(?<=s)$" if turn == 1 else rf"\b({pattern})\b", words):
-            return turn
+    for unit in _UNITS:
+        pattern = rf" ({unit.pattern})(?<=s)$" if unit.is_everyday_word else rf"\b({unit.pattern})\b"
+        if matches(pattern, words):
+            return unit.turn
     return 360.0 if matches(r"\bgr\b", words) else None
 
 
@@ -79,4 +87,4 @@ def is_non_angle_unit(unit: str) -> bool:
 
 def unit_name_of_turn(turn: float) -> str:
     """Name, for a message, the unit in which a full turn measures `turn`: "degrees", or "256 to a turn"."""
-    return _NAME_BY_TURN.get(turn, f"{turn:g} to a turn")
+    return next((unit.name for unit in _UNITS if unit.turn == turn), f"{turn:g} to a turn")

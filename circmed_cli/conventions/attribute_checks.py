@@ -20,9 +20,11 @@ _FEW_CELLS = 4
 
 
 def missing_value_warning(variable: Variable, options: ReadOptions) -> str | None:
-    """Return a warning if the variable's fill value or valid range does not suit its stored numbers, or else None.
+    """Return a warning if the variable's fill value or valid range cannot be meant for its stored numbers, or None.
 
-    Tools that pack a variable into integers often leave those two attributes as they were.
+    That is so if its type cannot hold the fill value and the user marked no samples as missing, or if most of its first
+    packed samples lie outside the range. Tools that pack a variable into integers often leave both attributes
+    unchanged.
     """
     band = cf.band_of(variable)
     dtype = cf.dtype_of(variable)
@@ -49,7 +51,11 @@ def missing_value_warning(variable: Variable, options: ReadOptions) -> str | Non
 
 
 def window_axes_warning(variable: Variable, axes: Axes, options: ReadOptions) -> str | None:
-    """Return a warning if the user named no axes for the window and the default ones look wrong, or else None."""
+    """Return a warning if the window would run along the wrong axes by default, or else None.
+
+    An axis is wrong if it lists unrelated samples, such as stations. So is a map of a few cells with a longer time
+    axis.
+    """
     if options.runs_along_time and axes.time_axis and axes.time_axis[0] in axes.scattered:
         return _scattered_axis_warning(variable, axes, axes.time_axis[0])
     if not options.file_chooses_axes:

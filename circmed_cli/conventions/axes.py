@@ -145,7 +145,11 @@ def _find_map_axes(dimensions: Sequence[_Dimension], latitude: int | None, longi
 def _choose_spatial_axes(
     variable: Variable, time: int | None, map_axes: list[int], scattered: list[int]
 ) -> tuple[int, ...]:
-    """Return the axes that a window may cover: those of the map, or else time. Empty means the last axes."""
+    """Return the axes that a window may cover: those of the map, or else time. Empty means the last axes.
+
+    `time` is the axis of time, and `map_axes` are those of y and x. `scattered` are the axes that list unrelated
+    samples, such as stations. A map's axes follow the last other axis, along which a third size would run.
+    """
     if variable.spatial_axes or variable.is_sweep:
         return variable.spatial_axes
     shape = variable.shape
@@ -161,7 +165,10 @@ def _choose_spatial_axes(
 
 
 def _is_time_series(shape: tuple[int, ...], time: int, map_axes: list[int], scattered: list[int]) -> bool:
-    """Return whether an array with no map is time series: of each station, each height of a mast, or a single cell."""
+    """Return whether an array with no map is time series: of each station, each height of a mast, or a single cell.
+
+    `time`, `map_axes` and `scattered` are axes, as `_choose_spatial_axes` takes them.
+    """
     if len(shape) < 2 or shape[time] < 2:
         return False
     last_two = range(len(shape))[-2:]
@@ -186,7 +193,11 @@ def _find_scattered_axes(
     curved_map: Places | None,
     time_axis: tuple[int, tuple[int, ...]] | None,
 ) -> list[int]:
-    """Return the axes whose neighbours need not be near each other. Their places count for more than their names."""
+    """Return the axes whose neighbours need not be near each other, such as a list of stations.
+
+    Such an axis has places that jump about, identifiers of series, or a name like `station`. An axis of `curved_map` is
+    never one, whatever its name.
+    """
     scattered = []
     for axis, dimension in enumerate(dimensions):
         if curved_map and axis in curved_map.axes:
@@ -200,7 +211,7 @@ def _find_scattered_axes(
 
 
 def _find_closed_axes(dimensions: Sequence[_Dimension], longitude: int | None) -> dict[int, int]:
-    """Return the overlap of each axis whose coordinate is an angle that goes once round."""
+    """Find the axes whose coordinate is an angle that goes once round. Return how many samples each repeats."""
     overlaps = {}
     for axis, dimension in enumerate(dimensions):
         turn = full_turn_in(dimension.unit) or (360 if axis == longitude else None)
@@ -212,7 +223,11 @@ def _find_closed_axes(dimensions: Sequence[_Dimension], longitude: int | None) -
 def _find_axes_closed_by_labels(
     variable: Variable, variables: Sequence[Variable], places: Places | None, curved_map: Places | None
 ) -> dict[int, int]:
-    """Return the overlap of each axis of an image that closes by the places or azimuths which lie beside it."""
+    """Find the axes of an image that go once round by variables other than their own coordinates.
+
+    Those are the latitudes and longitudes of `curved_map`, or a list of longitudes or azimuths along an axis. Return,
+    for each such axis, how many of its last samples repeat its first ones.
+    """
     overlaps = {axis: curved_map.overlap_along(axis) for axis in curved_map.axes} if curved_map else {}
     for label in variables if len(variable.shape) > 1 else ():
         axes = axes_within(label, variable) if len(label.shape) == 1 and label.size <= LONGEST_COORDINATE else ()

@@ -94,12 +94,12 @@ def decode(values: np.ndarray, band: Band) -> np.ndarray:
 
 
 def is_circular(variable: Variable) -> bool:
-    """Return whether a variable is clearly a direction, a wrapped phase or a velocity that folds."""
+    """Return whether a variable is clearly a direction, a wrapped phase or a radar velocity that wraps around."""
     return circular_evidence(variable) >= Evidence.CLEAR_NAME
 
 
 def circular_evidence(variable: Variable) -> Evidence:
-    """Rate a variable, by its names and unit, as a direction, a wrapped phase or a velocity that folds.
+    """Rate a variable, by its names and unit, as a direction, a wrapped phase or a radar velocity that wraps around.
 
     Being an angle is not enough: an angle of incidence does not wrap around.
     """
@@ -164,7 +164,10 @@ def _turn_of_unit(variable: Variable) -> float | None:
 
 
 def _nodata_values(variable: Variable) -> tuple[float, ...]:
-    """Return the stored values that mean missing. Integers with no usable fill value get the format's default."""
+    """Return the stored values that mean missing.
+
+    Integers get the format's default fill value if they state none that their type can hold.
+    """
     fills = fill_values(variable)
     # The default fill of a signed type lies in the middle of a range that needs all bits.
     if variable.default_fill is not None and variable.dtype.kind in "iu" and not _range_needs_all_bits(variable):
@@ -199,7 +202,10 @@ def _valid_range(variable: Variable, scale: Scale) -> tuple[float, float] | None
 
 
 def _stated_bounds(variable: Variable, scale: Scale, key: str, sides: list[int]) -> dict[int, float]:
-    """Read the attribute `key`, which has a value for each of `sides`, as stored values by the side that they bound."""
+    """Read the valid range that the attribute `key` states, as stored values under the keys _LOWER and _UPPER.
+
+    `sides` says which bound each of its numbers is. The result is empty if it has more or fewer numbers than that.
+    """
     values = variable.numbers(key)
     if len(values) != len(sides):
         return {}

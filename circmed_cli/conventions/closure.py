@@ -12,7 +12,7 @@ MOST_OVERLAP = 4
 _WORLD_WIDTHS = (40_075_016.686, 40_030_173.6, 34_735_060.89)
 """The metres round a cylindrical map of the world: on WGS 84, on the mean sphere, and in EASE-Grid 2."""
 _SAME_PLACE = 0.25
-"""The share of a step within which two coordinates are the same, which allows for their rounding."""
+"""The fraction of a step within which two coordinates are the same, which allows for their rounding."""
 
 
 def overlap_of_angles(degrees: np.ndarray) -> int | None:
@@ -54,7 +54,10 @@ def overlap_of_map(affine: np.ndarray, rows: int, columns: int, is_geographic: b
 
 
 def _looks_global(left: float, width: float, y_range: list[float], height: float) -> bool:
-    """Return whether a grid with cells of this size starts at a usual meridian, and spans the equator but no pole."""
+    """Return whether a grid starts within a cell of longitude 0 or -180, spans the equator, and stops by the poles.
+
+    `left` is its western edge, and `y_range` its southern and northern ones. `width` and `height` are a cell's.
+    """
     south, north = y_range
     return (
         min(abs(left), abs(left + 180)) <= width and -90 - height <= south < -height and height < north <= 90 + height
@@ -62,7 +65,11 @@ def _looks_global(left: float, width: float, y_range: list[float], height: float
 
 
 def _goes_round(degrees: np.ndarray, least_step: float) -> bool:
-    """Return whether angles go once round in even steps, with one of over `least_step` of them back to the first."""
+    """Return whether angles go once round the circle, with no step of much over three times the mean.
+
+    The step from the last angle back to the first must be over `least_step` mean steps, and under 1.25 times the
+    longest other step. A negative `least_step` lets the angles run on past their start.
+    """
     if len(degrees) < 4 or not np.isfinite(degrees).all():
         return False
     steps = _signed_arcs(np.diff(degrees, append=degrees[0]))

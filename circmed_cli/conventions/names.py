@@ -204,7 +204,7 @@ def partner_names(name: str) -> set[str]:
 
 
 def _clear_partners(words: str) -> set[str]:
-    """Return the normalised names that differ from this one in having the word for a second component."""
+    """Return the names that a second component may have if the first has these normalised `words`: v 10 for u 10."""
     names = (f" {words} ".replace(f" {east} ", f" {north} ", 1).strip() for east, north in _COMPONENT_WORDS.items())
     return set(names) - {words}
 

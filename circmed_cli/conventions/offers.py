@@ -9,7 +9,10 @@ _MOST_NAMES_LISTED = 30
 
 
 def offer(single_option: str, names: Sequence[str]) -> str:
-    """Return the option that selects one part or a pair, in the form that messages use: `band=wdir` or `pair=u,v`."""
+    """Return the option that selects one part or a pair, in the form that messages use: `band=wdir` or `pair=u,v`.
+
+    `single_option` is the option that takes one name, such as "band". Two `names` always go to `pair`.
+    """
     option = "pair" if len(names) > 1 else single_option
     return f"`{option}={_quote_for_shell(','.join(names))}`"
 

@@ -49,5 +49,5 @@ def _index(variables: Sequence[Variable], name_of: Callable[[Variable], str]) ->
 
 
 def _look_up_partners(index: _Index, first: Variable, name: str) -> list[Variable]:
-    """Return the variables of the group of `first` whose name in the index could follow `name`."""
+    """Return the variables in the group of `first` that `index` lists as a second component for `name`: v for u."""
     return [other for partner in partner_names(name) for other in index.get((first.group, partner), ())]

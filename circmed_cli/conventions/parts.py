@@ -65,7 +65,10 @@ def match_pattern(pattern: str, names: Sequence[str]) -> list[int]:
 
 
 def _similar_names(wanted: str, names: Sequence[str], first_words: bool) -> list[int]:
-    """Return the indices of the names that equal `wanted` but for punctuation, a unit, or perhaps further words."""
+    """Return the indices of the names that equal `wanted` but for case, punctuation or a unit in brackets.
+
+    If there are none, `first_words` accepts the names that start with `wanted` and an underscore.
+    """
     simplifications: list[Callable[[str], str]] = [_alphanumeric]
     if "(" not in wanted and "[" not in wanted:  # Another unit in the brackets is another part.
         simplifications.append(_alphanumeric_without_unit)

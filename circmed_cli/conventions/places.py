@@ -28,7 +28,7 @@ class Places(NamedTuple):
     latitude: Variable
     longitude: Variable
     axes: tuple[int, ...]
-    """The variable's axes along which they lie, in the order of their own."""
+    """The variable's axes along which they lie, in the order of the axes of `latitude`."""
 
     def jump_along(self, axis: int, is_one_track: bool) -> bool:
         """Return whether neighbours along an axis are hardly nearer to each other than any two of its places.
@@ -105,6 +105,7 @@ def _points(latitudes: np.ndarray, longitudes: np.ndarray) -> np.ndarray:
 
 
 def _known(points: np.ndarray) -> np.ndarray:
+    """Return the points that are not NaN."""
     return points[~np.isnan(points[:, 0])]
 
 
@@ -113,17 +114,20 @@ def _lengths(vectors: np.ndarray) -> np.ndarray:
 
 
 def _jumps(points: np.ndarray, least_jump: float) -> bool:
-    """Return whether the usual step is over `least_jump`, and a large share of the usual distance between points."""
+    """Return whether the median step is over `least_jump`, and too long for points that are in order.
+
+    It is too long if it exceeds 0.3 of the median distance between random pairs of points, or more for a short line.
+    """
     count = len(points)
     step = np.median(_lengths(np.diff(points, axis=0)))
     shuffled = points[np.random.default_rng(0).permutation(count)]
     spread = np.median(_lengths(points - shuffled))
-    # Along a line or a ring of n points the share is about 4 / n, and in no order it is about 1.
+    # Along a line or a ring of n points that ratio is about 4 / n, and in no order it is about 1.
     return bool(step > least_jump and step > max(0.3, 6 / count) * spread)
 
 
 def _is_smooth(points: np.ndarray) -> bool:
-    """Return whether the steps between points usually change by less than half their length."""
+    """Return whether the median change from one step to the next is under half the median step."""
     points = _known(points)
     if len(points) < 3:
         return False

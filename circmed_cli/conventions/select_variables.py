@@ -77,13 +77,13 @@ class VariableFinder:
         wanted = name.strip("/")
         depth = wanted.count("/") + 1
         entries = [(variable, path.split("/")) for variable in self._arrays for path in _paths_of(variable)]
-        found = find_parts(wanted, ["/".join(parts[-depth:]) for _, parts in entries], numbered=False)
-        matches = [entries[index] for index in found.indices]
-        if found.by_pattern:
+        named_parts = find_parts(wanted, ["/".join(parts[-depth:]) for _, parts in entries], numbered=False)
+        matches = [entries[index] for index in named_parts.indices]
+        if named_parts.by_pattern:
             best = [variable for variable, _ in matches if not variable.is_auxiliary]
         else:
             best = [variable for variable, parts in matches if len(parts) == depth]
-        return list(dict.fromkeys(best or (variable for variable, _ in matches))), found.by_pattern
+        return list(dict.fromkeys(best or (variable for variable, _ in matches))), named_parts.by_pattern
 
     def _named_pair(self, names: tuple[str, str]) -> Choice:
         """Return the two variables that `pair` names, after checking that they can be the components of a vector."""
@@ -130,7 +130,11 @@ class VariableFinder:
         return usable
 
     def _candidates_for(self, wanted: Quantity) -> list[Choice]:
-        """Return the variables, or the pairs of variables, that best suit the wanted quantity."""
+        """Return the variables, or the pairs of variables, that are clearly the `wanted` quantity.
+
+        For angles those are complex arrays and directions, or else pairs of components. For vectors they are pairs, or
+        else complex arrays. For numbers only a pair counts, and only if the file has no other data.
+        """
         pairs: list[Choice] = list(find_pairs(self._data))
         if wanted == "numbers":  # Any number has a median, so a pair is only clear where there is nothing else.
             return pairs if len(self._data) == 2 else []
@@ -141,15 +145,17 @@ class VariableFinder:
         return (complex_arrays + angles) or pairs
 
     def _less_clear_angles(self) -> list[Choice]:
-        """Return the variables with a likely name, such as wd, or else with a weak one and any rivals.
+        """Return the variables that may be angles, in a file where none is clearly one.
 
-        A weak name needs a unit of angle and no further words, since an angle of incidence, say, does not wrap.
+        Those with a likely name, such as wd, come first. Failing that, all the variables in a unit of angle are
+        returned, if one of them has a weak name such as azimuth and no further words. An angle of incidence, say, does
+        not wrap.
         """
         evidence = {variable: circular_evidence(variable) for variable in self._data}
         best = strongest(evidence)
         if best and evidence[best[0]] < Evidence.LIKELY_NAME:
             rivals = [variable for variable in self._data if full_turn_in(variable.text("units"))]
-            has_weak_name = any(evidence[variable] and _is_told_in_one_word(variable) for variable in rivals)
+            has_weak_name = any(evidence[variable] and _is_described_in_one_word(variable) for variable in rivals)
             best = rivals if has_weak_name else []
         return [(variable,) for variable in best]
 
@@ -211,19 +217,19 @@ class VariableFinder:
 
 
 def _are_one_field(variables: Sequence[Variable]) -> bool:
-    """Return whether some variables are radar sweeps, each of another scan."""
+    """Return whether the variables are all radar sweeps, and no two are in the same group of the file."""
     scans = {variable.group for variable in variables if variable.is_sweep}
     return len(scans) == len(variables)
 
 
-def _is_told_in_one_word(variable: Variable) -> bool:
-    """Return whether a variable's name and descriptions have only one word among them."""
+def _is_described_in_one_word(variable: Variable) -> bool:
+    """Return whether a variable's name and descriptions have only one distinct word among them."""
     words = normalise_name(f"{variable.leaf} {variable.text('standard_name', 'long_name', 'description')}").split()
     return len(set(words)) == 1
 
 
 def _is_real_angle(variable: Variable) -> bool:
-    """Return whether a variable holds real numbers that wrap around: directions, phases or folded radar velocities."""
+    """Return whether a variable holds real numbers that wrap around: directions, phases or aliased radar velocities."""
     return variable.dtype.kind != "c" and (is_circular(variable) or is_velocity(variable))
 
 

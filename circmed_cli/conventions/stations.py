@@ -16,7 +16,7 @@ from .variable import LONGEST_COORDINATE, Variable, axes_within, variables_along
 
 
 def find_ragged_series(variable: Variable, variables: Sequence[Variable]) -> Series | None:
-    """Return the series of a ragged array, or None if the variable is none."""
+    """Return which series each sample of a ragged array belongs to, with any times. None if it is no ragged array."""
     for other in variables:
         if len(other.shape) != 1 or not variable.name.startswith(other.group) or other.dtype.kind not in "iuf":
             continue
@@ -32,13 +32,18 @@ def find_ragged_series(variable: Variable, variables: Sequence[Variable]) -> Ser
     return None
 
 
-def find_padded_series(variable: Variable, variables: Sequence[Variable], listing: Collection[int]) -> Series | None:
-    """Return the series of an array whose times lie along two axes, if one of those is among the axes `listing`."""
+def find_padded_series(
+    variable: Variable, variables: Sequence[Variable], series_axes: Collection[int]
+) -> Series | None:
+    """Return the series of an array that has a row for each, with times that vary along both axes, or else None.
+
+    `series_axes` are the axes that may list the series. The times must lie along one of them.
+    """
     for clock in variables:
         axes = axes_within(clock, variable) if len(clock.shape) == 2 and microseconds_per_unit(clock) else ()
-        if axes and set(axes) & set(listing) and 0 < clock.size <= LONGEST_COORDINATE:
+        if axes and set(axes) & set(series_axes) and 0 < clock.size <= LONGEST_COORDINATE:
             times = read_times(clock)
-            if axes[0] not in listing:
+            if axes[0] not in series_axes:
                 axes, times = axes[::-1], times.T
             return Series(axes, times=times)
     return None
@@ -47,7 +52,7 @@ def find_padded_series(variable: Variable, variables: Sequence[Variable], listin
 def _read_groups(marker: Variable, length: int) -> np.ndarray | None:
     """Return the series of each of `length` samples, from a variable of counts, of indices or of identifiers.
 
-    Return None for identifiers that name each sample apart, since their axis lists series and does not hold them.
+    Return None if every sample has a different identifier, since each is then a series of its own.
     """
     if length > LONGEST_COORDINATE:
         raise CircmedError(

@@ -177,7 +177,8 @@ def variables_along(variables: Iterable[Variable], variable: Variable, axis: int
 def axes_within(coordinate: Variable, variable: Variable) -> tuple[int, ...]:
     """Return the axis of `variable` along which each axis of `coordinate` lies, or () if it cannot be its coordinate.
 
-    Where the file names no axes, they are matched by their lengths, provided that leaves no doubt.
+    Where the file names no axes, a list lies along the only axis of its length, and any other array along the last
+    axes.
     """
     is_usable = not coordinate.unreadable_reason and coordinate.dtype.kind != "c"
     if not is_usable or coordinate.name == variable.name or not variable.name.startswith(coordinate.group):

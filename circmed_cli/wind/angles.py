@@ -101,10 +101,11 @@ def read_angles(table: Table, column: int, rules: AngleRules) -> Column:
 
 
 def _convert_compass_points(table: Table, column: int, parsed: ParsedCells, period: float | None) -> str | None:
-    """Give the compass points among the `parsed` cells their values in degrees, if the column is in degrees.
+    """Write the degrees of the compass points among the `parsed` cells into `parsed.values`.
 
-    Return the points' alphabet if they outnumber the numbers, so that the column counts as one of compass points, and
-    otherwise None. `period` is the turn that the user gave, if any.
+    If the points outnumber the numbers, return their letters for north, east, south and west, such as "NESW". Otherwise
+    return None, and convert them only if some number is too large for radians. `period` is the turn that the user gave,
+    if any. With one that is not in degrees nothing is converted, and a column of mostly points is an error.
     """
     if not any(map(compass.is_point, parsed.words)):
         return None
@@ -181,7 +182,7 @@ def _find_numeric_calms(
 ) -> np.ndarray:
     """Return a mask of the rows that are calms by their speed, or by a direction of 0 if `zero_is_calm`.
 
-    If neither sign is available, warn where another column looks like the speed.
+    If there is no column of speeds and 0 is north, warn if another column is 0 in the same rows as the directions.
     """
     calm = values == 0 if zero_is_calm else np.zeros(len(values), bool)
     if rules.speed_column is not None:
@@ -204,7 +205,10 @@ def _warn_if_all_are_calm(
 
 
 def _number_for_north(values: np.ndarray, period: float, zero_is_taken: bool) -> float:
-    """Return the number to write for north: a full turn if 0 means something else or the column does so, or else 0."""
+    """Return the number to write for north, which is 0 or a full turn.
+
+    It is a full turn if `zero_is_taken` for a calm or a missing value, or if the `values` have a full turn but no 0.
+    """
     if zero_is_taken or ((values == period).any() and not (values == 0).any()):
         return period
     return 0.0

@@ -54,7 +54,7 @@ def find_slow_rows(table: Table, speed_column: int, max_speed: float) -> np.ndar
 
 
 def warn_of_unknown_speed(table: Table, column: int, values: np.ndarray) -> None:
-    """Warn if a column's directions of 0 seem to be calms, by a speed that its name does not show to be one."""
+    """Warn if another column is 0 where this one's `values` are 0, since it may be a speed that shows calms."""
     speed = find_unnamed_speed(table, column, values)
     if speed is not None:
         warn(
@@ -65,9 +65,10 @@ def warn_of_unknown_speed(table: Table, column: int, values: np.ndarray) -> None
 
 
 def find_unnamed_speed(table: Table, column: int, values: np.ndarray) -> int | None:
-    """Return another column that is 0 mostly in just the rows where this one's directions are 0, or None.
+    """Return a column that behaves as the speed would if this one's directions of 0 were calms, or None.
 
-    That other column is then probably the speed, and the zeros are calms.
+    It is 0 in at least 70% of the rows whose direction in `values` is 0, and positive in at least 85% of the others,
+    or in 99% of them if directions of 0 are rare.
     """
     zero_rows = np.flatnonzero(values == 0)
     nonzero_rows = np.flatnonzero(np.abs(values) > 0)
@@ -89,8 +90,7 @@ def find_unnamed_speed(table: Table, column: int, values: np.ndarray) -> int | N
 
 def _is_another_direction(table: Table, column: int, numbers: np.ndarray) -> bool:
     """Return whether a column is in a unit of angle, or a sample of its `numbers` is mostly too large for speeds."""
-    label = f"{table.names[column]} {table.units[column]}"
-    return bool(full_turn_in_label(label) or (numbers > _MAX_SPEED).mean() > 0.5)
+    return bool(full_turn_in_label(table.heading(column)) or (numbers > _MAX_SPEED).mean() > 0.5)
 
 
 def _sample_numbers(table: Table, column: int, rows: np.ndarray) -> np.ndarray:

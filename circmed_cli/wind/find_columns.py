@@ -57,7 +57,7 @@ def find_direction(table: Table) -> int:
 
 
 def is_likely_direction(table: Table, column: int) -> bool:
-    """Return whether a column is among those that are likeliest to be the table's direction."""
+    """Return whether a column is a candidate for the table's direction, by its name, its unit or its cells."""
     return column in _likely_directions(table)
 
 
@@ -113,9 +113,10 @@ def has_wind_groups(table: Table, column: int) -> bool:
 
 
 def _is_flow(table: Table, first: int, second: int) -> bool:
-    """Return whether two columns whose names pair up less clearly than u and v are to be taken for a flow.
+    """Return whether two columns with names such as east and north, or vx and vy, are the components of a flow.
 
-    A lone x more often marks a position or an axis of a sensor, and any column that is named as an angle comes first.
+    They are not if the first has the lone word x and is not named as a speed, since that more often marks a position or
+    an axis of a sensor. Nor are they if any column is named as an angle.
     """
     meanings = [names.meaning_of(Band(table.names[column])) for column in (first, second)]
     is_axis = "x" in _name_of(table, first).split() and not names.speed_evidence(table.names[first])
@@ -138,10 +139,11 @@ def _likely_directions(table: Table) -> list[int]:
 
 
 def _rivals(table: Table, candidates: list[int]) -> list[int]:
-    """Return the other columns that may as well be meant as the `candidates` for the direction.
+    """Return the other columns that are named as angles, and are as likely to be meant as the `candidates`.
 
-    Candidates with weak names have a rival in any well-named angle, and those that only their cells speak for even in
-    that of a gust or a wave. In a log of waves, which a spread of directions shows, the peak is no gust either.
+    If the candidates were found only by their cells, that is all of them. If they have weak names, it is those without
+    a word such as gust or wave. If they have better names it is none, except for the peak direction in a log of waves,
+    which is known by its column for the spread of directions.
     """
     others = [column for column in _other_angles(table) if column not in candidates]
     evidence = max(_direction_evidence(table, column) for column in candidates)
@@ -164,7 +166,7 @@ def _direction_evidence(table: Table, column: int) -> Evidence:
 
 
 def _other_angles(table: Table) -> list[int]:
-    """Return the columns of numbers that are well named as any angle, such as a yaw or the direction of a gust."""
+    """Return the columns of numbers with a clear or likely name for any angle, such as a yaw or a gust's direction."""
     return [
         column
         for column in measurement_columns(table)
@@ -180,7 +182,10 @@ def _unqualified(table: Table, columns: list[int]) -> list[int]:
 
 
 def _named_as_directions(table: Table, columns: list[int]) -> list[int]:
-    """Return those of `columns` that are named as a direction. A lone D counts only if no name is clearer."""
+    """Return those of `columns` that are named as a direction.
+
+    A column of numbers that is named just D is left out if another column of numbers has a clearer name.
+    """
     evidence = {}
     for column in columns:
         name = _name_of(table, column)
@@ -266,5 +271,5 @@ def is_numeric(table: Table, column: int) -> bool:
 
 
 def _name_of(table: Table, column: int) -> str:
-    """Return a column's name in the normalised form that the patterns of the vocabulary apply to."""
+    """Return a column's name in the normalised form that the patterns of `conventions.names` apply to."""
     return normalise_name(table.names[column])

@@ -39,22 +39,27 @@ def find_speed(table: Table, direction: int) -> int | None:
     ]
     columns.sort(key=lambda column: _preference(table, column, direction), reverse=True)
     for column in columns:
-        if names.speed_evidence(table.names[column]) >= Evidence.LIKELY_NAME and _holds_numbers(table, column):
+        if names.speed_evidence(table.names[column]) >= Evidence.LIKELY_NAME and _has_plain_numbers(table, column):
             return column
     return _find_by_weak_signs(table, direction, columns) if is_expected else None
 
 
 def _preference(table: Table, column: int, direction: int) -> tuple[int, bool, int, int]:
-    """Rank a speed by the words shared with the direction's name, then the name FF, nearness, and lying later."""
+    """Return a key by which a column is a better speed for `direction` the greater it is.
+
+    Its parts are the number of words that their names have in common, whether the column is named FF, minus the
+    distance between them, and the column's index.
+    """
     name = normalise_name(table.names[column])
     shared_words = set(name.split()) & set(normalise_name(table.names[direction]).split())
     return len(shared_words), name == "ff", -abs(column - direction), column
 
 
 def _find_by_weak_signs(table: Table, direction: int, columns: list[int]) -> int | None:
-    """Return the first of `columns` that has a weak name for a speed, if no rival would show other calms.
+    """Return the first of `columns` with a weak name for a speed, if all such columns are 0 in the same rows.
 
-    Otherwise warn of the columns with such a name, or with a unit of speed, that would show any calm.
+    Otherwise return None, and warn of those among them that have any 0. If none has such a name, the warning is of the
+    columns with a unit of speed.
     """
     calms_by_column = _calms_of_possible_speeds(table, columns)
     named = [column for column in calms_by_column if names.speed_evidence(table.names[column])]
@@ -86,11 +91,11 @@ def _may_be_speed(table: Table, column: int) -> bool:
     """Return whether a column of numbers has a unit of speed, or else no unit and a weak name for a speed."""
     name, unit = table.names[column], table.units[column]
     is_labelled = names.has_speed_unit(unit) if unit else names.has_speed_unit(name) or names.speed_evidence(name)
-    return bool(is_labelled) and _holds_numbers(table, column)
+    return bool(is_labelled) and _has_plain_numbers(table, column)
 
 
 def _look_like_speeds(values: np.ndarray) -> bool:
-    """Return whether numbers vary, are not mostly 0, and lie from 0 to a great wind, codes for missing aside."""
+    """Return whether numbers vary, are not mostly 0, and lie from 0 to `_FASTEST_WIND`. Missing codes are ignored."""
     values = values[np.isfinite(values) & ~np.isin(values, CERTAIN_CODES + POSSIBLE_CODES)]
     if not len(values) or values.min() < 0 or values.max() > _FASTEST_WIND:
         return False
@@ -98,6 +103,6 @@ def _look_like_speeds(values: np.ndarray) -> bool:
     return 2 * len(positive) >= len(values) and positive.min() < positive.max()
 
 
-def _holds_numbers(table: Table, column: int) -> bool:
+def _has_plain_numbers(table: Table, column: int) -> bool:
     """Return whether a column holds numbers, and no compass points."""
     return is_numeric(table, column) and not any(map(compass.is_point, table.examples(column)))

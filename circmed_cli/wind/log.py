@@ -126,7 +126,7 @@ class Log:
         return self._keep(column, read_numbers(self.table, column, nodata, is_calm))
 
     def weights(self, column: int) -> np.ndarray:
-        """Read a column as a weight for each row, with NaN for missing cells and for likely codes such as 999."""
+        """Read a column as a weight for each row, with NaN for missing cells and for outlying codes such as 999."""
         return read_numbers(self.table, column, (), is_calm, is_weights=True).values
 
     def times(self, columns: tuple[int, ...] | None = None, time_format: str | None = None) -> np.ndarray:
@@ -184,7 +184,7 @@ class Log:
     def _keep(self, index: int | None, column: Column) -> Column:
         """Remember a column that was read so that it can be rewritten, and return it with its values read-only.
 
-        The first column that is read also brings any warning that the table's first or last row looks odd.
+        For the first column that is read, also warn if the table's first or last row is unlike the others.
         """
         column.values.flags.writeable = False  # `rewrite` compares new values with these to see what changed.
         if index is not None and not self._columns_read:

@@ -41,9 +41,10 @@ def guess_period(table: Table, column: int, values: np.ndarray, has_speed: bool)
 
 
 def _period_from_values(subject: str, values: np.ndarray, is_wind: bool) -> float:
-    """Return 2π or 360, according to whether finite `values` look like radians or degrees.
+    """Return 2π if 99% of the finite `values` lie within 2π of 0 and some have fractions, and otherwise 360.
 
-    `subject` names the column in warnings. Wind is seldom in radians, so with `is_wind` a few small values give one.
+    Warn where that choice is doubtful, naming the column as `subject`. `is_wind` says that the column is wind, which is
+    seldom in radians, so that reading fewer than `_ENOUGH_ROWS` values as radians is doubtful too.
     """
     fits_radians = np.abs(values) <= math.tau + _RADIANS_SLACK
     if 2 * np.count_nonzero(fits_radians) <= len(values) and values.max(initial=0) > 36:

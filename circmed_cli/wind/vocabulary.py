@@ -1,4 +1,4 @@
-"""The words that people write in the cells of wind logs, in many languages. Those for names are in `conventions`."""
+"""The words that people write in the cells of wind logs, in many languages. Column names are in `conventions`."""
 
 from ..conventions import names
 from ..formats.table.lexicon import Lexicon

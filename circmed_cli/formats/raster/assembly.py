@@ -151,7 +151,10 @@ class PixelAssembler:
         return self.nodata is None and layer.content != "bands" and not self._is_partial
 
     def _write_markers(self, layer: Layer, all_bands: np.ndarray, where: np.ndarray, layer_marker: Any) -> None:
-        """Write each band's marker into a layer's bands `where` true. A band with none takes `layer_marker`."""
+        """Write each band's marker into a layer's bands in `all_bands`, wherever the mask `where` is true.
+
+        A band that has no marker takes `layer_marker`.
+        """
         for band_layer in layer.band_layers() or [layer]:
             values = all_bands if band_layer.band_indices is None else all_bands[..., band_layer.band_indices[0]]
             marker = self._marker(band_layer)

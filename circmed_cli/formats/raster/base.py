@@ -96,7 +96,7 @@ class Raster(ABC):
     is_pair: bool = False
     """Whether the two bands are variables that were chosen together as one vector or complex number."""
     turn_may_be_stored: bool = False
-    """Whether `--period` and `--unit` may refer to stored numbers, as they do in scripts for the older formats."""
+    """Whether the options `period` and `unit` may refer to stored numbers, as older scripts expect."""
 
     # Axes. These pass into the fields of `Layout` with the same names.
     max_window_ndim: int = 2
@@ -181,7 +181,10 @@ class Raster(ABC):
         self.bands = tuple(bands)
 
     def set_nodata_pixel(self, values: Sequence[float]) -> None:
-        """Hide the pixels that have these values, one for each band and any alpha. Like GDAL, ignore another count."""
+        """Hide the pixels that have these values, one for each band and any alpha.
+
+        More or fewer values than that are ignored, as they are by GDAL.
+        """
         if len(values) == self._samples_per_pixel:
             self.nodata_pixel = tuple(values)
             self.has_mask = True
@@ -189,7 +192,7 @@ class Raster(ABC):
     def closed_axes(self) -> dict[int, int]:
         """Return the axes whose ends meet, each with how many of its last samples repeat its first ones.
 
-        Unless the format knows better, those are the columns of a map that goes round the Earth.
+        By default that is the axis of columns, if the raster is a map that goes round the Earth.
         """
         if self.affine is None or len(self.affine) != 2 or len(self.shape) < 2:
             return {}
@@ -203,7 +206,7 @@ class Raster(ABC):
     def nearest_variable(self, name: str) -> str:
         """Return the full name of the variable called `name` that is nearest to this one among the file's groups.
 
-        `name` itself is returned if no choice is needed, or if none can be made.
+        `name` itself is returned if fewer than two variables have that name, or if the nearest two are equally near.
         """
         return name
 

@@ -62,7 +62,10 @@ class ConvertedOutput(Output):
             self.nodata = None
 
     def _filtered_pixels(self, region: Region, results: list[Samples]) -> Pixels:
-        """Return the pixels to write in a region, unpacked if need be, and with one marker for all missing samples."""
+        """Return the pixels to write in a region, with one marker for all missing samples.
+
+        They are scaled floats if the format would lose the scale or that marker.
+        """
         stored = super()._filtered_pixels(region, results)
         marker = marker_to_write(() if self.nodata is None else (self.nodata,), self.dtype)
         converted = []

@@ -22,11 +22,11 @@ def find_band(raster: Raster, wanted: str, option: str) -> int:
 
 def find_bands(raster: Raster, wanted: str, option: str) -> list[int]:
     """Return the indices of the bands that `wanted` stands for: one, those that fit a pattern, or one for each time."""
-    found = match_bands(raster, wanted)
-    if found.is_ambiguous and not is_one_quantity(raster, found.indices):
-        raise _several_bands_error(raster, wanted, found.indices)
-    if found.indices:
-        return found.indices
+    named = match_bands(raster, wanted)
+    if named.is_ambiguous and not is_one_quantity(raster, named.indices):
+        raise _several_bands_error(raster, wanted, named.indices)
+    if named.indices:
+        return named.indices
     if not raster.channels:
         alternative = ", or use `variable`" if raster.variable else ""
         raise CircmedError(f"{raster.path} has no bands to choose from. Leave out `{option}`{alternative}.")
@@ -41,14 +41,14 @@ def match_bands(raster: Raster, wanted: str) -> FoundParts:
         if numbered:
             return FoundParts(numbered)
     names = [raster.band(index).name for index in indices]
-    found = find_parts(wanted, names, numbered=False)
-    if found.indices:
-        return found
+    named = find_parts(wanted, names, numbered=False)
+    if named.indices:
+        return named
     return find_parts(wanted, [name.replace(" ", "_") for name in names], numbered=False, first_words=True)
 
 
 def is_one_quantity(raster: Raster, indices: Sequence[int]) -> bool:
-    """Return whether these bands have one name, and each is of another time."""
+    """Return whether these bands all have the same name, and no two have the same time."""
     times = {raster.band_time(index) for index in indices}
     return len(times) == len(indices) and len({raster.band(index).name for index in indices}) == 1
 

@@ -75,7 +75,7 @@ class Layer:
         return self.band_indices is not None and len(self.band_indices) > 1
 
     def nodata(self, use_declared: bool = True) -> tuple[float, ...]:
-        """Return the stored values that mean missing: the file's, if `use_declared`, and then those of `--nodata`."""
+        """Return the stored values that mean missing: the file's, if `use_declared`, and then the user's."""
         declared = (self.raster.declared_nodata, *self.bands[0].nodata) if use_declared else ()
         return tuple(dict.fromkeys(value for value in declared + self.raster.options.nodata if value is not None))
 

@@ -3,8 +3,6 @@
 import re
 from typing import NamedTuple
 
-# The EPSG code of a UTM zone on WGS 84 is one of these plus the zone's number.
-
 
 class Appearance(NamedTuple):
     """The metadata that tells a viewer how to display a picture."""

@@ -22,13 +22,13 @@ from .layers import Layer
 from .metadata import Appearance
 
 Role = Literal["filtered", "strength", "coherence", "map"]
-"""The content of an output: samples like the input's; float32 edge strengths; or a uint8 map of 0 and 255."""
+"""The content of an output: samples like the input's, float32 edge strengths or coherence, or a map of 0 and 255."""
 
 ResultStream = Callable[[Sequence[Region]], Iterator[Samples]]
 """A function that yields a layer's result in each of the given regions in turn. It may work ahead on the next few."""
 
 REGION_BYTES = 16 << 20
-"""The size at which the regions of a result are aimed."""
+"""The most bytes that a region of a result is meant to have."""
 
 
 class TempFileFactory(Protocol):
@@ -37,7 +37,7 @@ class TempFileFactory(Protocol):
     def __call__(self, path: Path, locked: bool = True) -> Path:
         """Return an empty temporary file, which takes the place of `path` once the whole run has succeeded.
 
-        It must not be `locked` for a library that locks the files that it opens.
+        With `locked` this process holds a lock on it. Pass False for a library that locks the files that it opens.
         """
 
 
@@ -61,7 +61,7 @@ class FormatCapabilities(NamedTuple):
 class Output:
     """The result for one raster, as a driver sees it. All but the samples is known before any work.
 
-    A driver gets the samples by calling one of `sort_rows`, `pull`, `gather` and `picture`, once.
+    A driver gets the samples by calling one of `in_order`, `pull`, `gather` and `gather_picture`, once.
     """
 
     path: Path
@@ -112,7 +112,7 @@ class Output:
         compress: str | None = None,
         changes_format: bool = False,
     ) -> None:
-        """Describe the result of some `layers` of one raster. `changes_format` says that the input's is another."""
+        """Describe the result of some `layers` of one raster. With `changes_format` the input has another format."""
         self.path = path
         self.source_raster = layers[0].raster
         self.layers = layers
@@ -240,7 +240,10 @@ class Output:
         self.appearance = source.appearance
 
     def _choose_missing_marks(self, changes_format: bool) -> None:
-        """Decide which of a nodata value, a mask and an alpha channel a filtered result has."""
+        """Set `nodata`, `has_mask` and `has_alpha` for a filtered result, as far as its format can have them.
+
+        With `changes_format` the bands' separate nodata values cannot be kept, and are noted in `per_band_nodata`.
+        """
         source = self.source_raster
         capabilities = self._capabilities
         if changes_format:

@@ -56,7 +56,7 @@ def single_band_layer(raster: Raster, index: int) -> Layer:
 
 
 def _warn_of_impossible_nodata(raster: Raster, nodata: Sequence[float]) -> None:
-    """Warn of each value of `--nodata` that no sample of the raster's type can equal."""
+    """Warn of each of the user's `nodata` values that no sample of the raster's type can equal."""
     for value in nodata:
         is_possible_nan = value != value and raster.dtype.kind not in "iu"
         if not nodata_markers([value], raster.dtype) and not is_possible_nan:
@@ -91,7 +91,7 @@ def _named_pair_layers(raster: Raster, pair: tuple[str, str]) -> list[Layer]:
 
 
 def _by_time(raster: Raster, indices: Sequence[int]) -> list[list[int]]:
-    """Split bands into those of each time, leaving out lone ones. They stay together if every time has but one."""
+    """Group bands by their time, and return the groups of two or more. If there is none, return one group of all."""
     groups: dict[str, list[int]] = {}
     for index in indices:
         groups.setdefault(raster.band_time(index), []).append(index)
@@ -199,7 +199,7 @@ def _find_pairs(raster: Raster, meanings: Sequence[Meaning | None]) -> list[list
 
 
 def _find_lone_direction(raster: Raster, meanings: Sequence[Meaning | None]) -> list[int]:
-    """Return the bands of a raster's one angle, if the units of all its other bands show that they are no angles."""
+    """Return the band that is an angle, or one for each time, if all other bands' units rule them out, or else []."""
     angles = [index for index, meaning in enumerate(meanings) if meaning == "angle"]
     others = [(raster.band(index).unit, meaning) for index, meaning in enumerate(meanings) if meaning != "angle"]
     are_ruled_out = all(has_speed_unit(unit) or (not meaning and is_non_angle_unit(unit)) for unit, meaning in others)
@@ -207,7 +207,10 @@ def _find_lone_direction(raster: Raster, meanings: Sequence[Meaning | None]) -> 
 
 
 def _refuse_mixed_bands(raster: Raster, meanings: Sequence[Meaning | None], options: ReadOptions) -> None:
-    """Refuse to filter all of a raster's bands if the meaning of any shows that it is not the quantity wanted."""
+    """Refuse to filter all of a raster's bands if the meaning of any shows that it is not the quantity wanted.
+
+    If angles are wanted, and bands with unknown names lie among some that are named as angles, only warn.
+    """
     if options.wanted == "vectors" and set(meanings) & {"angle", "coherence"}:
         raise _choice_error(raster, meanings, f"has {describe_bands(raster)}, which are not all parts of one vector")
     if options.wanted != "angles":

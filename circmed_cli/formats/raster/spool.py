@@ -51,7 +51,10 @@ def _write_strip(file: BinaryIO, strip: Region, blocks: Iterable[tuple[Region, P
 
 
 def _lay_out(example: Pixels, shape: tuple[int, ...]) -> list[FlatArray | None]:
-    """Place values, alpha and mask of this `shape` end to end in a file, as far as the `example` has them."""
+    """Return where the values, alpha and mask of pixels of this `shape` lie if written end to end in a file.
+
+    They take their types and bands from `example`, and a part that it lacks is None.
+    """
     arrays: list[FlatArray | None] = []
     offset = 0
     for part in example:

@@ -100,7 +100,6 @@ class Table(ABC):
     preamble: Sequence[str] = ()
     """The lines of text above the rows, which may explain their codes."""
     decimal_mark = "."
-    """The decimal mark."""
     is_matrix = False
     """Whether the table is rows of equally many numbers, with no names over them."""
     row_word = "line"
@@ -128,7 +127,7 @@ class Table(ABC):
 
     @abstractmethod
     def describe(self) -> str:
-        """Return a phrase that says how the file was read, for --dry-run."""
+        """Return a phrase that says how the file was read, for a dry run."""
 
     @abstractmethod
     def line_number(self, row: int) -> int:
@@ -159,7 +158,7 @@ class Table(ABC):
         return np.ones(self.rows, bool)
 
     def warn_of_ragged_rows(self, column: int, rows: Rows = ALL_ROWS) -> None:  # noqa: B027
-        """Warn if rows have too many or too few cells, so that the column's may have come from the wrong place."""
+        """Warn if any of `rows` has too many or too few cells, so that its cell in `column` may be another column's."""
 
     def examples(self, column: int) -> list[str]:
         """Return up to `MAX_EXAMPLES` of a column's cells, evenly spaced from the first row to the last."""
@@ -230,8 +229,7 @@ class Table(ABC):
             raise self._several_columns_error(f"called {wanted!r}", found.indices, option)
         if not found.indices:
             raise NothingToFilter(
-                f"{self.name} has no column {wanted!r}. "
-                f"Pass `{option.lstrip('-')}` a name or a number from: {self.list_columns()}."
+                f"{self.name} has no column {wanted!r}. Pass `{option}` a name or a number from: {self.list_columns()}."
             )
         return found.indices
 
@@ -239,5 +237,5 @@ class Table(ABC):
         """Build the error for a text that was given to `option` for one column, and stands for all of `columns`."""
         return CircmedError(
             f"{self.name} has several columns {description}: {self.list_columns(columns)}. "
-            f"Pass one by its number, as in `{option.lstrip('-')}={columns[0] + 1}`."
+            f"Pass one by its number, as in `{option}={columns[0] + 1}`."
         )

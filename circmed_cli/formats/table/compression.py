@@ -90,7 +90,7 @@ def check_table_size(name: str, size: int) -> None:
 
 
 def _read_within_limits(stream: IO[bytes] | gzip.GzipFile, name: str) -> bytearray:
-    """Read a stream to its end, but raise as soon as it proves too large or a line of it proves endless."""
+    """Read a stream to its end, but raise as soon as the table or one of its lines is seen to exceed its limit."""
     data = bytearray()
     if isinstance(stream, io.BufferedReader) and stream.seekable():
         start = stream.tell()

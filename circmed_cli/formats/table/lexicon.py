@@ -73,7 +73,7 @@ class Lexicon:
     """
 
     target_pattern: str
-    """A pattern for the name of the column that matters most, such as the direction."""
+    """A pattern for the name of the *target*: the column that is filtered by default, such as the direction."""
     other_patterns: tuple[str, ...]
     """Patterns for the names of other columns that are to be expected."""
     first_words: str
@@ -99,7 +99,7 @@ class Lexicon:
         return counts.most_common(1)[0][0] if counts else CellType.MISSING
 
     def is_target_name(self, name: str) -> bool:
-        """Return whether a name, as the file writes it, is that of the column that matters most."""
+        """Return whether a name, as the file writes it, is that of the column that is filtered by default."""
         return matches(self.target_pattern, normalise_name(name))
 
     def is_known_name(self, name: str) -> bool:

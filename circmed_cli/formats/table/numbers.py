@@ -142,10 +142,11 @@ def report_invalid(
     expected: str,
     remedy: str = "",
 ) -> None:
-    """Warn of a column's `cells` that the mask `invalid` marks, or raise if none of its `values` is valid either.
+    """Warn of the `cells` of a column that the mask `invalid` marks, or raise if all its `values` are NaN too.
 
-    `expected` names what the column should hold, as in "numbers", and `remedy` is a sentence to end the warning with.
-    A `column` of None stands for every cell of a matrix.
+    Also warn of rows with too many or too few cells, and of a column that is all missing. `expected` names what the
+    column should hold, as in "numbers", and `remedy` is a sentence to end the warning with. A `column` of None stands
+    for every cell of a matrix.
     """
     if column is not None:
         table.warn_of_ragged_rows(column)

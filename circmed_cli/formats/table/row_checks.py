@@ -35,8 +35,9 @@ def warn_of_odd_ends(table: Table) -> None:
 def is_cut_short(table: Table, column: int, largest: float = math.inf) -> bool:
     """Return whether the file probably ends in the middle of the column's last cell, so that 27 may become 270.
 
-    A warning is given whenever that is possible, even if it is unlikely. `largest` is the greatest number that the
-    column may hold.
+    That is possible if the last line has no line end and the cell is shorter than one of the five above it, and then a
+    warning is given. It is probable if the table has other columns and four in five of those cells are longer. An
+    integer is complete if another digit would take it beyond `largest`.
     """
     if table.unterminated_column != column or table.rows < 3:
         return False
@@ -57,7 +58,7 @@ def is_cut_short(table: Table, column: int, largest: float = math.inf) -> bool:
 
 
 def _written_length(cell: str) -> tuple[int, int]:
-    """Measure how far the writing of a cell has come: return its number of runs of digits, and the last's length."""
+    """Return a key by which a cell that is cut short is less: its number of runs of digits, and the last's length."""
     runs = re.findall(r"\d+", cell)
     return len(runs), len(runs[-1] if runs else cell)
 

@@ -1,4 +1,4 @@
-"""Choose a table's rows by the values in them, for --where."""
+"""Choose a table's rows by the values in them, for the option `where`."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace

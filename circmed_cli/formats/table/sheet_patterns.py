@@ -23,4 +23,4 @@ def expand_sheet_patterns(path: Path, names: Sequence[str]) -> tuple[str, ...]:
 
     titles = list(WorkbookParts(file_name, bytes(data)).sheet_paths)
     matches = ([titles[index] for index in match_pattern(name, titles)] or [name] for name in names)
-    return tuple(dict.fromkeys(title for found in matches for title in found))
+    return tuple(dict.fromkeys(title for fitting in matches for title in fitting))

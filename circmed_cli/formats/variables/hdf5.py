@@ -194,7 +194,7 @@ def write(outputs: Sequence[Output], stage: TempFileFactory) -> None:
 def editing(path: Path, mode: str, reverse_axes: bool = False) -> Iterator[tuple[Any, writing.RegionWriter]]:
     """Open an existing file with h5py for writing, and yield it with a function that writes regions of its variables.
 
-    `mode` is "w" to start it anew, or "r+". `reverse_axes` is for MATLAB, which stores arrays transposed.
+    `mode` is "w" to start it anew, or "r+". With `reverse_axes` the function transposes what it writes, as MATLAB does.
     """
     with _DeferredErrorFile(path, "r+") as stream, writing.editing(lambda: _h5py().File(stream, mode)) as file:
 
@@ -211,7 +211,10 @@ def editing(path: Path, mode: str, reverse_axes: bool = False) -> Iterator[tuple
 
 
 def _edit_copy(path: Path, outputs: Sequence[Output], is_matlab: bool) -> None:
-    """Replace the filtered variables in a copy of the input, and bring its history and statistics up to date."""
+    """Replace the filtered variables in a copy of the input, and bring its history and statistics up to date.
+
+    If it `is_matlab`, the arrays are stored transposed, and no history is added.
+    """
     with editing(path, "r+", reverse_axes=is_matlab) as (file, write_region):
         new_attributes = writing.replace_variables(outputs, write_region)
         with writing.library_call():

@@ -97,7 +97,7 @@ def _is_hdf5(path: Path) -> bool:
 
 
 def _second_links(file: Any, objects: Mapping[str, Any]) -> dict[str, str]:
-    """Return the path that each link of an h5py file leads to, if the link is not the listed name of an object."""
+    """Return the path that each link of an h5py file leads to, for the links that are not keys of `objects`."""
     kinds: dict[bytes, int] = {}
     file.id.links.visit(lambda name, info: kinds.__setitem__(name, info.type), info=True)
     listed_names = None

@@ -155,9 +155,10 @@ def _edit_copy(path: Path, outputs: Sequence[Output], is_classic: bool) -> None:
 def _replace_without_netcdf(
     path: Path, outputs: Sequence[Output], is_classic: bool
 ) -> writing.AttributesByVariable | None:
-    """Replace the filtered variables directly, in the cases in which netCDF would refuse or be slow.
+    """Replace the filtered variables in the file at `path`, in the cases in which netCDF would refuse or be slow.
 
-    Return the attributes that have to be updated, or None if nothing was written and the work is left to netCDF.
+    Those are NetCDF-3, which `is_classic` marks, and NetCDF-4 in which all those variables are deflated. Return the
+    attributes that have to be updated, or None if nothing was written and the work is left to netCDF.
     """
     if is_classic:
         with path.open("r+b") as classic:
@@ -189,7 +190,7 @@ def _open_dataset(path: Path, mode: str) -> Any:
 
 @contextlib.contextmanager
 def _under_plain_name(path: Path) -> Iterator[Path]:
-    """Yield a path by which netCDF can open a file: its own, or a temporary link.
+    """Yield a path by which netCDF can open a file: `path` itself, or a temporary link.
 
     The library takes a backslash for a slash on every system, and cannot pass on bytes that are not UTF-8.
     """

@@ -93,7 +93,10 @@ def _template_for_raster(output: Output) -> Variable:
 
 
 def _band_names(output: Output, count: int) -> Sequence[str]:
-    """Return a different name for each of an output's `count` bands: those of the input, if they will serve."""
+    """Return a different name for each of an output's `count` bands.
+
+    They are the input's if all have one and no two are alike, or else u and v, the colours, or band_1 and so on.
+    """
     names = [_identifier(band.name) for band in output.bands]
     if all(names) and len(set(names)) == count:
         return names
@@ -124,7 +127,7 @@ def _make_target(output: Output, template: Variable, band_index: int, channel_ax
 
 
 def _chunk_shape(shape: tuple[int, ...], input_chunks: tuple[int, ...] | None) -> tuple[int, ...]:
-    """Return the chunks for a new array: the input's, or else squares in the last two axes. None exceeds `shape`."""
+    """Return the chunks for a new array, cut to its `shape`: the input's, or else squares in the last two axes."""
     chunks = input_chunks or (1,) * len(shape[:-2]) + (_CHUNK_SIDE, _CHUNK_SIDE)
     return tuple(map(min, chunks, shape))
 

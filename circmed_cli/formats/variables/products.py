@@ -74,7 +74,10 @@ def matlab_axes(shape: tuple[int, ...]) -> tuple[int, ...]:
 
 
 def _describe_mintpy_image(image: Variable, root: Mapping[str, Any], is_only_image: bool) -> Variable:
-    """Return an image with what the attributes of its file's `root` say of it."""
+    """Return an image with the unit, fill value and grid that the attributes of its file's `root` give.
+
+    The root's unit applies only if it `is_only_image` in the file, or is the one that FILE_TYPE names.
+    """
     unit = image.text("UNIT")
     is_main_image = is_only_image or image.leaf == text_of(root.get("FILE_TYPE"))
     if not unit and is_main_image:

@@ -60,7 +60,7 @@ class Container(ABC):
 
     @classmethod
     def open(cls, path: Path, options: ReadOptions) -> list[Raster]:
-        """Open a file unless it is open, and return a raster for each variable or pair that the options ask for."""
+        """Return a raster for each variable or pair that the options ask for. A file that is open already is reused."""
         with LIBRARY_LOCK, reading(path):
             status = path.stat()
             key = (cls, status.st_dev, status.st_ino or path.resolve(), status.st_mtime_ns, status.st_size)
@@ -121,10 +121,8 @@ class VariableRaster(Raster):
         candidates = nearest_first(VariableFinder(self.container.variables, "").matching(name), this_name)
         if len(candidates) < 2:
             return name
-        is_tie = count_shared_groups(candidates[0].name, this_name) == count_shared_groups(
-            candidates[1].name, this_name
-        )
-        return name if is_tie else candidates[0].name
+        best, runner_up = (count_shared_groups(candidate.name, this_name) for candidate in candidates[:2])
+        return name if best == runner_up else candidates[0].name
 
     def check(self) -> None:
         """Refuse what `Raster.check` does, and a variable whose smallest readable piece does not fit in memory."""
@@ -135,7 +133,7 @@ class VariableRaster(Raster):
         check_fits_in_memory(self.path, piece, self.pixel_bytes)
 
     def check_options(self, options: ReadOptions) -> None:
-        """Refuse radar velocities whose period is unknown, and warn of suspect attributes and unsuitable axes."""
+        """Refuse radar velocities whose period is unknown, and give the warnings of `attribute_checks`."""
         first = self.variables[0]
         if options.wanted == "angles" and not options.has_period and is_velocity(first) and first.turn is None:
             raise CircmedError(

@@ -52,7 +52,7 @@ def file_variables(outputs: Sequence[Output]) -> list[Variable]:
 def stage_file(outputs: Sequence[Output], stage: TempFileFactory, *, copy_input: bool, locked: bool = True) -> Path:
     """Return the absolute path of the temporary file to write. It is empty, or with `copy_input` a copy of the input.
 
-    It must not be `locked` for a library that locks the files that it opens.
+    With `locked` this process holds a lock on it. Pass False for a library that locks the files that it opens.
     """
     path = stage(outputs[0].path, locked)
     if copy_input:

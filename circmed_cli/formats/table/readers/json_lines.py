@@ -127,7 +127,10 @@ class JsonLinesTable(Table):
         return JsonLinesTable(text, TableHints(), self._paths)
 
     def _first_fault(self, records: Cells) -> str:
-        """Say which of these records is the first that is not JSON and why, or return "" if they all seem to be."""
+        """Say which of these records is the first that is not JSON and why, or return "" if none is found.
+
+        Of records that differ only in their digits one is parsed, and at most `_MAX_TEMPLATES` in all.
+        """
         _, examples = records.distinct(digits_alike=True)
         examples = examples[:_MAX_TEMPLATES]
         for offset, line in zip(examples.first, examples.strings(), strict=True):
@@ -193,7 +196,7 @@ def _json_error(line: str) -> str | None:
 
 
 def _settle_code_page(text: Text) -> None:
-    """Change a text's guessed code page to one of two-byte characters, if more of its first lines are then JSON."""
+    """Set `text.codec` to a code page of two-byte characters, if more of the text's first lines are then JSON."""
     if text.codec == "utf-8":
         return
     lines = [line for line in text.opening_lines(_MAX_TEMPLATES) if re.search(rb"[\x81-\xfe][\\]", line)]

@@ -203,8 +203,8 @@ class _Clock:
 def _intact_sentences(text: Text, start: int, end: int, damaged: list[int]) -> Iterator[tuple[int, list[str]]]:
     """Yield the offset and the fields of each sentence of wind or time between two offsets.
 
-    The offsets of those that fail their checksum are added to `damaged` instead. A checksum is optional, so a sentence
-    without one has lost its end only if its talker gives others of its type one.
+    The offsets of those that fail their checksum are appended to `damaged` instead. A checksum is optional, so a
+    sentence without one counts as damaged only if the previous one with its address had one, or failing that the next.
     """
     had_checksum: dict[bytes, bool] = {}  # Whether the latest sentence with each address had one.
     for sentence in _SENTENCE.finditer(text.data, start, end):
@@ -330,7 +330,7 @@ def _set_direction(fields: list[str], direction: str) -> None:
 
 
 def _turn_magnetic(magnetic: str, old_true: str, new_true: str) -> str:
-    """Turn a magnetic direction as far as the true one turns, keeping the declination. No `new_true` gives none."""
+    """Turn a magnetic direction by as much as the true one has changed. An empty `new_true` gives an empty result."""
     if not new_true:
         return ""
     return _format_like((float(magnetic) + float(new_true) - float(old_true)) % 360, magnetic)

@@ -130,20 +130,21 @@ class ParquetTable(Table):
                 check_table_size(name, size)
 
     def _bytes_of_strings(self, path: str) -> int:
-        """Return the bytes of all the strings in a column that stores each only once, without spelling them out."""
+        """Return the bytes that a dictionary-encoded column's strings would take, without decoding them."""
         file = self._parquet.ParquetFile(self._arrow.BufferReader(self._data), read_dictionary=[path])
         size = 0
         for column in file.read([path]).columns:
             if self._arrow.types.is_dictionary(column.type):
                 for chunk in column.chunks:
-                    size += (
-                        self._compute.sum(self._compute.binary_length(chunk.dictionary).take(chunk.indices)).as_py()
-                        or 0
-                    )
+                    lengths = self._compute.binary_length(chunk.dictionary).take(chunk.indices)
+                    size += self._compute.sum(lengths).as_py() or 0
         return size
 
     def _encode(self, field: Any, values: ArrowArray, first_row: int, rows: int, storage: Storage) -> bytes:
-        """Return a Parquet file with some rows of one column, in one row group. `field` is its pyarrow Field."""
+        """Return a Parquet file of one column and one row group, with `rows` of the `values` from `first_row` on.
+
+        `field` is the column's pyarrow Field.
+        """
         options: dict[str, Any] = {"compression": storage.codec, "use_dictionary": storage.uses_dictionary}
         options |= {"column_encoding": storage.encoding, "write_page_index": storage.has_page_index}
         if _stores_decimals_as_integers(self._parquet):

@@ -122,7 +122,8 @@ def _top_level_columns(schema: list[Struct]) -> list[_Place]:
             places.append(_Place(index, leaves))
         children = element.get(_Element.CHILDREN, 0)
         descendants_left += children
-        leaves += not children
+        if not children:
+            leaves += 1
     return places
 
 
@@ -131,7 +132,8 @@ def _chunks_of_group(
 ) -> tuple[list[tuple[bytes | bytearray, Struct]], list[Struct]]:
     """Encode the new columns for a row group that starts at `first_row`.
 
-    Return every chunk that the group will have, each with the file that holds it, and the new columns' schema elements.
+    Return a pair of a file's bytes and a chunk in it for each column that the group will have, and the new columns'
+    schema elements. The group stops claiming to be sorted by a column that is replaced.
     """
     old_chunks = group[_Group.CHUNKS].values
     sources = [(data, chunk) for chunk in old_chunks]
@@ -224,7 +226,10 @@ def _set_chunks(group: Struct, chunks: list[Struct]) -> None:
 
 
 def _update_schema(footer: Struct, columns: Sequence[NewChunks], elements: list[Struct], places: list[_Place]) -> None:
-    """Enter the new columns' schema `elements` in a footer. A replaced column keeps its own if that still fits."""
+    """Enter the new columns' schema `elements` in a footer.
+
+    A replaced column keeps its old element if the type, the length and the repetition are unchanged.
+    """
     schema = footer[_File.SCHEMA].values
     for column, element in zip(columns, elements, strict=True):
         if column.replaces_model:

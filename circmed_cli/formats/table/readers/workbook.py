@@ -123,7 +123,7 @@ class SheetTable(DelimitedTable):
 
 
 def _choose_sheet(parts: WorkbookParts, reader: SheetReader, lexicon: Lexicon, wanted: str | None) -> str:
-    """Return the title of the sheet `wanted`, or with None of the only likely one. Raise unless there is just one."""
+    """Return the title of the sheet `wanted`, or with None of the only one among `_likely_sheets`, or else raise."""
     titles = list(parts.sheet_paths)
     if not titles:
         raise CircmedError(f"{parts.name} is an xlsx workbook that is damaged, or has no sheet of cells.")
@@ -169,8 +169,9 @@ def _has_target_column(lines: list[SheetLine], lexicon: Lexicon) -> bool:
 def _restore_ends_of_days(lines: list[SheetLine], uses_1904: bool) -> None:
     """Turn back into 24:00 the clocks that were read as the first date of the workbook's calendar.
 
-    A clock is stored as a share of a day, and a date as a count of days, so both are the number 1. It is a clock if
-    its column has no other date, and either has other clocks or stands beside dates.
+    A clock is stored as a fraction of a day, and a date as a count of days, so both are the number 1. It is a clock if
+    its column has no other date, and either has other clocks or is in a sheet with dates but no clocks. `lines` is
+    changed in place, and `uses_1904` says that the calendar starts in 1904 and not in 1900.
     """
     first_day = datetime.datetime(1904, 1, 2) if uses_1904 else datetime.datetime(1900, 1, 1)
     spellings = {first_day, first_day.date()}

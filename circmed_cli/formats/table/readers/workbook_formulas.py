@@ -54,7 +54,7 @@ class ChangedCells:
             marks.extend(bytes(max(area.bottom + 1 - len(marks), 0)))
             marks[area.top : area.bottom + 1] = b"\1" * (area.bottom + 1 - area.top)
 
-    def feed(self, formula: Formula) -> bool:
+    def are_read_by(self, formula: Formula) -> bool:
         """Return whether a formula is known to read any of the cells."""
         for sheet, (top, left, bottom, right) in formula.inputs:
             for column, marks in self._marks[sheet].items():
@@ -90,22 +90,23 @@ class FormulaParser:
             yield Formula(sheet, results, known, len(known) < len(inputs) or formula_type == "dataTable")
 
     def _inputs(
-        self, text: str, own_sheet: str, shift: tuple[int, int], depth: int = 0
+        self, text: str, formula_sheet: str, shift: tuple[int, int], depth: int = 0
     ) -> Iterator[tuple[str, Area] | None]:
         """Yield the sheet and the area of each reference in a formula, and None for any that cannot be followed.
 
-        `shift` is the rows and columns by which relative references move. `depth` counts the names that led here.
+        `formula_sheet` is the sheet of a reference that names none. `shift` is the rows and columns by which relative
+        references move, and `depth` counts the defined names that led here.
         """
         for sheet, area, name in _TOKEN.findall(text):
             name = name.casefold()
             if area:
-                title = sheet.strip("'").replace("''", "'").casefold() or own_sheet
+                title = sheet.strip("'").replace("''", "'").casefold() or formula_sheet
                 moves_with_its_user = depth > 0 and "$" not in area
                 is_known = title in self._titles and not moves_with_its_user
                 yield (title, _parse_area(area, shift)) if is_known else None
             elif name in self._definitions and depth < _MAX_NAME_DEPTH:
                 for definition in self._definitions[name]:
-                    yield from self._inputs(definition, own_sheet, (0, 0), depth + 1)
+                    yield from self._inputs(definition, formula_sheet, (0, 0), depth + 1)
             elif name in _FUNCTIONS_THAT_FIND_CELLS or (name and not name.endswith("(")):
                 yield None
 
@@ -119,7 +120,7 @@ def split_by_dependence(formulas: list[Formula], changed: ChangedCells) -> tuple
     for _ in range(_MAX_PASSES):
         remaining = []
         for formula in formulas:
-            if changed.feed(formula):
+            if changed.are_read_by(formula):
                 changed.add(formula.sheet, formula.results)
                 stale.append(formula)
             else:

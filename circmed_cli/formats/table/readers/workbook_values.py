@@ -32,15 +32,14 @@ SheetLine = Sequence[object]
 """The values in one row of a sheet, with None for an empty cell. Empty cells at its end may be left off."""
 
 _HEAD_CHARACTERS = 1 << 16
-_CHARACTERS_PER_CELL = 40  # As in <c r="B1234" s="1"><v>123.4</v></c>, with a share of its row.
+_CHARACTERS_PER_CELL = 40  # As in <c r="B1234" s="1"><v>123.4</v></c>, with its part of the row's tags.
 _ROW_NUMBER = re.compile(r' r="[A-Z]*(\d{1,7})"')  # The 2 of <row r="2"> or <c r="B2">.
 _STORED_VALUE = r"[^>]*(?<!/)>\s*(?:<(?:\w+:)?f\b[^<]*(?:</(?:\w+:)?f>\s*)?)?<(?:\w+:)?v>"  # From in <c> to after <v>.
 _ERROR_CELL = re.compile(rf""" t=["']e["']{_STORED_VALUE}([^<]+)""")  # #N/A
 _NOT_A_SHORT_INTEGER = r"(-?+\d++(?:\.0*+|(?:\.\d*+)?+[eE]\+?\d+|(?<=\d{16})))<"  # 10.0, 1E3, or 16 digits and more
 _ISO_DATE_CELL = re.compile(r""" t=["']d["']""")
-_HUGE_NEGATIVE = re.compile(
-    r"v>-(?:\d{11}|[\d.]++[eE]\+?0*[1-9]\d|[iI])"
-)  # As a date, it makes calamine print a panic.
+# As a date, such a number makes calamine print a panic.
+_HUGE_NEGATIVE = re.compile(r"v>-(?:\d{11}|[\d.]++[eE]\+?0*[1-9]\d|[iI])")
 _ESCAPED_CHARACTER = re.compile(r"_x[0-9A-Fa-f]{4}_")  # _x000D_, which openpyxl leaves as it is.
 _EAST_ASIAN_DATE_STYLE = re.compile(r"""<(?:\w+:)?xf\b[^>]*numFmtId=["'](?:2[7-9]|3[0-6]|5[0-8]|7[1-9]|8[01])["']""")
 _FORMAT_CODE = re.compile(r"""formatCode=(["'])(.*?)\1""")
@@ -210,7 +209,7 @@ def _leaving_failures_to_openpyxl() -> Iterator[None]:
 
 
 def _size_if_dense(xml: str) -> tuple[int, int] | None:
-    """Return the rows and columns of a sheet, or None if it is empty, sparse or huge, or a cell hides its place."""
+    """Return a sheet's height and width, or None if it is empty, sparse or huge, or a cell lacks a reference."""
     last_row = _ROW_NUMBER.match(xml, max(xml.rfind(' r="', 0, xml.rfind("sheetData>")), 0))
     if not last_row:
         return None
@@ -256,7 +255,7 @@ def _has_dates_read_as_clocks(values: list[object], row_length: int, xml: str) -
 def _restore_errors_and_spellings(values: list[object], row_length: int, xml: str) -> None:
     """Put back what calamine drops: errors such as #N/A, the point of 10.0, and the last digits of a long integer.
 
-    `values` are those of a sheet, row after row.
+    `values` are those of a sheet, row after row, and are changed in place.
     """
 
     def index_of_cell(match: re.Match[str]) -> int:

@@ -104,7 +104,7 @@ class SheetXml:
         return True
 
     def _rows(self) -> Iterator[tuple[int, re.Match[str], int]]:
-        """Yield each row with its opening tag, and the offset at which the next row starts or the rows end."""
+        """Yield each row's index, its opening tag, and the offset at which the next row starts or the rows end."""
         tags = list(re.finditer(rf"<{self._prefix}row\b[^>]*>", self._xml))
         ends = [tag.start() for tag in tags[1:]] + [self._xml.rfind("sheetData>")]
         row = -1
@@ -139,7 +139,7 @@ class SheetXml:
         return self._columns[column]
 
     def _replace_in_column(self, column: int, cells: dict[int, NewCell]) -> list[tuple[int, str]]:
-        """Replace the elements that a column has for these new cells. Return the rows and elements of the others."""
+        """Replace a column's elements with new `cells`. Return the row and the XML of each that has none to replace."""
         old_cells = self._cells_of(column)
         models = {model: self._cells_of(model) for model in {cell.model_column for cell in cells.values()}}
         letters = column_letters(column)

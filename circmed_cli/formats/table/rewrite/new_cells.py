@@ -178,7 +178,7 @@ def _missing_marker(table: Table, notation: Notation, missing: Cells | None, nod
     """Choose the text to write for a missing value.
 
     That is the commonest of the column's `missing` cells, or else a `nodata` code, or else the format's own null, or
-    else what the other columns write.
+    else what the other columns write. A word such as `calm` is never chosen.
     """
     if missing:
         candidates = missing.sample(_CELLS_SAMPLED).strings()

@@ -23,13 +23,15 @@ _REMEDY = "Name the columns of the time with `time`, and their spelling with `ti
 
 
 def warn_if_date_is_unused(table: Table, used: tuple[int, ...]) -> None:
-    """Warn if another column seems to hold a date, for times that were read from the columns `used` without one."""
+    """Warn if the times were read from the columns `used` with no date, though another column has one.
+
+    That column has dates in most of its sampled cells, or has numbers and is named as a day.
+    """
     for column, role in enumerate(time_roles(table.names[:MAX_COLUMNS_EXAMINED])):
         cells = table.filled_examples(column)
         has_dates = 2 * sum(bool(_DATE.search(cell)) for cell in cells) > len(cells)
-        is_named_day = (
-            role in (TimeRole.DAY, TimeRole.DAY_OF_YEAR) and len(table.names[column]) > 2
-        )  # d or dd may be wind.
+        # The short names d and dd may be those of the wind's direction.
+        is_named_day = role in (TimeRole.DAY, TimeRole.DAY_OF_YEAR) and len(table.names[column]) > 2
         if column not in used and (has_dates or (is_named_day and table.cell_type(column) == CellType.VALUE)):
             warn(
                 f"{table.name}: the times are a clock with no date, though "
@@ -47,7 +49,10 @@ def warn_if_times_run_oddly(table: Table, times: np.ndarray) -> None:
 
 
 def warn_if_span_is_too_fine(table: Table, times: np.ndarray, span: int) -> None:
-    """Warn if the rows lie much further apart than `span`, the length of a window or an interval in microseconds."""
+    """Warn if the median step between the rows' `times` is at least four times `span`.
+
+    `span` is the length of a window or an interval in microseconds.
+    """
     times = times[:_ROWS_CHECKED]
     step = median_step(times[times != NO_TIME])
     if step is not None and step >= 4 * span:

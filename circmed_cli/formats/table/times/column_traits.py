@@ -20,7 +20,7 @@ _UNSIGNED_NUMBER = r"\d+([.,]\d*)?"  # 2024, 9,5
 
 
 def cells_match(table: Table, column: int, pattern: str, share: float = 0.5) -> bool:
-    """Return whether `pattern` matches in full more than `share` of a column's sampled cells that are not missing."""
+    """Return whether more than the fraction `share` of a column's filled examples match `pattern` in full."""
     cells = table.filled_examples(column)
     fullmatch = re.compile(pattern).fullmatch
     return sum(len(cell) <= MAX_VALUE_LENGTH and bool(fullmatch(cell)) for cell in cells) > share * len(cells)
@@ -36,7 +36,7 @@ def is_at_midnight(table: Table, column: int) -> bool:
     return cells_match(table, column, _DATE_AT_MIDNIGHT, share=0.999)
 
 
-def is_numeric(table: Table, column: int) -> bool:
+def has_unsigned_numbers(table: Table, column: int) -> bool:
     """Return whether most of a column's cells that are not missing are plain numbers without a sign."""
     cells = table.filled_examples(column)
     return 2 * sum(bool(re.fullmatch(_UNSIGNED_NUMBER, cell)) for cell in cells) > len(cells)

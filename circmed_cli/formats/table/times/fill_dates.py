@@ -9,7 +9,7 @@ from ..base import Table
 
 
 def fill_dates(times: np.ndarray, has_date: np.ndarray) -> np.ndarray:
-    """Give each row that the mask `has_date` leaves out the last date above it. Change `times`, and return it.
+    """Give each row for which `has_date` is false the last date above it. Change `times` in place, and return it.
 
     A new day starts wherever the clock leaps by more than half a day against the direction of the log. Rows above the
     first date count back from it, and if no row has a date the days count from 1970.

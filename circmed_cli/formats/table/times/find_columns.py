@@ -184,7 +184,7 @@ def _columns_of_type(table: Table, columns: list[int], cell_type: CellType) -> l
 
 
 def _matching(table: Table, columns: list[int], pattern: str, share: float = 0.5) -> list[int]:
-    """Return the columns in which `pattern` matches more than `share` of the cells."""
+    """Return the columns in which `pattern` matches more than the fraction `share` of the filled examples."""
     return [column for column in columns if cells_match(table, column, pattern, share)]
 
 
@@ -239,7 +239,10 @@ def _find_unrecognised_date(table: Table, candidates: _Candidates) -> Columns:
 
 
 def _has_rare_dates(table: Table, column: int) -> bool:
-    """Return whether a leading column whose sample is empty gives a date in the few rows where the day changes."""
+    """Return whether one of the first four columns is empty in the sampled rows, but has dates in some others.
+
+    Some logs give the date only where the day changes.
+    """
     if column > 3 or table.filled_examples(column):
         return False
     cells = table.cells(column)
@@ -274,7 +277,7 @@ def _with_am_or_pm(table: Table, clock: int) -> Columns:
 
 
 def _first_fine_column(table: Table, columns: list[int]) -> int:
-    """Return the first of these columns of times that is not far coarser than another.
+    """Return the first of these columns of times that has over half as many distinct examples as any other.
 
     That passes over a column such as the time at which a forecast was issued.
     """

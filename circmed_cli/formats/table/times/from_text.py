@@ -68,20 +68,13 @@ def parse_times(
     if time_format is not None:
         patterns, order = _patterns_with_format(time_format, patterns, templates.texts)
     matches = [first_match(patterns, text) for text in templates.texts]
-    successes = [match for match in matches if match]
-    ambiguous = [match for match in successes if match.groupdict().get("p")]
-    if ambiguous and not order:
-        order, values = _infer_order(table, templates, matches, ambiguous)
-    else:
-        values = templates.read(matches, order or "dmY")
-    if ambiguous and order:
-        _warn_of_both_orders(table, templates, matches, values, order)
+    order, values = _read_in_order(table, templates, matches, order)
     dated = templates.dated_rows(matches)
     if dated is not None:
         dated &= values != NO_TIME
         if dated.any():
             warn_if_filled_dates_turn_back(table, values)
-    return Times(values, any(map(has_utc_offset, successes)), dated, order if ambiguous else None)
+    return Times(values, any(has_utc_offset(match) for match in matches if match), dated, order)
 
 
 def order_of_letters(letters: Iterable[str]) -> str | None:
@@ -120,7 +113,7 @@ class _Templates:
         return times if dated is None else fill_dates(times, dated)
 
     def dated_rows(self, matches: Matches) -> np.ndarray | None:
-        """Return a mask that leaves out the rows which give only a clock, or None if there are no such rows."""
+        """Return a mask that is false for the rows which give only a clock, or None if there are no such rows."""
         is_dated = []
         for match, text in zip(matches, self.texts, strict=True):
             if match:
@@ -153,6 +146,25 @@ def _patterns_with_format(time_format: str, usual: list[str], templates: list[st
     if any(fits(pattern, template) for template in templates):
         return [pattern, *usual], order
     return [], order
+
+
+def _read_in_order(
+    table: Table, templates: _Templates, matches: Matches, order: str | None
+) -> tuple[str | None, np.ndarray]:
+    """Read the times with day, month and year in this `order`, or with None in the one that the dates support.
+
+    Return the order, or None if no date depends on it, and the times. Warn if the dates are in two orders.
+    """
+    ambiguous = [match for match in matches if match and match.groupdict().get("p")]
+    if not ambiguous:
+        return None, templates.read(matches, order or "dmY")
+    if order:
+        times = templates.read(matches, order)
+    else:
+        order, times = _infer_order(table, templates, matches, ambiguous)
+    if order:
+        _warn_of_both_orders(table, templates, matches, times, order)
+    return order, times
 
 
 def _infer_order(
@@ -210,7 +222,11 @@ def _warn_of_both_orders(table: Table, templates: _Templates, matches: Matches, 
 
 
 def _likeliest_orders(readings: dict[str, np.ndarray], separator: str) -> list[str]:
-    """Return the orders that remain likely, given the times that each reads and the `separator` inside the dates."""
+    """Return the orders of day, month and year that remain likely, given the times that each one reads.
+
+    Those that read the most dates are kept. Then the year in front is dropped unless it makes the log shorter, and
+    orders with no step of a day or more are preferred. If the `separator` inside the dates is a point, "dmY" wins.
+    """
     valid = {order: times[times != NO_TIME] for order, times in readings.items()}
     most_valid = max(map(len, valid.values()))
     orders = [order for order in valid if len(valid[order]) == most_valid]

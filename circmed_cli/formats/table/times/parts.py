@@ -11,9 +11,7 @@ from ....options.units import DAY, HOUR, MINUTE, SECOND
 from ..base import Table
 from ..cells import Cells, evenly_spaced_indices
 from ..numbers import parse_cells
-from .column_traits import COMPACT_DATE, cells_match, is_numeric
-
-# Lengths of time in microseconds.
+from .column_traits import COMPACT_DATE, cells_match, has_unsigned_numbers
 
 
 class TimeRole(IntEnum):
@@ -92,7 +90,7 @@ def split_at_clock(table: Table, columns: tuple[int, ...]) -> PartColumns:
         date_width = _date_width_by_values(table, columns)
         has_day_of_year = date_width == 2
     clock = columns[date_width:]
-    if len(columns) == 1 or len(clock) > 3 or not all(is_numeric(table, column) for column in clock):
+    if len(columns) == 1 or len(clock) > 3 or not all(has_unsigned_numbers(table, column) for column in clock):
         return PartColumns(columns, (), has_day_of_year)
     return PartColumns(columns[:date_width], clock, has_day_of_year)
 
@@ -127,19 +125,18 @@ def read_clock(table: Table, columns: tuple[int, ...]) -> np.ndarray:
 def cells_without_decimals(table: Table, column: int) -> Cells:
     """Return a column's cells, cut at their decimal mark if they are numbers, so that `2021.0` reads as a year."""
     cells = table.cells(column)
-    if is_numeric(table, column) and any(table.decimal_mark in cell for cell in table.examples(column)):
+    if has_unsigned_numbers(table, column) and any(table.decimal_mark in cell for cell in table.examples(column)):
         for digits in reversed(range(1, 9)):
-            has_mark = (cells.text[cells.first + digits] == ord(table.decimal_mark)) & (
-                cells.first + digits < cells.last
-            )
-            cells.last[has_mark] = cells.first[has_mark] + digits
+            offsets = cells.first + digits
+            has_mark = (cells.text[offsets] == ord(table.decimal_mark)) & (offsets < cells.last)
+            cells.last[has_mark] = offsets[has_mark]
     return cells
 
 
 def _date_width_by_values(table: Table, columns: tuple[int, ...]) -> int:
     """Return how many of a time's columns its date takes: 1 for all of it, 2 for a year and its day, or else 3."""
     first = columns[0]
-    if not is_numeric(table, first) or cells_match(table, first, COMPACT_DATE + r"(\.0)?"):
+    if not has_unsigned_numbers(table, first) or cells_match(table, first, COMPACT_DATE + r"(\.0)?"):
         return 1 if cells_match(table, first, _COMPLETE_DATE) else 3
     if len(columns) > 1 and cells_match(table, first, _YEAR) and _second_is_day_of_year(table, columns):
         return 2

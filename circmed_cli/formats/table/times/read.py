@@ -13,7 +13,7 @@ from ..cells import Cells, join_columns
 from ..lexicon import CellType
 from ..numbers import parse_cells
 from ..row_checks import is_cut_short
-from .column_traits import CLOCK, EMBEDDED_DATE, cells_match, is_at_midnight, is_clock, is_numeric
+from .column_traits import CLOCK, EMBEDDED_DATE, cells_match, has_unsigned_numbers, is_at_midnight, is_clock
 from .counts import dated_unit, times_from_counts, times_from_dated_counts, to_microseconds
 from .fill_dates import fill_dates
 from .from_text import Times, order_of_letters, parse_times
@@ -77,7 +77,10 @@ def _read_one_column(table: Table, column: int, heading: str, order: str | None)
 
 
 def _are_counts(cells: Cells, times: np.ndarray) -> bool:
-    """Return whether the cells are plain numbers that gave no likely `times` as dates such as 2019112700."""
+    """Return whether the cells are counts from an origin, and not dates written as numbers such as 2019112700.
+
+    They are if most are plain numbers, and at most half of the `times` that they gave as dates lie from 1800 to 2200.
+    """
     sample = cells.sample(9).strings()
     if 2 * sum(bool(re.fullmatch(_PLAIN_NUMBER, cell)) for cell in sample) <= len(sample):
         return False
@@ -113,7 +116,7 @@ def _format_of_yearless_date(table: Table, columns: tuple[int, ...], roles: list
     """Return a format such as "%m %d" if the columns, which have these roles, are all numbers of months or days."""
     directives = []
     for column, role in zip(columns, roles, strict=True):
-        if role not in _DIRECTIVE_OF_YEARLESS_PART or not is_numeric(table, column):
+        if role not in _DIRECTIVE_OF_YEARLESS_PART or not has_unsigned_numbers(table, column):
             return None
         directives.append(_DIRECTIVE_OF_YEARLESS_PART[role])
     return " ".join(directives)

@@ -67,9 +67,10 @@ def find_clock_by_values(table: Table, date_columns: tuple[int, ...], start: int
 
 
 def runs_like_a_clock(table: Table, coarser: tuple[int, ...], column: int, may_be_shuffled: bool = False) -> bool:
-    """Return whether a column moves, nearly always one way, between rows in which the `coarser` columns do not change.
+    """Return whether a column's numbers run as a part of a clock does, in the table's first rows.
 
-    With `may_be_shuffled` it need only move.
+    Only steps between rows that are equal in the `coarser` columns, such as the date, count. Some must change the
+    number, and 95% of those must go the same way, unless the rows `may_be_shuffled`.
     """
     is_unchanged = [np.diff(table.cells(other, _LEADING_ROWS).distinct()[0]) == 0 for other in coarser]
     values = parse_cells(table.cells(column, _LEADING_ROWS), table.decimal_mark).values

@@ -33,7 +33,10 @@ def find_column_spans(rows: SplitLines, width: int) -> list[Span] | None:
 
 
 def add_empty_columns(spans: list[Span], header_line: str) -> list[Span]:
-    """Return the columns' spans, with one more for each name in `header_line` that has no values under it."""
+    """Return the columns' spans, with one more for each name in `header_line` that has no values under it.
+
+    None is added unless the line's other names are as many as the spans.
+    """
     names = [name.span() for name in re.finditer(PHRASE, header_line)]
     over_nothing = [(start, end) for start, end in names if all(end < first or last < start for first, last in spans)]
     if len(names) - len(over_nothing) != len(spans):
@@ -52,9 +55,9 @@ def words_by_column(line: str, spans: list[Span]) -> list[str]:
 
 
 def cells_in_span(rows: SplitLines, span: Span, part: int) -> tuple[np.ndarray, np.ndarray]:
-    """Return the start and end in the text of each row's first word that lies in a column's span.
+    """Find each row's first word that overlaps `span`, and return the offsets in the text of their starts and ends.
 
-    A row without one gets an empty cell at the end of the span. `part` is CONTENT, QUOTED or PADDED.
+    A row without one gets an empty cell at the end of the span. `part` is as in `SplitLines`.
     """
     span_start, span_end = span
     count = min(int(rows.widths.max()), MAX_COLUMNS_EXAMINED)

@@ -59,7 +59,7 @@ class _Appender:
     def edits(self, lines: SplitLines, texts: TextRefs, width: int, is_first: bool) -> Edits:
         """Return the edits that add one cell to each line. Where blanks align the columns, it is padded to `width`.
 
-        The first column that is added also makes up for lines that are short of blanks or of cells.
+        `is_first` marks the first new column, before which short lines are filled up with blanks or empty cells.
         """
         separator_counts = np.ones(len(lines), np.int64)
         if self.separator == BLANK or self._index.width == 1:
@@ -92,7 +92,11 @@ def _last_real_column(index: CellIndex) -> int:
 
 
 def _header_lines(index: CellIndex) -> list[tuple[SplitLines, int]]:
-    """Return each line of the header, and then its repeats among the rows, each with that line's index in the guess."""
+    """Return the lines that need a title for a new column: those of the header, and their repeats among the rows.
+
+    Each item is some lines of the text, and the index in `index.guess.lines` of the header line that they are or
+    repeat.
+    """
     lines = [(index.guess.lines[[line]], line) for line in index.header.cells_by_line]
     non_data_texts = np.array([text.lstrip("\ufeff") for text in index.non_data_lines.unsplit.strings()], object)
     for line in index.header.cells_by_line:

@@ -84,7 +84,7 @@ class DialectGuess:
 
     @functools.cached_property
     def decimal_mark(self) -> str:
-        """The point or the comma, whichever ends the integer part of more numbers in the typical rows."""
+        """The point or the comma, whichever is the last mark in more numbers of the typical rows."""
         numbers = [cell for line in self.typical for cell in self.cells(line) if NUMBER.fullmatch(cell)]
         mark = _commonest_last_mark([number for number in numbers if not AMBIGUOUS_NUMBER.fullmatch(number)])
         if mark is None and self.dialect.separator != ord(","):

@@ -25,7 +25,10 @@ def find_first_row(guess: DialectGuess) -> int | None:
 
 
 def find_first_row_in_range(guess: DialectGuess) -> int | None:
-    """Return the first line with something to read in a range that the user gave, which may start with the header."""
+    """Return the first line with a number or a time where the typical rows have one, or None.
+
+    This is for a range of lines that the user gave, which may start with the header.
+    """
     for line in guess.uncommented:
         if _looks_like_row(guess, line) or _has_numbers_in_place(guess, line):
             return line
@@ -45,7 +48,7 @@ def find_end_of_preamble(guess: DialectGuess, first_row: int) -> int:
 
 
 def _leading_rows(guess: DialectGuess) -> list[int]:
-    """Collect the first few lines that look like rows, starting again where a new heading has more rows under it."""
+    """Return the first few lines that look like rows. Those above a new heading are dropped if more follow it."""
     rows: list[int] = []
     cells_seen: set[str] = set()
     follows_new_heading = False
@@ -113,7 +116,7 @@ def _has_numbers_in_place(guess: DialectGuess, line: int) -> bool:
 
 
 def _is_name_that_looks_like_value(guess: DialectGuess, line: int, column: int) -> bool:
-    """Return whether a cell is a word that could be a value, as `n` is north, but has no such word below it."""
+    """Return whether a cell is a word for a value, as `n` is for north, while no typical row has one below it."""
     is_value = guess.lexicon.is_value
     if not is_value(guess.cells(line)[column]):
         return False
@@ -141,7 +144,10 @@ def _repeats_heights(cells: list[str]) -> bool:
 
 
 def _is_title(guess: DialectGuess, line: int, next_line: int) -> bool:
-    """Return whether a line with some number in it is only a title, over a header that has no rows."""
+    """Return whether `line` has words and no time, and `next_line` has words and no number or time.
+
+    `line` is then a title that happens to contain a number, and `next_line` a header with no rows under it.
+    """
     types = guess.cell_types(line)
     next_types = guess.cell_types(next_line)
     next_is_header = CellType.WORD in next_types and not any(cell_type in READABLE_TYPES for cell_type in next_types)

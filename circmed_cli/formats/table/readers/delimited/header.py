@@ -94,9 +94,10 @@ def _candidate_lines(guess: DialectGuess, first_row: int, given_line: int | None
 def _choose_names_line(
     guess: DialectGuess, cells_by_line: dict[int, list[str]], last_line: int, width: int
 ) -> int | None:
-    """Choose the line that looks most like the names of `width` columns. `last_line` is the one nearest the rows.
+    """Return the line among `cells_by_line` that has the names of `width` columns, or None.
 
-    Any other line qualifies only if it has a known name, or words and no number.
+    A line qualifies if it has a name that the lexicon knows, or words and no number, or is `last_line`, the one nearest
+    the rows. The best `score_names` wins, and then a line that is no comment, and then the lower line.
     """
     scores = {line: score_names(guess, cells) for line, cells in cells_by_line.items()}
     has_numbers = {line: any(map(NUMBER.fullmatch, cells)) for line, cells in cells_by_line.items()}

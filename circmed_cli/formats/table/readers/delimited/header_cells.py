@@ -69,7 +69,7 @@ def split_header_line(guess: DialectGuess, line: int, width: int, spans: list[Sp
     used_width = _used_width(guess)
     if _is_prose(cells, used_width):
         return None
-    if len(cells) == width - 1 and used_width == width and _has_row_numbers(guess):
+    if len(cells) == width - 1 and used_width == width and _first_cell_is_one(guess):
         return ["", *cells]
     return cells
 
@@ -86,13 +86,16 @@ def _is_prose(cells: list[str], used_width: int) -> bool:
     return is_too_narrow or (len(cells[0]) > 30 and not any(cells[1:]))
 
 
-def _has_row_numbers(guess: DialectGuess) -> bool:
-    """Return whether the first column seems to count the rows. R writes such a column, and gives it no name."""
+def _first_cell_is_one(guess: DialectGuess) -> bool:
+    """Return whether the first cell of the first sampled row is 1, as it is where R writes unnamed row numbers."""
     return guess.cells(guess.typical[0])[0] == "1"
 
 
 def _split_at_other_separator(guess: DialectGuess, text: str, width: int, separators: str) -> list[str] | None:
-    """Split a line into `width` names at one of `separators`, or return None unless that frees known names."""
+    """Split a line into `width` names at one of `separators`, or return None.
+
+    The lexicon must know one of the names, or two if the line was split at blanks.
+    """
     names = split_to_width(text, width, separators)
     if not names and guess.column_types[:2] == [CellType.TIME, CellType.TIME]:
         names = split_to_width(text, width - 1, separators)
@@ -128,7 +131,7 @@ def _supply_missing_name(guess: DialectGuess, text: str, names: list[str]) -> li
 
     Either R left its row numbers unnamed, or one name stands over a date and a clock.
     """
-    if _has_row_numbers(guess) and text.lstrip().startswith('"'):
+    if _first_cell_is_one(guess) and text.lstrip().startswith('"'):
         return ["", *names]
     types = guess.column_types
     date = next(

@@ -96,7 +96,10 @@ class CellIndex:
         return cells
 
     def _find_first_row(self, is_range_given: bool) -> int:
-        """Return the line of the guess at which the rows start, or raise if the text has none."""
+        """Return the index in `guess.lines` of the first row, or raise if the text has none.
+
+        `is_range_given` says that the user named the first line with `rows`.
+        """
         first_row = find_first_row_in_range(self.guess) if is_range_given else find_first_row(self.guess)
         if first_row is not None:
             return first_row
@@ -109,7 +112,10 @@ class CellIndex:
         return lines[1]
 
     def _find_rows(self, end: int, end_is_guessed: bool) -> None:
-        """Sort the lines up to the offset `end` into rows and others. A guessed end may be a footer or cut short."""
+        """Set `rows` and `non_data_lines` from the lines up to the offset `end`, and note how the text ends.
+
+        `end_is_guessed` says that the user named no last line, so that the last lines may be a footer or unfinished.
+        """
         body = find_lines(self.text, self.dialect, self._first_row_offset, end)
         non_data = find_non_data_lines(self.guess, body, self.preamble, may_have_footer=end_is_guessed)
         if non_data.any():
@@ -129,7 +135,7 @@ class CellIndex:
         return len(widths) > 1 and bool(widths[-1] < widths[-MAX_EXAMPLES:-1].min())
 
     def _given_header_line(self, start: int, end: int) -> int:
-        """Return the line of the guess that starts between the offsets of --header-line, or raise if that is blank."""
+        """Return the index in `guess.lines` of the line between two byte offsets. Raise if that line is blank."""
         offsets = self.guess.lines.unsplit.first
         lines = np.flatnonzero((offsets >= start) & (offsets < end))
         if not len(lines):

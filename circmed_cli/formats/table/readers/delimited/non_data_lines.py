@@ -51,8 +51,8 @@ def find_non_data_lines(
 def _find_suspects(guess: DialectGuess, body: SplitLines, preamble_length: int) -> np.ndarray:
     """Find in bulk the indices of the lines that may not be rows, so that few are left to judge one by one.
 
-    Such a line is a comment or has no number in the anchor column. If it has a missing value there, it must also have
-    an unusual number of cells, or be as long as one of the first `preamble_length` lines.
+    Such a line is a comment, or has no number in the column `guess.anchor`. If it has a missing value there, it must
+    also have an unusual number of cells, or be as long as one of the first `preamble_length` lines.
     """
     text = guess.text.bytes
     # Lines that start with their first number need not be split to show it.
@@ -105,7 +105,10 @@ def _is_message(guess: DialectGuess, types: list[CellType], width: int) -> bool:
 
 
 def _is_footer(guess: DialectGuess, line: SplitLines) -> bool:
-    """Return whether a single line at the end of the rows is labelled as a total, or is a finished line of prose."""
+    """Return whether a line at the end of the rows is labelled as a total, or is prose.
+
+    Prose has a word in the first column of numbers, another number of cells than the rows, and a line end.
+    """
     cells = line.strings(0, MAX_COLUMNS_EXAMINED)
     if guess.width > 1 and matches(_SUMMARY_LABEL, normalise_name(cells[0])):
         return True
@@ -149,7 +152,10 @@ def _find_rules_near_end(guess: DialectGuess, body: SplitLines) -> list[int]:
 
 
 def _starts_like_row(guess: DialectGuess, line: SplitLines) -> bool:
-    """Return whether a single line has the anchor column's type there and, unless that is a time, all its cells."""
+    """Return whether a line has a time, or a number, in the first column where the rows have one.
+
+    With a number it must also have at least as many cells as the rows.
+    """
     cells = line.strings(0, MAX_COLUMNS_EXAMINED)
     anchor_type = guess.lexicon.type_of(cells[guess.anchor]) if guess.anchor < len(cells) else CellType.MISSING
     if anchor_type != guess.column_types[guess.anchor]:

@@ -125,12 +125,17 @@ def _alignment_between_separators(index: CellIndex, padding: _Padding) -> _Align
 
 
 def _has_margin(blanks: np.ndarray, gap: int) -> bool:
-    """Return whether the counts of blanks on one side of some cells exceed a `gap`, or a habit of one blank each."""
+    """Return whether the counts of `blanks` on one side of some cells show padding.
+
+    They do if any is over `gap`. But if they are nearly all the same, one must be over 1, since a single blank after
+    each separator is only a habit.
+    """
     usual = 1 if _is_nearly_constant(blanks) else gap
     return bool((blanks > usual).any())
 
 
 def _first_row_is_padded(index: CellIndex) -> bool:
+    """Return whether the first row has two or more blanks after some separator."""
     return chr(index.dialect.separator) + "  " in index.rows.unsplit.string(0)
 
 

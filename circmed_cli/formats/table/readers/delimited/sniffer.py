@@ -45,7 +45,15 @@ def _find_quote(text: Text, start: int, end: int) -> int:
 
 
 def _choose_guess(guesses: dict[str, DialectGuess]) -> DialectGuess:
-    """Choose among guesses, given by their separators. The highest score wins, except where it misleads."""
+    """Return the guess with the right separator, given a guess for each separator that the text has.
+
+    The highest score wins, with three exceptions:
+
+    1. Blanks lose to a separator that splits the header and nearly every row into equally many cells.
+    2. If each row is one word with a comma in it, as `12,5` is, `_commas_are_decimal` decides between blanks and
+       commas.
+    3. Tabs lose a tie with blanks if runs of them only line the columns up.
+    """
     blanks = guesses[" "]
     best = max(guesses.values(), key=lambda guess: guess.score)
     if best is blanks:
