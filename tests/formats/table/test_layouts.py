@@ -195,6 +195,14 @@ def test_columns_by_name_and_number():
             table.column(wrong)
 
 
+@pytest.mark.parametrize("separator", [",", " ", "\t"])
+@pytest.mark.parametrize("rows", [20, 200, 3000])
+def test_names_skip_the_row_numbers_of_r(separator, rows):
+    lines = ['"speed","dir"', *(f'"{row}",{row % 7}.5,{row % 360}' for row in range(1, rows + 1))]
+    table = table_of("\n".join(lines).replace(",", separator) + "\n")
+    assert (table.column("speed"), table.column("dir")) == (1, 2)
+
+
 def test_each_direction_finds_its_own_speed():
     table = table_of("ws_10m,ws_80m,gust speed,wd_10m,wd_80m,gust dir,wave dir\n1,2,3,4,5,6,7\n")
     assert [table.find_speed(column) for column in (3, 4, 5, 6)] == [0, 1, 2, None]

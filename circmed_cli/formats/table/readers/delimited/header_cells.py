@@ -69,7 +69,7 @@ def split_header_line(guess: DialectGuess, line: int, width: int, spans: list[Sp
     used_width = _used_width(guess)
     if _is_prose(cells, used_width):
         return None
-    if len(cells) == width - 1 and used_width == width and _first_cell_is_one(guess):
+    if len(cells) == width - 1 and used_width == width and _starts_with_row_one(guess):
         return ["", *cells]
     return cells
 
@@ -86,9 +86,14 @@ def _is_prose(cells: list[str], used_width: int) -> bool:
     return is_too_narrow or (len(cells[0]) > 30 and not any(cells[1:]))
 
 
-def _first_cell_is_one(guess: DialectGuess) -> bool:
-    """Return whether the first cell of the first sampled row is 1, as it is where R writes unnamed row numbers."""
-    return guess.cells(guess.typical[0])[0] == "1"
+def _starts_with_row_one(guess: DialectGuess) -> bool:
+    """Return whether the rows start with the number 1, as they do where R writes its unnamed row numbers.
+
+    It must be the first cell of the first sampled row, or be written `"1"`, as R does by default, in the first line
+    that is as wide as the rows. The sample of a long text skips its first row.
+    """
+    first_full_line = guess.lines.widths.tolist().index(guess.width)
+    return guess.cells(guess.typical[0])[0] == "1" or guess.texts[first_full_line].startswith('"1"')
 
 
 def _split_at_other_separator(guess: DialectGuess, text: str, width: int, separators: str) -> list[str] | None:
@@ -131,7 +136,7 @@ def _supply_missing_name(guess: DialectGuess, text: str, names: list[str]) -> li
 
     Either R left its row numbers unnamed, or one name stands over a date and a clock.
     """
-    if _first_cell_is_one(guess) and text.lstrip().startswith('"'):
+    if _starts_with_row_one(guess) and text.lstrip().startswith('"'):
         return ["", *names]
     types = guess.column_types
     date = next(
