@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import cast
 
 from .. import limits
-from ..errors import CircmedError, reporting_write_errors, warn
+from ..errors import CircmedError, notify, reporting_write_errors
 
 _PATIENCE_SECONDS = 2.0
 _TRICKLE_BYTES = 1 << 14
@@ -74,7 +74,7 @@ def _read_chunks(source: io.BufferedReader, name: str) -> Iterator[bytes]:
         received_before = 0
         while not ended.wait(_PATIENCE_SECONDS):
             if is_text and received - received_before < _TRICKLE_BYTES:
-                warn(
+                notify(
                     f"{name} is still open, and nothing is written until it ends. "
                     "To filter each row as it arrives, use circmed filter with `live` and `trailing`."
                 )

@@ -12,6 +12,8 @@ import tifffile
 import xarray as xr
 
 from circmed_cli import CircmedError, CircmedWarning, apply_filter, detect_edges, filter_file, median
+from circmed_cli.formats.detect import identify
+from circmed_cli.kernels.runtime import cache
 
 GOOD_LOG = "dir\n350\n355\n180\n5\n10\n"
 BAD_LOG = GOOD_LOG + "oops\n15\n"
@@ -79,6 +81,19 @@ def test_a_warning_about_an_output_stays_a_warning(circmed, rng):
     assert Path("out.npy").exists()
 
 
+@pytest.mark.usefixtures("inputs")
+def test_a_cache_that_cannot_be_written_stays_a_warning(circmed, monkeypatch):
+    def identify_and_store_code(*arguments):
+        with monkeypatch.context() as patch:
+            patch.setattr(cache, "_folders", lambda: [Path("in/good.csv/cache")])
+            patch.setattr(cache, "_reported_failures", set())
+            cache.write("key", b"code")
+        return identify(*arguments)
+
+    monkeypatch.setattr("circmed_cli.run.inputs.identify", identify_and_store_code)
+    assert "Warning: Compiled code cannot be kept" in circmed("filter --strict in/good.csv out.csv").err
+
+
 @pytest.mark.parametrize("function", [apply_filter, detect_edges, median])
 def test_the_array_functions(function, rng):
     radians = xr.DataArray(rng.uniform(-3, 3, 30), name="wind_dir", attrs={"units": "degree"}).to_dataset()
@@ -109,6 +124,17 @@ def test_a_stream_stops_before_the_doubtful_row():
         assert answer(process, "oops\n") == ""
         assert process.wait() == 1
         assert "'oops'" in process.stderr.read()
+
+
+@pytest.mark.slow
+def test_a_stream_stops_at_a_late_row_among_its_first():
+    with start_live("--strict", "--window", "1h") as process:
+        process.stdin.write("time,dir\n")
+        for minute in (10, 20, 30, 40):
+            answer(process, f"2024-05-01 10:{minute},100\n")
+        process.stdin.write("2024-05-01 10:15,100\n")
+        process.stdin.flush()
+        assert process.wait(60) == 1
 
 
 @pytest.mark.slow

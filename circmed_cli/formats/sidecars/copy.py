@@ -9,7 +9,7 @@ import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
-from ...errors import CircmedError, warn
+from ...errors import CircmedError, notify
 from ..linked_files import accept_or_warn
 from ..raster.base import Raster
 from ..raster.output import Output, Sidecars
@@ -73,7 +73,7 @@ def _carry_over(output: Output, output_format: Format | None) -> dict[Path, byte
 
     for sidecar in dropped:
         name = f"world file ({sidecar.name})" if sidecar == gis_sidecars.get(WORLD_FILE) else sidecar.name
-        warn(f"{output.path} does not keep the {name} of {source.path}.")
+        notify(f"{output.path} does not keep the {name} of {source.path}.")
     return carried
 
 
@@ -167,7 +167,7 @@ def _drop_names_in_use(sidecars: Mapping[Path, bytes], output: Output) -> dict[P
         would_overwrite = target.is_file() and target.read_bytes() != contents
         owner = other_owner(target, output.path) if would_overwrite else None
         if owner:
-            warn(
+            notify(
                 f"{target} may belong to {owner.name}, "
                 f"so {output.path} lacks what such a file says of {output.source_raster.path}."
             )
@@ -192,7 +192,7 @@ def _find_stale(planned: Sidecars, output: Output, output_format: Format) -> lis
             stale.append(old)
         elif not planned.headers and not (owner and _is_same_path(owner, output.source_raster.path)):
             whose = owner.name if owner else "another file"
-            warn(f"{old} may belong to {whose}, so it stays, but programs may take it for that of {path}.")
+            notify(f"{old} may belong to {whose}, so it stays, but programs may take it for that of {path}.")
     return stale
 
 

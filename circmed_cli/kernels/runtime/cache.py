@@ -13,7 +13,7 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
-from ...errors import warn
+from ...errors import notify
 from .target import processor
 
 _DIGEST_BYTES = hashlib.sha256().digest_size
@@ -69,7 +69,7 @@ def write(key: str, code: bytes) -> None:
                 partial.unlink()
     if failures[0] not in _reported_failures:
         _reported_failures.add(failures[0])
-        warn(
+        notify(
             f"Compiled code cannot be kept in {failures[0]}, so every run will take seconds to compile. "
             f"Set {_FOLDER_VARIABLE} to a folder that only you can write to."
         )

@@ -19,7 +19,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ...errors import reporting_write_errors, warn
+from ...errors import notify, reporting_write_errors
 from .in_place_guard import FileStamp
 from .locks import LockedFile
 from .partials import hidden_stem, remove_if_stale
@@ -175,7 +175,7 @@ class Journal:
             else:
                 step.path.unlink(missing_ok=True)
         except OSError as error:
-            warn(f"{step.path} could not be put back as it was ({error.strerror}).")
+            notify(f"{step.path} could not be put back as it was ({error.strerror}).")
             self._keep_backup(step.path)
 
     def _keep_backup(self, path: Path) -> None:
@@ -183,7 +183,7 @@ class Journal:
         backup = self._backup_of(path)
         if os.path.lexists(backup) and backup not in self._kept_backups:
             self._kept_backups.add(backup)
-            warn(f"The earlier {path.name} is kept as {backup}. Remove that if you do not need it.")
+            notify(f"The earlier {path.name} is kept as {backup}. Remove that if you do not need it.")
 
     def _backup_of(self, path: Path) -> Path:
         return path.with_name(f"{hidden_stem(path.name)}.{self._token}.old")

@@ -9,7 +9,7 @@ import time
 from collections.abc import Iterable
 from pathlib import Path
 
-from ...errors import CircmedError, warn
+from ...errors import CircmedError, notify, warn
 from .journal import MAX_RECORD_BYTES, Journal, first_file_in, record_path
 from .locks import LockedFile, is_on_local_disk
 from .partials import remove_stale_partials
@@ -155,7 +155,7 @@ def _mend(journal: Journal) -> None:
         )
     else:
         outcome = "That has been undone, so the files are as they were before it."
-    warn(f"A run was killed while it replaced {files}. {outcome}")
+    notify(f"A run was killed while it replaced {files}. {outcome}")
     journal.keep_changed_backups()
     journal.remove_partials()
     journal.end()

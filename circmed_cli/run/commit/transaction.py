@@ -8,7 +8,7 @@ from collections.abc import Callable, Generator, Iterable
 from pathlib import Path
 from typing import BinaryIO, Self
 
-from ...errors import CircmedError, reporting_write_errors, warn
+from ...errors import CircmedError, notify, reporting_write_errors
 from ...formats.linked_files import is_in_content_store, is_part_of
 from ...formats.raster.output import Sidecars
 from ...formats.streams import display_name, is_stream
@@ -84,12 +84,12 @@ class Transaction:
             try:
                 self._add_sidecar(path, contents, replaceable_inputs)
             except CircmedError as error:
-                warn(f"{path} was not written, so {output} lacks what that file says of the input. {error}")
+                notify(f"{path} was not written, so {output} lacks what that file says of the input. {error}")
         for path in sidecars.stale:
             try:
                 self._add_sidecar(path, None, replaceable_inputs)
             except CircmedError:
-                warn(
+                notify(
                     f"{path} belongs to an earlier {output.name}, and other programs may take it for this one's. "
                     "Remove it."
                 )

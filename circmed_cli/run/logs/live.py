@@ -17,7 +17,7 @@ from typing import BinaryIO, cast
 import numpy as np
 
 from ... import limits
-from ...errors import CircmedError, UsageError, collecting_warnings, reporting_write_errors, warn
+from ...errors import CircmedError, StrictError, UsageError, collecting_warnings, reporting_write_errors, warn
 from ...formats.streams import is_stream
 from ...formats.table.base import NoRowsError, Table
 from ...formats.table.compression import long_line_error
@@ -41,6 +41,9 @@ _ROWS_TO_FIX_LAYOUT = 20
 
 _ROWS_TO_TRUST_MESSAGES = 10
 """The number of rows below which an error or a warning may only mean that the header has not ended."""
+
+_LINES_BETWEEN_CHECKS = 10
+"""The number of lines after which the reading is checked again, once the layout is fixed."""
 
 _MAX_WAITING_LINES = 2000
 """The number of lines that are kept while waiting for a header to end, or for the first row to filter."""
@@ -127,6 +130,7 @@ class _LiveFilter:
         """Once the layout is fixed, the latest log, whose choice of columns holds for all further rows."""
         self._history: History | None = None
         self._markers = MarkerWatch()
+        self._unchecked_line_count = 0
         self._warned: set[str] = set()
         # Warnings are given in this context, which lies outside any block that would collect them until the end.
         self._outer_context = contextvars.copy_context()
@@ -147,14 +151,23 @@ class _LiveFilter:
                     return b""
                 check_table_output(table, self._output, self._path)
                 log = Log(select_rows(table, self._options.where), earlier=self._fixed_log)
-                output = self._filter_new_rows(LogInput(self._path, log, self._options), table)
+                log_input = LogInput(self._path, log, self._options, is_checked=self._is_check_due(lines))
+                output = self._filter_new_rows(log_input, table)
         except CircmedError as error:
-            if is_last or not self._may_be_temporary(error, table):
+            if is_last or isinstance(error, StrictError) or not self._may_be_temporary(error, table):
                 raise
             return self._pass_through(table) if isinstance(error, NoRowsError) else b""
         if is_last or log.rows >= _ROWS_TO_TRUST_MESSAGES:
             self._warn_once(messages)
         return output
+
+    def _is_check_due(self, lines: bytes) -> bool:
+        """Count newly arrived lines, and return whether it is time to check the reading against the angles again."""
+        self._unchecked_line_count += lines.count(b"\n") or lines.count(b"\r")
+        if self._fixed_log is not None and self._unchecked_line_count < _LINES_BETWEEN_CHECKS:
+            return False
+        self._unchecked_line_count = 0
+        return True
 
     def _read_table(self) -> Table:
         """Read the excerpt and the waiting lines as one table, with all its rows whatever the option `where` says."""

@@ -59,7 +59,8 @@ class LogInput:
     is one sheet.
     """
 
-    def __init__(self, path: Path, log: Log, options: Options) -> None:
+    def __init__(self, path: Path, log: Log, options: Options, is_checked: bool = True) -> None:
+        """Read the chosen columns of `log`, and if `is_checked` is set, warn of any sign that they were misread."""
         self.path = path
         self.log = log
         self.table = log.table
@@ -74,7 +75,8 @@ class LogInput:
         """The time of each row in microseconds, or None if the run does not use times."""
         self.row_groups, self.group_labels = self._read_row_groups()
         self.column_groups = [self._with_rows_and_name(group, len(column_groups)) for group in column_groups]
-        check_log(log, self.column_groups, self.time_columns, options)
+        if is_checked:
+            check_log(log, self.column_groups, self.time_columns, options)
 
     @property
     def time_columns(self) -> tuple[int, ...] | None:

@@ -151,7 +151,7 @@ def test_a_real_pipe():
 def test_a_pipe_that_stays_open_gets_a_hint(piped, monkeypatch):
     hints, hinted = [], streams.threading.Event()
     monkeypatch.setattr(streams, "_PATIENCE_SECONDS", 0.001)
-    monkeypatch.setattr(streams, "warn", lambda message: (hints.append(message), hinted.set()))
+    monkeypatch.setattr(streams, "notify", lambda message: (hints.append(message), hinted.set()))
 
     def blocks():
         yield b"dir\n50\n"

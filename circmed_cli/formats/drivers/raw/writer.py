@@ -7,7 +7,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from ....errors import warn
+from ....errors import notify
 from ...raster.base import Raster
 from ...raster.output import FormatCapabilities, Output, Sidecars
 from ...sidecars.headers import encode_text, find_header, other_owner, read_text
@@ -44,7 +44,7 @@ def sidecars(outputs: Sequence[Output]) -> Sidecars:
         if source.parameter_path == Path(f"{source.path}.par") and output.is_filtered:
             copies[Path(f"{output.path}.par")] = encode_text(read_text(source.parameter_path))
         if source.has_position and not (_headers_keep_location(source, output) or copies or _is_in_place(output)):
-            warn(f"{output.path} does not keep the georeferencing of {source.path}.")
+            notify(f"{output.path} does not keep the georeferencing of {source.path}.")
     return Sidecars({path: encode_text(text) for path, text in headers.items()}, copies)
 
 

@@ -4,7 +4,7 @@ import re
 from itertools import product
 
 from .... import limits
-from ....errors import CircmedError, warn
+from ....errors import CircmedError, notify
 from ..zip_archive import replace_members
 from .workbook_formulas import ChangedCells, Formula, FormulaParser, split_by_dependence
 from .workbook_parts import WORKBOOK_PATH, Area, WorkbookParts, encode_part, namespace_prefix, reference_to
@@ -80,12 +80,12 @@ def _drop_stale_results(
         if sum(sheets[formula.sheet].drop_value(row, column) for row, column in _positions(formula.results))
     ]
     if dropped:
-        warn(
+        notify(
             f"{name}: the stored results of formulas that rest on changed cells were removed ({_describe(dropped)}). "
             "A spreadsheet calculates them anew. pandas and the like see empty cells until it has saved the output."
         )
     if doubtful:
-        warn(
+        notify(
             f"{name}: circmed cannot tell whether some formulas rest on changed cells ({_describe(doubtful)}). "
             "They keep their old results until a spreadsheet recalculates the output."
         )
