@@ -117,9 +117,9 @@ class Circle:
     def directions(
         self, x: np.ndarray, y: np.ndarray, precision: DTypeLike = np.float64, min_length: float = 0.0
     ) -> tuple[np.ndarray, bool]:
-        """Return the angles of vectors in arena arrays, and whether any vector is shorter than `min_length`.
+        """Return the angles of the vectors (x, y), and whether any has both components smaller than `min_length`.
 
-        The angles are doubles, but only as accurate as the dtype `precision` needs.
+        `x` and `y` must be arena arrays. The angles are doubles, but only as accurate as the dtype `precision` needs.
         """
         angles = arena.empty(x.shape, np.float64)
         find_angles = kernel(catalogue.circular.vectors.directions, single=precision == np.float32)
@@ -129,8 +129,8 @@ class Circle:
     def wrap_into_range(self, angles: np.ndarray, dtype: np.dtype, replaced: Centres | None = None) -> np.ndarray:
         """Wrap angles, given as doubles in an arena array, into this circle's range and convert them to `dtype`.
 
-        If the samples that they replace are given, a result that is the same angle as its valid sample takes that
-        sample's stored value, so that 360 does not turn into 0.
+        `replaced` is the samples that the angles replace, with their mask of validity. If it is given, a result that is
+        the same angle as its valid sample takes that sample's stored value, so that 360 does not turn into 0.
         """
         out = arena.empty(angles.shape, dtype)
         centres = centre_is_valid = None

@@ -123,7 +123,10 @@ def _all_true(shape: tuple[int, ...]) -> np.ndarray:
 
 
 def _template_pixels(tile: Tile, plan: Plan) -> np.ndarray:
-    """Return a pixel for each result that has the right length, or the right saturation and value, at the angle 0."""
+    """Return a pixel of angle 0 for each result, with the length, or saturation and value, that it is to have.
+
+    Those come from a valid centre, and otherwise from the median of the window.
+    """
     if plan.angle_of == "hue":
         channels = np.moveaxis(tile.values, -1, 0)
         brightest = _centre_or_median(tile, plan, functools.reduce(np.maximum, channels))

@@ -78,9 +78,9 @@ def comparisons(window: Window) -> float:
 
 
 def _steps(windows: dict[int, set[int]], block: int, merged: set[int], source: int, spare: int) -> Iterator[_Step]:
-    """Yield the steps that finish some windows, which are sets of offsets by row.
+    """Yield the steps that sort `windows`, which maps each window's row to its set of offsets.
 
-    The list `source` has the offsets `merged` already, and the lists from `spare` on are free.
+    The list numbered `source` already has the offsets in `merged`, and the lists numbered from `spare` on are free.
     """
     rows = list(windows)
     shared = set.intersection(*windows.values())
@@ -98,7 +98,7 @@ def _steps(windows: dict[int, set[int]], block: int, merged: set[int], source: i
 
 
 def _group_rows(window: Window) -> int:
-    """Return how many windows are sorted as a group: the greatest power of two that still have a row in common."""
+    """Return how many windows are sorted as a group: the greatest power of two within their height, up to a cap."""
     return min(1 << (window.shape[1].bit_length() - 1), _MAX_GROUP_ROWS)
 
 
@@ -108,7 +108,7 @@ def _changes(window: Window) -> int:
 
 
 def _block(window: Window) -> int:
-    """Return the size of block that takes the fewest comparisons to merge a window's own samples into the rest."""
+    """Return the size of block that takes the fewest comparisons to merge in the samples that a step down adds."""
     changes = _changes(window)
     return min(_BLOCKS, key=lambda block: math.ceil(changes / block) * _comparisons_in_merge(block) / block)
 

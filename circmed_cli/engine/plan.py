@@ -123,6 +123,7 @@ class FringeSettings(NamedTuple):
     min_coherence: float | None
     """The coherence below which a sample stays as it is, or None for the level that noise seldom reaches there."""
     strength: float
+    """The factor on the thresholds that detail must pass to be kept. More smooths more, and 0 changes nothing."""
 
 
 class Method(NamedTuple):

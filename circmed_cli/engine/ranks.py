@@ -44,7 +44,7 @@ def rank_samples(tile: Tile, angles: Codes | None = None, *, folded: bool = Fals
 def distinct_values(tile: Tile, max_count: int) -> tuple[np.ndarray, np.ndarray] | None:
     """Return the distinct values of the contributing samples, unsorted, and each sample's index among them.
 
-    Returns None if there are more than `max_count` distinct values.
+    A sample that does not contribute has the index MISSING. Return None if there are over `max_count` distinct values.
     """
     contributing = tile.contributing
     distinct = arena.empty(max_count, tile.values.dtype)

@@ -24,8 +24,8 @@ _MIN_SIGNAL_BLOCK = 192
 class Walk:
     """A route over a tile, block by block, and the allocator of the tables that a block needs.
 
-    Samples are ranked afresh in each block. A block is about as large as the window, so that the window has a fair
-    share of its ranks. With `single_block`, the tile is not divided.
+    Samples are ranked afresh in each block. A block is about as large as the window, so that the window's bit set
+    of ranks is dense. With `single_block`, the tile is not divided.
     """
 
     def __init__(self, tile: Tile, *, single_block: bool = False) -> None:

@@ -72,7 +72,7 @@ def integer_footprint(weights: np.ndarray) -> np.ndarray:
 
 
 def _level_of(weight: float) -> int:
-    """Return the least n for which the weight is at most 256^n."""
+    """Return a weight's level of magnitude: the least n for which it is at most 256^n."""
     fraction, exponent = math.frexp(weight)
     if fraction == 0.5:  # The weight is exactly a power of two.
         exponent -= 1
@@ -80,7 +80,7 @@ def _level_of(weight: float) -> int:
 
 
 def _floor_of(level: int) -> float:
-    """Return the greatest weight that belongs to a lower level."""
+    """Return 256^(level - 1), which is the greatest weight of the level below."""
     return math.ldexp(1.0, _LEVEL_BITS * (level - 1))
 
 

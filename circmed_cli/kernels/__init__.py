@@ -18,5 +18,9 @@ The docstrings use these words:
     form           The way in which windows are given: "fixed", "amoeba" or "spans". See `records.Windows`.
     code           An angle as an integer number of steps in [0, turn), where `turn` is the steps in a full circle.
     fold           A code or its antipode, whichever lies on the first half turn.
+    rank           A sample's index in the sorted order of its tile or block.
+    lane           One of the numbers in a vector, all of which one instruction works on.
+    piece          A compiled function that kernels call, and the engine does not.
+    tap            One sample of a fixed window, as an offset from the window's corner and a weight.
     word           64 bits of a bit set, in an int64. Bit r of the set is bit r & 63 of word r >> 6.
 """

@@ -23,7 +23,7 @@ Tally = tuple[Vector, Vector, Vector, Vector]
 """The weight of the near samples, that of the far ones, the greatest near distance, and the least far one."""
 
 _TOLERANCE = 1e-12
-"""Two sums of weights that differ by less than this share are equal."""
+"""Two sums of weights that differ by less than this fraction of their total are equal."""
 
 
 @inline

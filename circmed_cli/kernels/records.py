@@ -125,7 +125,7 @@ class Points(NamedTuple):
     weights: Float64Array
     """By sample: its weight, which is 0 if it is missing."""
     valid: UInt8Array
-    """By sample: 1 if it is valid, whatever its weight. The test for outliers does not need this."""
+    """By sample: 1 if it is valid, whatever its weight. The kernel `outliers` does not read it."""
 
 
 # Ranked blocks, for `walk` and `blocks`
@@ -338,7 +338,7 @@ class SortedTables(NamedTuple):
     order: int
     """The number of samples that a quasirange drops from each end, or -1 for about a sixth of them."""
     amount: float
-    """The share of samples that a trimmed mean drops from each end, or the distance in steps beyond which it drops."""
+    """For a trimmed mean: the fraction of samples dropped from each end, or the steps from the median that are kept."""
     code_of: Int64Array
     """Scratch, by rank in the block: the sample's code."""
     codes: Int64Array

@@ -46,9 +46,10 @@ def resultants(tile: Tile, plan: Plan) -> tuple[np.ndarray, np.ndarray, np.ndarr
 def _direction(
     tile: Tile, plan: Plan, x: np.ndarray, y: np.ndarray, full_length: np.ndarray | float = 1.0
 ) -> np.ndarray:
-    """Return the angles of result vectors in arena arrays, in the data's dtype and range.
+    """Return the angle of each result vector (x, y), in the data's dtype and range. Both must be arena arrays.
 
-    A vector that is mere rounding error, compared with `full_length`, has no direction, and gets the arc median.
+    `full_length` is the length that a vector would have if its window's angles all agreed. A vector that is mere
+    rounding error compared with that has no direction, and its window's arc median is returned instead.
     """
     dtype = tile.values.dtype
     noise = full_length * (_SINGLE_NOISE if dtype == np.float32 else _DOUBLE_NOISE)
@@ -83,7 +84,10 @@ def _normalized_l1(tile: Tile, plan: Plan) -> np.ndarray:
 
 
 def _trimmed_mean(tile: Tile, plan: Plan, statistic: Callable[..., Any], amount: float) -> np.ndarray:
-    """Return the circular mean of the samples that a `statistic` of the catalogue keeps round each arc median."""
+    """Return the circular mean of the samples that a `statistic` of the catalogue keeps round each arc median.
+
+    `amount` is the fraction that `by_share` drops from each end, or the grid steps within which `by_distance` keeps.
+    """
 
     def mean_vectors(rounded: Tile) -> np.ndarray:
         pivots = arc.median_codes(rounded, plan)
@@ -94,7 +98,10 @@ def _trimmed_mean(tile: Tile, plan: Plan, statistic: Callable[..., Any], amount:
 
 
 def trimmed_mean(trim: float) -> Method:
-    """Return the method for the circular mean that drops the share `trim` of the samples from each end."""
+    """Return the method for the circular mean of samples ordered round their arc median, less `trim` at each end.
+
+    `trim` is a fraction of the window's samples.
+    """
 
     def run(tile: Tile, plan: Plan) -> np.ndarray:
         if sorted_lanes.is_faster(tile, plan):

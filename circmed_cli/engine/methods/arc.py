@@ -59,11 +59,11 @@ def tile_results(plan: Plan) -> int:
 
 
 def _small_window_tile_results(plan: Plan, window: Window, turn: int) -> int:
-    """Return how many results a tile should have for a window that suits the recurrence or the shared sweep."""
+    """Return how many results a tile should have for a fixed window of under 400 samples."""
     cost_bytes = recurrence.bytes_per_cost(window, turn, weighted=False)
     recurrence_is_faster = recurrence.cost(window, cost_bytes, weighted=False) < shared.arc_cost(window)
     if window.count < 50 or (recurrence_is_faster and not plan.weighted):
-        # The Python round each tile holds the GIL, so quick tiles are made large, as far as memory for all allows.
+        # Setting up a tile holds the GIL, so quick tiles are made large. The threads divide one budget of memory.
         return max((1 << 20) // max(plan.threads, 2), 1 << 17)
     return 1 << 16 if _suits_shared(window) else 1 << 17
 
@@ -124,6 +124,6 @@ def _median_by_fastest(tile: Tile, plan: Plan) -> np.ndarray:
 
 
 def _suits_shared(window: Window) -> bool:
-    """Return whether a window has a shape and a size at which the shared sweep can be the fastest."""
+    """Return whether a window is flat, unweighted and 5 to 71 a side, where the shared sweep can be the fastest."""
     depth, height, width = window.shape
     return depth == 1 and not window.is_weighted and min(height, width) > 4 and max(height, width) <= 71

@@ -47,7 +47,8 @@ def for_one_job() -> Iterator[None]:
 def arc_median(tile: Tile, plan: Plan) -> np.ndarray | None:
     """Return the arc medians of a tile, or None if they have to be left to a kernel.
 
-    That is so outside `for_one_job`, and for large jobs, weights, amoebas, and values beyond two turns.
+    That is so outside `for_one_job`, once its budget is spent, and for large jobs, weights, amoebas, and values beyond
+    two turns. The windows' samples are charged to that budget.
     """
     budget = _budget.get()
     if budget is None or budget.samples <= 0 or not _is_small_and_simple(tile, plan):
@@ -83,7 +84,11 @@ def _is_small_and_simple(tile: Tile, plan: Plan) -> bool:
 
 
 def _window_indices(tile: Tile) -> tuple[np.ndarray, np.ndarray, np.ndarray | None]:
-    """Return a row of flat sample indices for each result, a mask of those in its window, and each centre's index."""
+    """Return the windows as a table of flat sample indices, a mask for that table, and the centres' flat indices.
+
+    The table has a row for each result, and the mask is false where a short span leaves its row unfilled. The centres
+    are None if the windows have none.
+    """
     window = tile.window
     centres = tile.centres(np.arange(tile.size).reshape(tile.values.shape)).ravel() if tile.has_centres else None
     if isinstance(window, Spans):

@@ -44,10 +44,11 @@ def _arc_detector(
     by_fold: bool = False,
     order: int | None = None,
 ) -> Method:
-    """Make a detector that measures an arc in the data's unit, by the faster of two ways that give the same.
+    """Make a detector that measures an arc in the data's unit, by the faster of two ways with equal results.
 
-    `in_lanes` is a statistic of `kernels.sorted_lanes`, whose keys may be `by_fold`. `one_by_one` takes any tile, and
-    gives grid steps. `order` is the number of samples that both drop from each end, which the window must allow.
+    `in_lanes` is a statistic of `kernels.sorted_lanes`, and `by_fold` says that it needs the angles sorted modulo half
+    a turn. `one_by_one` takes any tile, and gives grid steps. `order` is the number of samples that both drop from each
+    end. The method's `tile_results` raises an error if that would leave fewer than two samples of a full window.
     """
 
     def run(tile: Tile, plan: Plan) -> np.ndarray:

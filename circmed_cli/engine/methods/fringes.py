@@ -10,7 +10,11 @@ _TILE_RESULTS = 1 << 16
 
 
 def method(min_coherence: float | None, strength: float) -> Method:
-    """Return the method. Like every other it runs relative to the smooth phase, and it keeps nothing of the rest."""
+    """Return the method for `fringes`, which gives 0 for every window.
+
+    The engine adds the smooth phase back to each result, so that phase is the whole output. The arguments are those of
+    `FringeSettings`.
+    """
     return Method(_zeros, lambda _: _TILE_RESULTS, fringe_settings=FringeSettings(min_coherence, strength))
 
 

@@ -33,7 +33,10 @@ class SourceVolume(NamedTuple):
 
 
 def describe_holes(marker: np.generic | None, *, keep_missing_centres: bool) -> HoleRule:
-    """Tell the kernel that NaN is missing, as is `marker` if one is given. A marker of 0 stands for -0 too."""
+    """Return the rule by which the kernel knows missing samples: they are NaN, or equal `marker` if one is given.
+
+    A marker of 0 stands for -0 too. With `keep_missing_centres`, a missing centre is written out unchanged.
+    """
     if marker is None:
         # With no bits compared, no sample equals a marker of 1.
         return HoleRule(marker=1, compared=_NO_BITS, keeps_centre=keep_missing_centres)
@@ -48,7 +51,7 @@ def describe_holes(marker: np.generic | None, *, keep_missing_centres: bool) -> 
 def median(tile: Tile) -> np.ndarray:
     """Return the medians of a tile by a selection network.
 
-    Missing samples are replaced by NaN. Integers are widened for that, to have a spare value that marks them.
+    Missing floats are marked with NaN. Integers are widened, and marked with a value beyond their own dtype's range.
     """
     if tile.valid is None:
         return _filter_tile(tile, holes=None)

@@ -32,9 +32,11 @@ def sorted_statistic(
     """Compute a `statistic` of the catalogue for each window of a tile, from its sorted angles.
 
     It returns one double for each result, or two numbers of `pair_dtype` if that is given. Weights must be integers.
-    With `folded`, the angles are sorted after folding them onto the half turn. The rest is passed to the statistic:
-    `pivots` has the code of each window's arc median, `order` is that of a quasirange, and `amount` is how much a
-    trimmed mean drops. With an `amount`, the statistic also gets the samples' unit vectors.
+
+    With `folded`, the angles are sorted modulo half a turn. The rest is passed to the statistic. `pivots` has the code
+    of each window's arc median. `order` is the number of samples that a quasirange drops from each end. `amount` is the
+    fraction that a trimmed mean drops from each end, or the grid steps from the median within which it keeps samples.
+    With an `amount`, the statistic also gets the samples' unit vectors.
     """
     angles = plan.circle.encode(tile.values, tile.valid)
     walk = Walk(tile)

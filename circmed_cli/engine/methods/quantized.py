@@ -20,6 +20,7 @@ _STRIP_BYTES = 256 << 10
 _SLIDING_LANES = 8
 _MAX_COLUMN_SCORES = 8 << 20
 # Unless it is asked for, the algorithm is not used on a tile with more distinct values, or more aliases, than this.
+# An alias is a value that has the same angle as another, as 0 and 360 do.
 _MAX_VALUES = 4095
 _MAX_ALIASES = 8
 
@@ -57,7 +58,11 @@ class Quantized:
 
     @classmethod
     def if_faster(cls, tile: Tile, plan: Plan, rival_cost: float) -> "Quantized | None":
-        """Describe a tile by its distinct values if that should take under `rival_cost` nanoseconds for each result."""
+        """Describe a tile by its distinct values, or return None if this algorithm should not be chosen for it.
+
+        It is chosen if column sums apply, values and aliases are within their limits, and the estimated nanoseconds for
+        each result are below `rival_cost`.
+        """
         if rival_cost < _cost(score_bytes=0) or not _suits_column_sums(tile, plan):
             return None
         quantized = cls.of(tile, plan, _MAX_VALUES)
@@ -90,7 +95,7 @@ class Quantized:
         return out
 
     def _run_by_columns(self, out: np.ndarray) -> np.ndarray:
-        """Write each rectangle's winning key to `out` by column sums. Return the samples' codes, divided by `unit`."""
+        """Write the key of each rectangle's median to `out`, by column sums. Return the samples' codes over `unit`."""
         tile = self.tile
         assert tile.fixed_window is not None
         _, height, width = tile.fixed_window.shape
@@ -107,7 +112,7 @@ class Quantized:
         return angles.codes
 
     def _run_by_sliding(self, out: np.ndarray) -> np.ndarray:
-        """Write each window's winning key to `out` by sliding the window, of any form. Return the samples' codes."""
+        """Write the key of each window's median to `out`, by sliding any form of window. Return the samples' codes."""
         tile = self.tile
         angles = self.plan.circle.encode(tile.values, tile.valid)
         score_type = score_type_for(tile, self.turn)
@@ -130,7 +135,7 @@ def _cost(score_bytes: int) -> float:
 
 
 def _suits_column_sums(tile: Tile, plan: Plan) -> bool:
-    """Return whether the window is an unweighted rectangle, in which every centre that matters also contributes."""
+    """Return whether the window is an unweighted rectangle and no missing centre is to be filled, as `box` needs."""
     window = tile.fixed_window
     if window is None or not window.is_rectangle or tile.weights is not None:
         return False
@@ -138,9 +143,10 @@ def _suits_column_sums(tile: Tile, plan: Plan) -> bool:
 
 
 def _allocate_levels(folds: np.ndarray, lanes: int, fold_dtype: DTypeLike, score_dtype: DTypeLike) -> Levels:
-    """Pad the sorted folds to complete vectors, and allocate their scores.
+    """Return the kernel's table of levels, padded to a multiple of `lanes`, with uninitialised scores and weights.
 
-    Lanes past the last level repeat it. They tie with it and come later, so they never win.
+    A level is a candidate for the median together with its antipode. `folds` has, in rising order, the code of
+    whichever of the two lies on the first half turn. The padding repeats the last level, and loses every tie to it.
     """
     length = -(-folds.size // lanes) * lanes
     padded = arena.empty(length, fold_dtype)

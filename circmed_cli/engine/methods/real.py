@@ -49,7 +49,7 @@ def median(tile: Tile, plan: Plan) -> np.ndarray:
 
 
 def prefers_network(plan: Plan, window: Window) -> bool:
-    """Return whether a selection network was asked for, or if nothing was, whether it would repay compiling one."""
+    """Return whether the plan names the selection network, or names no algorithm and would repay compiling one."""
     if plan.algorithm is not None:
         return plan.algorithm == NETWORK
     if window.shape[0] > 1 and window.count > _LARGEST_VOLUME_NETWORK:
@@ -111,11 +111,12 @@ def _takes_network_in_volume(plan: Plan) -> bool:
 
 
 def _suits_shared(window: Window | Spans) -> bool:
-    """Return whether a window is a rectangle of a size at which shared blocks beat ranking."""
+    """Return whether a window is a rectangle of 3 to 63 samples a side, at which shared blocks beat ranking."""
     return isinstance(window, Window) and window.is_rectangle and min(window.shape[1:]) > 2 and max(window.shape) <= 63
 
 
 def _suits_cumulative(window: Window | Spans, dtype: np.dtype) -> bool:
+    """Return whether the window is fixed, and it and the dtype are within the limits of `CUMULATIVE`."""
     return isinstance(window, Window) and CUMULATIVE.accepts_dtype(dtype) and CUMULATIVE.accepts_window(window)
 
 

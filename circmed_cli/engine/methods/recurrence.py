@@ -21,14 +21,16 @@ _MAX_BOX_WIDTH = 33
 _MAX_UNROLLED_SAMPLES = 25
 """The same limit for a box in a volume, on its width times its depth."""
 _MAX_COST_LAYERS = 7
+"""The tallest box in a volume for the kernel `box`, which keeps a layer of costs for each of its rows."""
 _MAX_SMALL_SQUARE = 5
+"""The widest square whose loops over rows are unrolled too."""
 _COARSE_SLOWDOWN = 1.4
 """The factor by which costs on a coarse grid are slower than exact ones of the same width."""
 _MAX_CROWDED_SHARE = 0.1
 """The share of a tile's samples that may lie too near to a neighbour for a coarse grid."""
 _NO_MARGIN = (0, 0)
 _PROBED_CODES = 61
-"""About this many codes suggest the grid that all of a tile's may lie on."""
+"""About this many of a tile's codes are sampled to guess a common divisor, which is then tested on all."""
 _MAX_COARSE_HALF_TURN = 1 << 28
 """Up to this size, twice any coarse code fits in int32."""
 
@@ -90,7 +92,8 @@ def median(tile: Tile, plan: Plan) -> np.ndarray:
 def coarse_median(tile: Tile, plan: Plan, rival_cost: float) -> np.ndarray | None:
     """Return the same as `median` by way of narrower costs on a coarse grid, as `kernels.circular.coarse` explains.
 
-    Return None if that would not take under `rival_cost` nanoseconds for each result, or if the tile does not suit it.
+    Return None if that would not take under `rival_cost` nanoseconds for each result, if `_suits_coarse_grid` rules the
+    tile out, or if its angles lie so close that too many windows would need exact costs.
     """
     window = tile.fixed_window
     assert window is not None
@@ -108,7 +111,10 @@ def coarse_median(tile: Tile, plan: Plan, rival_cost: float) -> np.ndarray | Non
 
 
 def _exact_grid(fine: Codes, max_half_turn: int, out: np.ndarray) -> _CoarseGrid | None:
-    """Write the codes to `out` on a grid that they all lie on, as whole degrees do. Return None if none is found."""
+    """Write the codes to `out` divided by a common divisor, such as whole degrees have, and return that grid.
+
+    Return None if no divisor is found that brings half a turn down to `max_half_turn` steps.
+    """
     probed = fine.codes.ravel()[:: out.size // _PROBED_CODES + 1]
     unit = math.gcd(fine.turn // 2, *probed[probed != MISSING].tolist())
     coarse = Codes(fine.turn // unit, out)
@@ -169,9 +175,10 @@ def _run(
 
 
 def _suits_coarse_grid(tile: Tile, window: Window, plan: Plan) -> bool:
-    """Return whether a tile has codes of 64 bits, and boxes that seldom have two medians.
+    """Return whether a tile's codes need 64 bits, the kernel `box` takes its window, and ties are unlikely.
 
-    A box with an even number of equal samples always has two, and only exact costs can show that they tie.
+    That takes weights, or an odd window without holes. An even number of equally weighted samples always has two
+    medians, and only exact costs can show that they tie.
     """
     has_wide_codes = _code_dtype(plan.circle.steps_per_turn(tile.values.dtype), cost_bytes=8) == np.int64
     has_one_median = tile.weights is not None or (tile.valid is None and window.count % 2 == 1)
@@ -179,7 +186,7 @@ def _suits_coarse_grid(tile: Tile, window: Window, plan: Plan) -> bool:
 
 
 def _suits_box_kernel(window: Window) -> bool:
-    """Return whether a window is a box whose costs can be updated cheaply from one row to the next."""
+    """Return whether a window is a box of several rows, within the size limits of the kernel `box`."""
     depth, height, width = window.shape
     if depth > 1 and (depth * width > _MAX_UNROLLED_SAMPLES or height > _MAX_COST_LAYERS):
         return False
@@ -198,7 +205,7 @@ def _overrun(tile: Tile, window: Window) -> int:
 
 
 def _kernel_for(window: Window, constants: _Constants, *, coarse: bool) -> Kernel:
-    """Return the kernel for boxes if it suits the window, and otherwise the one for any shape."""
+    """Return the kernel `box` if it takes the window, and otherwise `shaped`. `coarse` is for coarse-grid costs."""
     if not _suits_box_kernel(window):
         return kernel(catalogue.circular.recurrence.shaped, graded=window.is_weighted, **constants)
     depth, height, width = window.shape
@@ -228,7 +235,7 @@ def _code_dtype(turn: int, cost_bytes: int) -> np.dtype:
 
 
 def _encode_samples(tile: Tile, plan: Plan, code_dtype: np.dtype, margin: int) -> WindowSamples:
-    """Return the tile's codes, weights and stored values, in arrays that the kernel may overrun by `margin` items."""
+    """Return the tile's codes, weights and stored values. Kernels may overrun the first two by `margin` items."""
     turn, centre_codes = plan.circle.encode(tile.values, tile.valid, code_dtype, margin)
     codes = centre_codes
     weights = None

@@ -14,7 +14,7 @@ from ..tiles.tile import Tile
 from ..walks import WORD_BITS, ranks_record
 from ..window import Window
 
-# The side of a block of results. Larger blocks share more work, but each window has a smaller share of their samples.
+# The side of a block of results. Larger blocks are ranked less often, but each window skips more of their samples.
 _ARC_BLOCK_SIDE = 24
 _REAL_BLOCK_SIDE = 32
 _MAX_BLOCK_SIDE = 48
@@ -92,7 +92,10 @@ def real_median(tile: Tile) -> np.ndarray:
 
 
 def _allocate_block(tile: Tile, *, side: int, multiple: int) -> PlacedBlock:
-    """Allocate a block of about `side` results each way, which divides the tile evenly in steps of `multiple`."""
+    """Allocate a block of about `side` results each way. Its sides are multiples of `multiple`.
+
+    They are chosen to cut the tile into nearly equal parts.
+    """
     assert isinstance(tile.window, Window)
     _, height, width = tile.window.shape
     rows = _block_side(tile.shape[1], side, multiple)
@@ -110,7 +113,7 @@ def _allocate_block(tile: Tile, *, side: int, multiple: int) -> PlacedBlock:
 
 
 def _block_side(length: int, target: int, multiple: int) -> int:
-    """Divide `length` into equal parts of about `target`, and return their size rounded up to a `multiple`."""
+    """Divide `length` into equal parts near `target`. Return their size, rounded up to a `multiple` and capped."""
     parts = max(round(length / target), 1)
     return min(-(-length // (parts * multiple)) * multiple, _MAX_BLOCK_SIDE)
 

@@ -42,20 +42,23 @@ def _cost(window: Window, turn: int) -> float:
 
 def is_faster(tile: Tile, plan: Plan) -> bool:
     """Return whether a tile's windows can be sorted in lanes, and that is faster than taking them one at a time."""
-    return _suits(tile.fixed_window, tile.weighted, plan.circle.steps_per_turn(tile.values.dtype))
+    return _is_cheaper_in_lanes(tile.fixed_window, tile.weighted, plan.circle.steps_per_turn(tile.values.dtype))
 
 
 def tile_results(plan: Plan) -> int:
     """Return how many results a tile should have for a statistic of sorted windows, in lanes or not."""
     window = plan.fixed_window
     turn = plan.circle.steps_per_turn(plan.dtype if plan.angle_of == "values" else np.dtype(np.float32))
-    if window is None or not _suits(window, plan.weighted, turn):
+    if window is None or not _is_cheaper_in_lanes(window, plan.weighted, turn):
         return ordered.tile_results(plan)
     return results_in_time(_cost(window, turn), limit=_MAX_TILE_RESULTS)
 
 
 def arcs(tile: Tile, plan: Plan, statistic: Callable[..., Any], *, by_fold: bool, order: int | None) -> np.ndarray:
-    """Return the arc that a detector's `statistic` of the catalogue measures in each window, in the data's unit."""
+    """Return the length of the arc that an edge detector's `statistic` measures in each window, in the data's unit.
+
+    `by_fold` is as for `_sort`. `order` is the number of samples to drop from each end, or None for about a sixth.
+    """
     out = tile.empty_results(np.float64)
     _sort(tile, plan, _encode(tile, plan), statistic, out, by_fold=by_fold, order=order)
     return out
@@ -75,7 +78,10 @@ def bisecting(tile: Tile, plan: Plan) -> np.ndarray:
 
 
 def means_by_share(tile: Tile, plan: Plan, share: float) -> tuple[np.ndarray, np.ndarray]:
-    """Return each window's mean vector, without that share of its samples at each end of the order round its median."""
+    """Return the mean cosine and the mean sine of each window's samples, after trimming.
+
+    The samples are ordered round the window's arc median, and the fraction `share` of them is dropped from each end.
+    """
     angles = _encode(tile, plan)
     kept = KeptArcs(*(tile.empty_results(angles.codes.dtype) for _ in KeptArcs._fields))
     _sort(tile, plan, angles, catalogue.sorted_lanes.trimmed.kept_arcs, kept, by_fold=True, share=share)
@@ -83,9 +89,9 @@ def means_by_share(tile: Tile, plan: Plan, share: float) -> tuple[np.ndarray, np
 
 
 def means_by_distance(tile: Tile, plan: Plan, reach: int) -> tuple[np.ndarray, np.ndarray]:
-    """Return the mean vector of each window's samples within `reach` steps of its arc median.
+    """Return the mean cosine and the mean sine of each window's samples within `reach` steps of its arc median.
 
-    Only that median needs sorting, and a large window gets it from `arc`. So any fixed, unweighted window will do.
+    Any fixed, unweighted window will do, since only that median needs sorting, and a large window gets it from `arc`.
     """
     window = tile.fixed_window
     assert window is not None
@@ -101,7 +107,7 @@ def means_by_distance(tile: Tile, plan: Plan, reach: int) -> tuple[np.ndarray, n
     return _means_on_arcs(tile, plan, angles, KeptArcs(pivots, lengths, surplus_first=None, surplus_last=None))
 
 
-def _suits(window: Window | None, weighted: bool, turn: int) -> bool:
+def _is_cheaper_in_lanes(window: Window | None, weighted: bool, turn: int) -> bool:
     """Return whether a window is fixed and unweighted, and costs less in lanes than it does in `ordered`."""
     return window is not None and not weighted and _cost(window, turn) < _ordered_cost(window)
 
@@ -112,12 +118,12 @@ def _ordered_cost(window: Window) -> float:
 
 
 def _code_dtype(window: Window, turn: int) -> np.dtype:
-    """Return the narrowest dtype that holds two turns, and as unsigned holds any sum of arc distances in a window."""
+    """Return int32 if it holds two turns, and uint32 any sum of arc distances in the window. Otherwise int64."""
     return np.dtype(np.int32 if max(window.count, 8) * (turn // 2) < 2**32 - 1 else np.int64)
 
 
 def _encode(tile: Tile, plan: Plan) -> Codes:
-    """Return the codes of a tile's samples, in the narrowest dtype that will do."""
+    """Return the codes of a tile's samples, in the dtype that `_code_dtype` chooses."""
     assert isinstance(tile.window, Window)
     dtype = _code_dtype(tile.window, plan.circle.steps_per_turn(tile.values.dtype))
     return plan.circle.encode(tile.values, tile.valid, dtype)
@@ -139,7 +145,11 @@ def _sort(
     order: int | None = None,
     share: float = 0.0,
 ) -> None:
-    """Sort each window of a tile, by code or `by_fold`, and let a `statistic` of the catalogue write to `out`."""
+    """Sort each window of a tile, and let a `statistic` of the catalogue write to `out`.
+
+    Samples are sorted by angle, or with `by_fold` by the angle or its antipode, whichever lies on the first half turn.
+    A quasirange drops `order` samples from each end, and a trimmed mean the fraction `share` of them.
+    """
     window = tile.fixed_window
     assert window is not None
     turn, codes = angles
@@ -167,7 +177,7 @@ def _sort(
 
 
 def _means_on_arcs(tile: Tile, plan: Plan, angles: Codes, kept: KeptArcs) -> tuple[np.ndarray, np.ndarray]:
-    """Return the two components of the mean vector of the samples that each window keeps."""
+    """Return the mean cosine and the mean sine of the samples that lie on each window's `kept` arc."""
     samples = UnitVectors(*angles, *plan.circle.unit_vectors(tile.values, tile.valid))
     means = tile.empty_results(np.float64), tile.empty_results(np.float64)
     has_surplus = kept.surplus_first is not None

@@ -22,6 +22,7 @@ SCORE_DTYPES: dict[str, DTypeLike] = {"int64": np.int64, "int128": INT128}
 _MAX_FLAT_WORDS = 256
 """With more words of ranks than this, the sweep searches a tree of them."""
 _TREE_FAN_OUT = 8
+"""The children of a node. It must equal `kernels.circular.tree.FAN`, whose module would import numba."""
 
 
 def cost(window: Window | Spans, score_type: str = "int64") -> float:
@@ -46,7 +47,7 @@ def median(tile: Tile, plan: Plan) -> np.ndarray:
 
 
 def score_type_for(tile: Tile, turn: int) -> str:
-    """Return the name of an integer type that fits several times any sum of arc distances in the tile's windows."""
+    """Return "int64" if that holds 32 times any sum of arc distances in the tile's windows, and otherwise "int128"."""
     greatest = 16 * tile.window.total_weight * turn
     if tile.weights is not None:
         greatest <<= WEIGHT_BITS

@@ -90,7 +90,7 @@ def _solve(
 
 
 def _tolerance(dtype: np.dtype) -> float:
-    """Return the step, as a share of the window's distances, that ends an iteration. The error is about its square."""
+    """Return the step, relative to the distances in a window, that ends an iteration. The error is near its square."""
     return 1e-7 if dtype.itemsize > 4 else 3e-4
 
 

@@ -42,9 +42,10 @@ An amount of 0 says that the coarse codes are exact, as for whole degrees, so th
 
 @inline
 def coarsen(fine: Codes, size: int, dropped_bits: int, coarse: Codes, neighbour: int, near: int) -> int:
-    """Write the coarse form of `size` codes, in which MISSING stays so. The coarse half turn must exceed its folds.
+    """Write `size` fine codes to `coarse` without the lowest `dropped_bits` of their folds. MISSING stays MISSING.
 
-    Return how many codes differ from the one that lies `neighbour` positions before, but by less than `near`.
+    Return how many codes differ from the one that lies `neighbour` positions before, but by less than `near`. Half of
+    `coarse.turn` must exceed every coarse fold.
     """
     crowded = 0
     for i in range(0, size, LANES):
@@ -60,7 +61,10 @@ def coarsen(fine: Codes, size: int, dropped_bits: int, coarse: Codes, neighbour:
 
 @inline
 def divide(fine: Codes, size: int, unit: int, coarse: Codes) -> int:
-    """Write `size` codes divided by `unit`, in which MISSING stays so. Return 0, or 1 at the first with a remainder."""
+    """Write `size` fine codes divided by `unit` to `coarse`, and return 0. MISSING stays MISSING.
+
+    If a code is no multiple of `unit`, stop and return 1.
+    """
     for i in range(0, size, LANES):
         code = Real(load(fine.codes + i, LANES))
         quotient = rint(code * (1.0 / unit))
@@ -112,7 +116,7 @@ def exact_chooser(value: str, width: int, weighted: bool) -> Function:
         while doubtful:
             x = trailing_zeros(doubtful)
             doubtful &= doubtful - 1
-            limit, own = lane(limits, x), corner + x + centre
+            limit, centre_at = lane(limits, x), corner + x + centre
             best, least, least_order = MISSING, Cost(0), 0
             for run in range(runs.length):
                 for j in range(width):
@@ -123,11 +127,11 @@ def exact_chooser(value: str, width: int, weighted: bool) -> Function:
                         best = select(sortable(samples.values, at) < sortable(samples.values, best), at, best)
                         continue
                     cost = exact_cost(samples.codes[at], samples, corner + x, runs)
-                    order = tie_order(samples.codes[at], samples.centres[own], samples.turn)
+                    order = tie_order(samples.codes[at], samples.centres[centre_at], samples.turn)
                     cost_count += 1
                     if best == MISSING or cost < least or (cost == least and order < least_order):
                         best, least, least_order = at, cost, order
-            out[x] = samples.values[select(samples.codes[best] == samples.centres[own], own, best)]
+            out[x] = samples.values[select(samples.codes[best] == samples.centres[centre_at], centre_at, best)]
         return cost_count
 
     return choose_exactly

@@ -25,7 +25,7 @@ def statistics(statistic: Function, form: str, weighted: bool) -> Function:
 
     @inline
     def begin(work: Work, block: Block, rank_count: int) -> int:
-        """Look up the code of each rank of a new block. The state is not used."""
+        """Fill `tables.code_of` with the code of each rank of a new block. Return 0, as this walk keeps no state."""
         angles, tables, _ = work
         for rank in range(rank_count):
             tables.code_of[rank] = angles.codes[block.sample_of[rank]]

@@ -77,7 +77,7 @@ def box(
     choose = chooser("int64" if coarse else code, cost, value, count, holes, width, ties_are_rare, coarse)
     choose_exactly = exact_chooser(value, width, weighted)
     # The exact costs that each result may need, on average, before another algorithm would be faster.
-    exact_costs_each = 3.0 if weighted else 0.5
+    exact_costs_per_result = 3.0 if weighted else 0.5
     # Results are chosen this many columns behind their costs, while those are still in the first-level cache. They
     # cannot follow more closely, because a load that straddles two stores must wait until both are done.
     lag = (width + 5 * count) // count * count
@@ -145,7 +145,7 @@ def box(
                             )
                     if spare_costs < 0:
                         return 1
-                    spare_costs += int(columns * exact_costs_each)
+                    spare_costs += int(columns * exact_costs_per_result)
         return 0
 
     return kernel

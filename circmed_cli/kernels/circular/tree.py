@@ -11,7 +11,7 @@ from ..runtime.lanes import vector
 from ..runtime.simd import bits, greatest_lane, lane, least_lane, load, running_sum, select, store, trailing_zeros
 
 FAN = 8
-"""The number of children of a node."""
+"""The number of children of a node. It must equal `sweep.LANES`, and the shifts by 3 * level assume it."""
 
 
 def pieces(wide: str) -> tuple[Function, Function, Function]:

@@ -33,7 +33,10 @@ def _mean_writer(weighted: bool) -> Function:
 
 
 def by_share(weighted: bool) -> Function:
-    """Build the mean that orders the samples around the arc median, and drops the share `tables.amount` at each end."""
+    """Build the mean that orders a window's n samples round the arc median, and drops some from each end.
+
+    It drops floor(`tables.amount` * n) from each, but leaves at least one sample.
+    """
     write_mean = _mean_writer(weighted)
 
     @inline

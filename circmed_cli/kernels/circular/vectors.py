@@ -124,7 +124,7 @@ def directions(single: bool) -> Function:
 
 @inline
 def variances(cosines: Pointer, sines: Pointer, size: int, full: float, noise: float, out: Pointer) -> None:
-    """Write circular variances: 1 less each resultant's share of the `full` length that equal angles would give.
+    """Write circular variances: 1 - |resultant| / `full`, where `full` is the length if all angles agree.
 
     cosines, sines: the components of `size` resultants, of any dtype.
     noise: the greatest variance that is written as 0, so that equal angles give 0 and not the error of the series.

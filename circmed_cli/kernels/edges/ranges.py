@@ -14,9 +14,10 @@ from ..runtime.simd import select
 
 @inline
 def _unroll(tables: SortedTables, count: int, turn: int) -> int:
-    """Repeat a window's `count` codes a turn later, so that any arc is a plain slice. Return the order to use.
+    """Append a window's `count` codes again, a turn later, so that any arc is a plain slice of `tables.codes`.
 
-    That is the order asked for, as far as it leaves a sample, or by default about a sixth of the samples.
+    Return how many samples to drop from each end: `tables.order`, capped so that one sample is left, or (count - 1) //
+    6 if that is negative.
     """
     for i in range(count):
         tables.codes[count + i] = tables.codes[i] + turn

@@ -10,7 +10,7 @@ from .series import LANES, exp, log, unit
 
 _MOST_LEVERAGE = 0.9
 _LEAST_LOSS = 1e-14  # Rounding leaves this much.
-_LEAST_SHARE = 1e-3  # An estimate with a smaller share is left out, which spares most of the writing.
+_LEAST_SHARE = 1e-3  # An estimate with a smaller share of the blend is left out, which spares most of the writing.
 
 
 @inline
@@ -23,11 +23,12 @@ def hold_out(
     shifts: Pointer,
     losses: Pointer,
 ) -> None:
-    """Pool the loss |z| (1 - cos(z, v)) into `losses`, where v is the estimate without the sample z.
+    """Add the loss |z| (1 - cos(z, v)) to the pooled plane `losses`, where v is the estimate without the sample z.
 
-    The samples that share z's noise are taken out with it; `oversampling` is their number, as a pooled plane. `pilot`
-    has the pilot's own held-out shifts, of which v takes on the share that it owes to the pilot. `shifts` gets the
-    sine of the angle from the estimate to v.
+    The samples that have the same noise as z are taken out with it, and the pooled plane `oversampling` has their
+    number. `pilot` is the pilot's held-out shifts and the estimate's `Steering`. v turns by that shift times the part
+    of the leverage that is due to the pilot, 1 - plain_leverage / leverage. `shifts` receives the sine of the angle
+    from the estimate to v.
     """
     pilot_shifts, steering = pilot
     for row in range(rows.images * rows.height):
@@ -82,10 +83,10 @@ def mix(sums: Phasors, shifts: Pointer, shares: Pointer, rows: Rows, blend: Blen
         between = bracket(rows, row)
         for column in range(0, rows.width, LANES):
             share = interpolate(shares, between, column)
-            counts = share > _LEAST_SHARE
-            if bits(counts):
+            is_included = share > _LEAST_SHARE
+            if bits(is_included):
                 i = row * rows.width + column
-                share = select(counts, share, 0.0)
+                share = select(is_included, share, 0.0)
                 x, y = read(blend.sums, i)
                 u, v = unit(*read(sums, i))
                 write(blend.sums, i, fma(u - x, share, x), fma(v - y, share, y))

@@ -17,7 +17,7 @@ def survey(
 ) -> None:
     """Measure the noise in each sample's 3x3 neighbourhood, and find how much of its residual the neighbours support.
 
-    `residuals` are 0 where `present` is. `reach` is 1 for images and 0 for signals, which have no rows above and below.
+    `residuals` must be 0 wherever `present` is 0. `reach` is the rows read to each side: 1 for images, 0 for signals.
     The noise is the second difference along each axis in turn, which passes little but the corner of the spectrum. Its
     square, scaled to equal the variance of white noise, is pooled into `noise[0]` and its logarithm into `noise[1]`.
     `lines` gets each residual, cut down so that two neighbours come near it: a line keeps its height and a lone
@@ -47,7 +47,7 @@ def survey(
 
 @inline
 def _share_above(power: Vector, threshold: Vector) -> Vector:
-    """Return the share of something to keep: 0 up to the threshold, and soon near 1 above it."""
+    """Return the fraction of a detail to keep: 1 - (threshold / power)³, or 0 if `power` is below `threshold`."""
     ratio = min(threshold / (power + 1e-30), 1.0)
     return 1.0 - ratio * ratio * ratio
 
@@ -58,8 +58,9 @@ def restore(
 ) -> None:
     """Add to `phase` the part of each residual that the evidence shows to be detail.
 
-    A bump counts where its power is over `bump_limit` times that of its noise. Of what the bump leaves, the largest of
-    three shares is kept: that of rough ground, that of a line, and the sample's own `least_share`.
+    First comes the bump, which is the local mean residual, where its power is over `bump_limit` times that of its
+    noise. Then comes a fraction of the remaining residual, which is the largest of three: `evidence.rough_share`, the
+    fraction that a line through the sample supports, and the sample's entry in `least_share`.
     """
     for row in range(rows.images * rows.height):
         between = bracket(rows, row)

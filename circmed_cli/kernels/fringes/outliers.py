@@ -28,9 +28,9 @@ def pool_log_misfits(residuals: Pointer, weights: Pointer, rows: Rows, out: Poin
 def downweight(
     weights: Pointer, log_misfits: Pointer, limit: float, rows: Rows, residuals: Pointer, out: Pointer
 ) -> None:
-    """Write lower weights to `out`, which are half as large where the misfit is `limit` times the usual one.
+    """Write each weight over 1 + (m / (`limit` * u))² to `out`, where m is 1 - cos(residual) and u is m's usual size.
 
-    `log_misfits` is a pooled plane of the usual misfit's logarithm. `residuals` is overwritten with the usual misfit.
+    `log_misfits` is a pooled plane of log u. `residuals` is overwritten with u.
     """
     for row in range(rows.images * rows.height):
         between = bracket(rows, row)

@@ -14,14 +14,14 @@ from .series import LANES
 
 @inline
 def pooled_start(rows: Rows, row: int) -> int:
-    """Return where the pooled row starts that a row belongs to. Rows are counted through all the images."""
+    """Return the index in a pooled plane of the row that covers `row`, which counts rows through all the images."""
     pooled_height = (rows.height - 1 >> rows.pooling) + 1
     return (row // rows.height * pooled_height + (row % rows.height >> rows.pooling)) * rows.width
 
 
 @inline
 def bracket(rows: Rows, row: int) -> tuple[int, int, float]:
-    """Return the starts of the two pooled rows round a row, and how far it lies from the first to the second."""
+    """Return the starts of the pooled rows above and below `row`, and its place between them, from 0 to 1."""
     y, factor = row % rows.height, 1 << rows.pooling
     above = max(y - factor // 2, 0)
     below = min(y + factor // 2, rows.height - 1)
@@ -31,14 +31,14 @@ def bracket(rows: Rows, row: int) -> tuple[int, int, float]:
 
 @inline
 def interpolate(pooled: Pointer, between: tuple[int, int, float], column: int) -> Vector:
-    """Return a pooled plane's values at a vector of columns of one row, whose `bracket` is `between`."""
+    """Return one vector of a pooled plane from `column` on, interpolated to the row whose `bracket` is `between`."""
     above, below = load(pooled + between[0] + column, LANES), load(pooled + between[1] + column, LANES)
     return fma(below - above, between[2], above)
 
 
 @inline
 def accumulate(pooled: Pointer, values: Vector, rows: Rows) -> None:
-    """Add one row's share of `values` to the vector at `pooled`."""
+    """Add `values` / 2^rows.pooling to the vector at `pooled`, so that the rows pooled there add up to their mean."""
     store(pooled, fma(values, 1.0 / (1 << rows.pooling), load(pooled, LANES)))
 
 

@@ -49,7 +49,7 @@ def direction(x: Vector, y: Vector) -> Vector:
 
 @inline
 def unit(x: Vector, y: Vector) -> tuple[Vector, Vector]:
-    """Return (x, y) scaled to length 1, unless it is next to nothing."""
+    """Return (x, y) scaled to length 1. A vector below about 1e-18 comes out shorter, and the zero vector stays 0."""
     scale = 1.0 / sqrt(x * x + y * y + 1e-36)
     return x * scale, y * scale
 

@@ -11,7 +11,7 @@ from .pooling import pooled_start
 from .records import Estimate, Patches, PatchMemory, Phasors, Rows
 from .series import LANES, Real
 
-_PEAK = 3.0  # A power above so many times the noise's is counted as only that much noise.
+_PEAK = 3.0  # In estimating the noise, each power is capped at this many times the previous estimate.
 
 Corner = tuple[int, int, int, int]
 """The volume, plane, row and column at which the first lane's patch starts."""
@@ -53,7 +53,7 @@ def shrink(
 
 @inline
 def _row_start(patches: Patches, corner: Corner, row: int) -> int:
-    """Return where the row of the data starts that a patch's row lies on, or -1 if it lies outside."""
+    """Return the index in the data of the row that a patch's `row` lies on, or -1 if it lies outside the data."""
     (depth, height, width), high = patches.shape, patches.sides[1]
     z, y = corner[1] + row // high, corner[2] + row % high
     return ((corner[0] * depth + z) * height + y) * width if 0 <= z < depth and 0 <= y < height else -1
@@ -61,10 +61,11 @@ def _row_start(patches: Patches, corner: Corner, row: int) -> int:
 
 @routine
 def _shuffle(vectors: Pointer, count: int, rounds: int) -> Pointer:
-    """Riffle the numbers of `count` vectors `rounds` times, using as many vectors after them, and return the result.
+    """Riffle the numbers of `count` vectors `rounds` times, and return a pointer to the result.
 
-    Each round rotates the bits of a number's index by one. So four rounds take 16 runs of `count` numbers into one lane
-    each, and log2(count) rounds bring them back.
+    The next `count` vectors are overwritten too, and the result is in one of the two halves. Each round rotates the
+    bits of a number's index by one. So four rounds take 16 runs of `count` numbers into one lane each, and log2(count)
+    rounds bring them back.
     """
     source, target = vectors, vectors + count * LANES
     for _ in range(rounds):
@@ -170,7 +171,10 @@ def _keep_peaks(spectra: Phasors, patches: Patches, oversampling: Vector, thresh
 
 @routine
 def _transform(spectra: Phasors, patches: Patches, inverse: bool) -> None:
-    """Transform the patches along every axis. A row's spare vector keeps a column out of one set of the cache."""
+    """Take the patches' FFT, or its `inverse`, in place along every axis that they span.
+
+    Each row is followed by a spare vector, so that the items of a column do not all fall in one set of the cache.
+    """
     deep, high, wide = patches.sides
     row = (wide + 1) * LANES
     for line in range(deep * high):
@@ -216,6 +220,7 @@ def _join_pairs(spectra: Phasors, start: int, step: int, side: int) -> None:
 
 @inline
 def _turned(x: Vector, y: Vector, cosine: float, sine: float) -> tuple[Vector, Vector]:
+    """Return (x, y) rotated by the angle with that cosine and sine."""
     return fma(x, cosine, -y * sine), fma(y, cosine, x * sine)
 
 

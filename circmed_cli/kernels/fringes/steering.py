@@ -11,7 +11,7 @@ from .series import LANES, direction, phasor, unit
 
 @inline
 def _link(bend: Vector, strictness: Vector) -> tuple[Vector, Vector, Vector]:
-    """Return how many times less than the centre a neighbour weighs, and the cosine and sine that turn it there."""
+    """Return the centre's weight divided by a neighbour's, and the cosine and sine of the `bend` between the two."""
     cosine, sine = phasor(bend)
     excess = (1.0 - cosine) * strictness
     return fma(excess + excess, excess, 2.0), cosine, sine

@@ -22,7 +22,7 @@ _reported_failures: set[str] = set()
 
 
 def read(key: str) -> bytes | None:
-    """Return the object code stored under `key`, or None if it is absent, damaged or in a folder open to others."""
+    """Return the object code stored under `key`, or None if it is absent, damaged or where other users can write."""
     for folder in _folders():
         with contextlib.suppress(OSError):
             stored = (folder / _file_name(key)).read_bytes()

@@ -25,7 +25,10 @@ def _searcher(resume: bool, counting: bool) -> Function:
 
     @inline
     def search(histogram: Histogram, segment: int, weight: int) -> tuple[int, int]:
-        """Return the first bin of a segment at which the running sum exceeds `weight`, and the sum below that bin."""
+        """Return the first bin of a segment at which the running sum exceeds `weight`, and the sum below that bin.
+
+        With `resume`, both are also stored in the histogram, for the next search to start from.
+        """
         bins = histogram.bins + segment * BINS
         pivot, below = (histogram.pivots[segment], histogram.below[segment]) if resume else (0, 0)
         start = pivot

@@ -178,7 +178,10 @@ def median(
         out: Pointer,
         out_step: int,
     ) -> bool:
-        """Write one plane of results, whose `depth` planes of samples are at `planes`. Return whether it finished."""
+        """Write one plane of results, whose `depth` planes of samples start at the offsets `planes`.
+
+        Return True, or False if it stopped at a NaN, which happens only in a kernel without a `centre`.
+        """
         rows, columns = shape
         starts = local(source, lines)
         last_inner = min(index.inner_stop - reach, columns - count)

@@ -94,8 +94,8 @@ def rank_samples(dtype: str, by: str, holes: bool) -> Function:
     ) -> int:
         """Write the rank of each of `size` samples and return 1, or return 0 if the caller must sort in another way.
 
-        Keys are sorted by their leading bits, and what those leave open by insertion. If that would take long, the
-        kernel gives up.
+        Keys are radix-sorted by their leading bits, and ties in those are ordered by insertion. The kernel gives up
+        if that takes more than 8 * size swaps.
 
         stored: the values, by sample, with floats as their bits.
         angles: the codes, or None when ranking by value.

@@ -24,9 +24,10 @@ def median_codes(code: str, lanes: int) -> Function:
 
     @inline
     def list_ends(tables: LaneTables, count: Vector, centre: Vector, ends: Pointer) -> None:
-        """List the better end of each sample's diameter, and its cost, which is the greatest if equation (3) fails.
+        """Write the cheaper end of each sample's diameter to `ends`, and its cost to `tables.costs`.
 
-        Of several samples on one diameter, only the last is sure to pass if the diameter does.
+        A diameter that fails equation (3) gets the greatest possible cost. Of several samples on one diameter, only the
+        last is sure to pass if the diameter does. `tables.codes` receives the samples' codes.
         """
         half = tables.turn >> 1
         keys, codes = retyped(tables.keys, Code(0)), retyped(tables.codes, Code(0))
@@ -91,7 +92,7 @@ def stored_values(dtype: str, lanes: int) -> Function:
     def kernel(
         frame: Frame, taps: Taps, codes: Pointer, values: Pointer, winners: Pointer, computed: Pointer, out: Pointer
     ) -> None:
-        """Write the centre's value if it has the winning code, or else the window's smallest that has.
+        """Write the stored value of a sample with the winning code: the centre's, or else the window's smallest.
 
         codes, values: by sample, with floats as their bits.
         winners: by result, the winning code.

@@ -21,7 +21,7 @@ Ranked = tuple[Vector, Vector]
 
 @inline
 def is_on_second_half(key: Vector) -> Vector:
-    """Return the mask of the lanes in which a sample has the sign -1."""
+    """Return the mask of the lanes in which a key by fold is that of a sample on the second half turn."""
     return (key & 1) != 0
 
 
@@ -114,9 +114,10 @@ def inner_ends(code: str, lanes: int) -> Function:
 
     @inline
     def find(tables: LaneTables, count: Vector, centre: Vector, dropped: Vector) -> tuple[Ranked, Ranked]:
-        """Return the first and the last sample that are left. Afterwards tables.codes lists the codes of all.
+        """Return the code and rank of the first sample that is left after `dropped` go at each end, and of the last.
 
         The order starts just past the median's antipode, so that a sample opposite the median comes last.
+        `tables.codes` and `tables.costs` are filled as by `list_costs`.
         """
         half = tables.turn >> 1
         codes = retyped(tables.codes, Code(0))

@@ -12,7 +12,10 @@ from .records import LaneTables
 
 @inline
 def _order(tables: LaneTables, count: Vector) -> Vector:
-    """Return the order asked for, as far as it leaves a sample, or by default about a sixth of the samples."""
+    """Return how many of `count` samples a quasirange drops from each end.
+
+    That is `tables.order`, capped so that one sample is left, or (count - 1) // 6 if that is negative.
+    """
     if tables.order < 0:
         return (count - 1) / 6  # Lanes of integers divide towards 0.
     return max(min((count - 1) >> 1, tables.order), 0)
@@ -28,7 +31,10 @@ def _quasirange(code: str, lanes: int, about_widest_gap: bool) -> Function:
 
     @inline
     def longest_left_out(codes: Pointer, size: int, order: int) -> Vector:
-        """Return the arc to leave out of `size` codes in order, after which the first valid ones come round again."""
+        """Return the length in steps of the arc that a quasirange of that `order` leaves out.
+
+        `codes` has `size` sorted codes, followed by the first 2 * order + 1 valid ones again, a turn later.
+        """
         widest_gap = longest = Code(0)
         for i in range(size):
             is_valid = codes[i] >= 0

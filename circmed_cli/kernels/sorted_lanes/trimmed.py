@@ -21,9 +21,10 @@ Means = tuple[Pointer, Pointer]
 
 
 def kept_arcs(code: str, lanes: int) -> Function:
-    """Build the statistic for `traversal` that drops the share `tables.share` at each end, and fills a `KeptArcs`.
+    """Build the statistic for `traversal` that finds the arc which a trimmed mean keeps, and fills a `KeptArcs`.
 
-    The keys must be by fold.
+    Of a window's n samples, ordered round the arc median, floor(`tables.share` * n) are dropped from each end, but at
+    least one is left. The keys must be by fold.
     """
     Code = vector(code, lanes)
     Real = vector("float64", lanes)
@@ -65,23 +66,26 @@ def _mean_writer(keeps: Function, lanes: int) -> Function:
             x = select(is_kept, x + load(samples.cosines + at, lanes), x)
             y = select(is_kept, y + load(samples.sines + at, lanes), y)
             count += Count(is_kept)
-        share = 1.0 / Real(max(count, 1))
-        store(out[0] + index, select(count > 0, x * share, 1.0))
-        store(out[1] + index, y * share)
+        inverse_count = 1.0 / Real(max(count, 1))
+        store(out[0] + index, select(count > 0, x * inverse_count, 1.0))
+        store(out[1] + index, y * inverse_count)
 
     return write_means
 
 
 @inline
 def _is_on_arc(arc: Arc, code: Vector, turn: int) -> tuple[Vector, Arc]:
-    """Return the mask of the lanes in which a sample lies on an arc, and that arc again."""
+    """Return the mask of the lanes in which a valid sample lies on the `arc`, and the arc as the unchanged state."""
     first, length = arc
     return (steps_ahead(code, first, turn) <= length) & (code >= 0), arc
 
 
 @inline
 def _is_on_arc_and_no_surplus(state: Trimming, code: Vector, turn: int) -> tuple[Vector, Trimming]:
-    """Return the same mask without the first few samples at each end of the arc, and how many are still to drop."""
+    """Return the mask of the lanes that keep a sample, and the next state.
+
+    A sample on the arc is kept, unless it is at an end whose surplus is above 0. Then that surplus falls by 1.
+    """
     first, length, surplus_first, surplus_last = state
     place = select(code < 0, turn, steps_ahead(code, first, turn))
     drops_first = (place == 0) & (surplus_first > 0)

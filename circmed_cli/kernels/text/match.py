@@ -72,7 +72,7 @@ def factorize_cells(
 
 @inline
 def _probe(values: Pointer, key: int, slots: Pointer, order: int) -> int:
-    """Return the slot that holds 1 + a row whose value is `key`, or else the empty slot where that belongs."""
+    """Return the slot whose row has the value `key`, or else the empty slot for it. A slot holds its row plus 1."""
     slot = _home_slot(key, order)
     while slots[slot] and values[slots[slot] - 1] != key:
         slot = (slot + 1) & ((1 << order) - 1)

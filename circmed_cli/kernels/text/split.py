@@ -25,6 +25,7 @@ def _is_padding(byte: int, separator: int) -> bool:
 
 @inline
 def _skip_padding(text: Pointer, at: int, end: int, separator: int) -> int:
+    """Return the position of the first byte from `at` on that is not padding, or `end`."""
     while at < end and _is_padding(text[at], separator):
         at += 1
     return at
@@ -32,6 +33,7 @@ def _skip_padding(text: Pointer, at: int, end: int, separator: int) -> int:
 
 @inline
 def _ends_cell(byte: int, separator: int) -> bool:
+    """Return whether a byte ends a cell: the separator, a line end, or a tab where blanks separate the cells."""
     return (byte == separator) | _ends_line(byte) | ((byte == TAB) & (separator == BLANK))
 
 

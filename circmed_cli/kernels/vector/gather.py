@@ -147,9 +147,9 @@ def make_rescale(channels: int) -> Function:
 
     @inline
     def rescale(points: Pointer, count: int) -> Vector:
-        """Divide the points and the centre by a power of two that brings each window's extent near 1, and return it.
+        """Divide the points and the centre in place by the power of two that brings each window's extent near 1.
 
-        The division is exact, so multiplying by the result undoes it.
+        Return that power. The division is exact, so multiplying by it undoes the scaling.
         """
         extent = Real(0.0)
         for k in range(1, count):

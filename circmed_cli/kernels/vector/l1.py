@@ -72,8 +72,8 @@ def _linear_algebra(size: int) -> tuple[Function, Function, Function]:
 def descent(channels: int, tolerance: float) -> Function:
     """Build a solver of the L1 median, as `gather` describes, for windows whose extent is already near 1.
 
-    It stops at a step shorter than `tolerance` times the typical distance to the samples. Its `work` holds `count`
-    vectors.
+    It stops at a step shorter than `tolerance` times the harmonic mean of the distances to all samples but the nearest.
+    Its `work` holds `count` vectors.
     """
     solve_collinear = line.solver(channels)
     dot, factorise, substitute = _linear_algebra(channels)

@@ -12,7 +12,7 @@ from ..runtime.simd import bits, fma, local, select
 from .gather import Real
 
 _EVEN_SPLIT = 1e-12
-"""The weight counts as evenly split if each side is within this share of a half."""
+"""The weight counts as evenly split if each side's fraction of it is this close to 1/2."""
 
 
 @inline

@@ -15,7 +15,7 @@ def solver(channels: int) -> Function:
     """Build a solver of the medoid, as `gather` describes. Its `work` holds count * (channels + 2) vectors.
 
     Of samples with equal sums the one nearest to the centre wins, and of those the first in the window. Single
-    precision is three times as fast as double, and decides unless different samples come too close to call.
+    precision is three times as fast as double, and is used unless two different samples tie within its rounding.
     """
     rescale = make_rescale(channels)
 

@@ -106,7 +106,10 @@ def find_frame(samples: Pointer, stride: int, count: int, frame: Pointer) -> tup
 
 @inline
 def slack_for(noise: float, radius: float) -> float:
-    """Return how far from a plane a point may lie and still count as on it, if it was cut from a box of `radius`."""
+    """Return how far from a plane a corner may lie and still count as on it.
+
+    `noise` is the frame's rounding error, and `radius` is that of the box from which the corner's region was cut.
+    """
     return 2.0**-40 + 8 * noise + 2.0**-47 * radius
 
 

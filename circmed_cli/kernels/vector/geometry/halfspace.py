@@ -34,8 +34,9 @@ def halfspace_solver(shape: ModuleType, tabulate: Function) -> Function:
 
     @routine
     def solve(samples: Pointer, stride: int, count: int, noise: float, work: Pointer) -> Triple:
-        """Return the median in the coordinates of the frame, which must have been found. `work` holds two regions and
-        the table.
+        """Return the median in the frame's coordinates. `find_frame` must have run, and gives the `noise`.
+
+        `work` is scratch for two regions, followed by the table of hyperplanes.
         """
         region = work
         best = work + REGION_SIZE

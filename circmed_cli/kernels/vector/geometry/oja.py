@@ -25,8 +25,9 @@ def oja_solver(shape: ModuleType, tabulate: Function, dimension: int) -> Functio
 
     @routine
     def solve(samples: Pointer, stride: int, count: int, noise: float, work: Pointer) -> Triple:
-        """Return the median in the coordinates of the frame, which must have been found. `work` holds two regions and
-        the table.
+        """Return the median in the frame's coordinates. `find_frame` must have run, and gives the `noise`.
+
+        `work` is scratch for two regions, followed by the table of hyperplanes.
         """
         region = work
         state = work + REGION_SIZE

@@ -50,8 +50,9 @@ def make_trim(cut: Function) -> Function:
 
     @routine
     def trim(region: Pointer, corners: int, table: Pointer, rows: int, limit: float, slack: float) -> int:
-        """Cut away each side of the table's hyperplanes whose level is below `limit`. Return the number of corners
-        left.
+        """Cut from the region each side of the table's hyperplanes whose level is below `limit`.
+
+        A side's level is in the column ABOVE or BELOW. Return the number of corners left.
         """
         stride = rows + LANES
         for start in range(0, rows, LANES):
@@ -92,6 +93,7 @@ def store_crossing(place: Pointer, kept: Pointer, removed: Pointer) -> None:
 
 @inline
 def mean_corner(region: Pointer, corners: int) -> Triple:
+    """Return the mean of a region's corners."""
     total = 0.0, 0.0, 0.0
     for i in range(corners):
         total = add_scaled(total, corner(region, i), 1.0)

@@ -13,7 +13,7 @@ from .budget import LANES
 # The table's first three columns are x, y and z, and these follow.
 WEIGHT = 3
 POINTS = 4  # Four columns of homogeneous coordinates, which `frame.find_frame` writes.
-SCRATCH = 8  # Four columns for passing needs.
+SCRATCH = 8  # Four columns of scratch.
 
 TIE = 2.0**-40
 """Sums of weights that differ by less than this share of the total count as equal."""
@@ -81,7 +81,10 @@ def column_sum(column: Pointer, count: int) -> float:
 
 @routine
 def median_of_line(samples: Pointer, stride: int, count: int) -> Triple:
-    """Return the weighted median of collinear samples, or the midpoint of two that tie. All kinds agree on it."""
+    """Return the weighted median of collinear samples, or the midpoint of two that tie.
+
+    On a line, this is the Oja, half-space and hull-stripping median alike.
+    """
     weights = samples + WEIGHT * stride
     total = column_sum(weights, count)
     middle = 0

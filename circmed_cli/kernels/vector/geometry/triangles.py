@@ -169,6 +169,7 @@ def _evaluate(table: Pointer, rows: int, point: Triple, blur: float) -> tuple[fl
 
 @inline
 def _normalised(a: Triple) -> Triple:
+    """Return `a` scaled to length 1. It is first divided by its largest part, so that no square overflows."""
     a = times(a, 1 / max_norm(a))
     return times(a, 1 / scalar_sqrt(dot(a, a)))
 
