@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from ..options.kinds import DETECTORS
+from ..options.units import UNIT_METAVAR
 from .help import DocumentedCommand
 from .parameters import checked_options, click_options, declare_kind, list_kinds, paths_argument
 
@@ -25,7 +26,7 @@ _DEFAULT_KIND = "mcqr"
         "--kind NAME": "Choose mcqr (default), range, variance...",
         "--size N|RxC": "Set the size of the window. Default: 3.",
         "--threshold T|auto": "Write a map of edges instead of their strengths.",
-        "--unit rad|deg|turn": "Set the unit, if the file does not state it.",
+        f"--unit {UNIT_METAVAR}": "Set the unit, if the file does not state it.",
         "--period P": "Give one full turn, such as 360 or 4096.",
         "--nodata V": "Treat this value as missing.",
         "--follow-fringes": "Do not count the fringes of phase as edges.",

@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from ..options.kinds import FILTERS
+from ..options.units import UNIT_METAVAR
 from .help import DocumentedCommand
 from .parameters import checked_options, click_options, declare_kind, list_kinds, paths_argument
 
@@ -28,14 +29,14 @@ _DEFAULT_KIND = "arc"
         "--kind NAME": "Choose arc (default), fringes, mean, median, l1...",
         "--size N|RxC": "Set the size of the window. Default: 3.",
         "--window SPAN": "Use a span of time instead, such as 10min or 24h.",
-        "--unit rad|deg|turn": "Set the unit, if the file does not state it.",
+        f"--unit {UNIT_METAVAR}": "Set the unit, if the file does not state it.",
         "--period P": "Give one full turn, such as 360 or 4096.",
         "--nodata V": "Treat this value as missing.",
         "--weights FILE": "Weigh the samples, such as by coherence.",
         "--column NAME": "Choose a column (also --band and --variable).",
         "--group-by COLUMN": "Keep the stations of a log apart.",
         "--preview FILE.png": "Draw the data before and after.",
-        "--dry-run": "Say how the input would be read, and write nothing.",
+        "--dry-run": "Say how the input would be read.",
         "--overwrite": "Replace files that exist.",
     },
     params=click_options("filter", declare_kind("filter", FILTERS, _DEFAULT_KIND)),

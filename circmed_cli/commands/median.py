@@ -7,6 +7,7 @@ import click
 
 from ..errors import UsageError
 from ..options.kinds import MEDIANS
+from ..options.units import UNIT_METAVAR
 from .help import DocumentedCommand
 from .parameters import checked_options, click_options, declare_kind, list_kinds, paths_argument
 
@@ -40,7 +41,7 @@ def _point_to_filter(context: click.Context, parameter: click.Parameter, value: 
         "--last SPAN": "Use only the newest rows.",
         "--column NAME": "Choose a column (also --band and --variable).",
         "--group-by COLUMN": "Keep the stations of a log apart.",
-        "--unit rad|deg|turn": "Set the unit, if the file does not state it.",
+        f"--unit {UNIT_METAVAR}": "Set the unit, if the file does not state it.",
         "--period P": "Give one full turn, such as 360 or 4096.",
         "--nodata V": "Treat this value as missing.",
         "-o, --output FILE": "Write to this file.",

@@ -10,7 +10,7 @@ from . import parsers as parse
 from .declaration import FILTERING, READING, SLIDING, WRITING, CommandName, Declaration, InputType, declarations, option
 from .kinds import KINDS, PARAMETERS, Kind, Ties
 from .parsers import Amount, Limit, Size
-from .units import Interval
+from .units import TURNS, UNIT_METAVAR, Interval
 
 _FILTER_AND_EDGES: tuple[CommandName, ...] = ("filter", "edges")
 _OUT_OF_RANGE = ("keep", "wrap", "missing")
@@ -89,9 +89,9 @@ class Options:
     ))
 
     unit: str | None = option(None, Declaration(
-        topic="Angles", metavar="rad|deg|turn|mrad",
+        topic="Angles", metavar=UNIT_METAVAR,
         help="Set the unit of the angles. Default: the unit that the file states, or that its range shows.",
-        parse=parse.one_of(*parse.TURNS), choices=tuple(parse.TURNS), for_angles=True, excludes=("period",),
+        parse=parse.one_of(*TURNS), choices=tuple(TURNS), for_angles=True, excludes=("period",),
     ))
     period: float | None = option(None, Declaration(
         topic="Angles", metavar="P",
@@ -360,7 +360,7 @@ class Options:
     @property
     def turn(self) -> float | None:
         """One full turn in the data's numbers, if `unit` or `period` gives it."""
-        return parse.TURNS[self.unit] if self.unit else self.period
+        return TURNS[self.unit] if self.unit else self.period
 
     @property
     def window_axes(self) -> int:

@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 TURNS = {"rad": 2 * math.pi, "deg": 360.0, "turn": 1.0, "mrad": 2000 * math.pi}
 """One full turn in each unit of angle that an option may name."""
+UNIT_METAVAR = "|".join(TURNS)
+"""Those units as the help lists them."""
 
 SECOND = 1_000_000
 """A second in microseconds, which are the unit of every time and span of time."""
