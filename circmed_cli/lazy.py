@@ -6,7 +6,10 @@ from types import ModuleType
 
 
 def submodules_of(package: str) -> Callable[[str], ModuleType]:
-    """A `__getattr__` for a package. Hide it from type checkers, so that they still see a misspelt name."""
+    """Return a `__getattr__` for a package, which imports the submodule that is asked for.
+
+    Assign it only `if not TYPE_CHECKING`, so that type checkers still see a misspelt name.
+    """
 
     def load(name: str) -> ModuleType:
         if name.startswith("_"):

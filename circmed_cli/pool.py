@@ -23,7 +23,7 @@ def usable_cores() -> int:
 
 
 def batched_thread_map(work: Callable[[T], R], items: Iterable[T], threads: int, batch_size: int) -> Iterator[R]:
-    """Yield `work(item)` for each item in order, handing the items to the threads `batch` at a time.
+    """Yield `work(item)` for each item in order, handing the items to the threads `batch_size` at a time.
 
     This suits items that are too small to be worth a task each. A single batch runs on the caller's thread.
     """

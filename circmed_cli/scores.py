@@ -36,7 +36,7 @@ def score_result(clean: Samples, noisy: Samples, result: Samples, period: float 
 class Scorer:
     """A judge of any number of results that were filtered from one noisy copy of the clean data.
 
-    `period` is one turn if the values themselves are angles. Only samples that are valid in the clean data, the noisy
+    `period` is None unless the values themselves are angles. Only samples that are valid in the clean data, the noisy
     copy and the result alike are counted.
     """
 
@@ -48,7 +48,11 @@ class Scorer:
         self._noisy_angles = angles_in(noisy, period)
 
     def score(self, result: Samples) -> dict[str, float]:
-        """Return every score that suits the data, by name. A score that has no sample to count is NaN."""
+        """Return the scores by name. One that has no sample to count is NaN.
+
+        Angles get NRI_c and SNR_c, and images of phase their count of residues. Flow also gets its angular and
+        end-point errors. Colours, and data without angles, get PSNR and MSE.
+        """
         angles = angles_in(result, self._period)
         if angles is None:
             return self._score_values(result)

@@ -20,9 +20,10 @@ _ROUNDING = 1.01
 def apply_conventions(
     label: str, values: np.ndarray, options: Options, per_row: PerSample
 ) -> tuple[Options, PerSample]:
-    """Return the options and the per-row keywords for one column, with any unit in its `label` and a mask of its codes.
+    """Return the options and the per-row keywords for one column, adapted to its `label` and its codes for missing.
 
-    They are unchanged unless the column holds real numbers that are filtered as angles.
+    A unit in the label sets `period` if no option does, and codes such as 999 are added to the mask. Both are returned
+    unchanged unless the column holds real numbers that are filtered as angles of a known unit.
     """
     if not options.kind.on_angles or values.dtype.kind not in "iuf":
         return options, per_row
@@ -57,7 +58,8 @@ def _turn_in_label(label: str) -> float | None:
 def _label_fits(label: str, turn: float, reach: float) -> bool:
     """Return whether to believe the `turn` in a label over values up to `reach`, and warn if not.
 
-    A label outlives a conversion such as `np.deg2rad`, so values that suit radians better stay radians.
+    A label outlives a conversion such as `np.deg2rad`, so values within ±2π stay radians if the label's turn is longer
+    than 2π, or too short for them.
     """
     fits_radians = 0 < reach <= _ROUNDING * math.tau
     suits_radians_better = fits_radians and (turn > math.tau or reach > _ROUNDING * turn)

@@ -62,12 +62,7 @@ def slide_lazily(options: Options, array: InputArray, gives_coherence: bool = Fa
     probe = _RangeProbe()
     job = Job.of(options, array.layout, probe)
 
-    chunks = [
-        _chunks_for_halo(lengths, halo, job.alignment)
-        for lengths, halo in zip(array.data.chunks, job.halo, strict=False)
-    ]
-    for axis in job.positional_axes:  # A chunk could not tell where it lies.
-        chunks[axis] = (shape[axis],)
+    chunks = _chunks_for_job(array, job)
     operands = _rechunk(array, chunks)
 
     # An axis in one chunk needs no halo, and the ends of the others get their border from the job.
@@ -133,6 +128,17 @@ def _known_shape(array: InputArray) -> tuple[int, ...]:
 def _for_one_chunk(options: Options) -> Options:
     """Give each chunk one thread unless the caller asked for more, since dask runs several chunks at once."""
     return replace(options, threads=options.threads or 1)
+
+
+def _chunks_for_job(array: InputArray, job: Job) -> list[tuple[int, ...]]:
+    """Return the lengths of the chunks along each axis but the channels, changed so that the job can run on each."""
+    chunks = [
+        _chunks_for_halo(lengths, halo, job.alignment)
+        for lengths, halo in zip(array.data.chunks, job.halo, strict=False)
+    ]
+    for axis in job.positional_axes:  # A chunk could not tell where it lies.
+        chunks[axis] = (array.layout.shape[axis],)
+    return chunks
 
 
 def _chunks_for_halo(lengths: tuple[int, ...], halo: int, alignment: int) -> tuple[int, ...]:
@@ -213,7 +219,10 @@ def _filter_chunk(
     template: InputArray,
     gives_coherence: bool,
 ) -> np.ndarray:
-    """Filter one chunk with its halo. `value_range` is that of all the data, and is given only if the job needs it."""
+    """Filter one chunk with its halo, and return the result, or with `gives_coherence` the estimated coherence.
+
+    `value_range` is that of all the data, and is given only if the job needs it.
+    """
     array = _with_arrays(template, chunk, mask, weights).with_unit_for(value_range)
     samples = array.samples()
     job = Job.of(options, array.layout, lambda: value_range)
@@ -240,7 +249,7 @@ def _reduce_chunk(
 
 
 def _lazy_edge_map(job: Job, strengths: da.Array) -> da.Array:
-    """Threshold lazy edge strengths at the job's level, or else at Otsu's for the histogram of all the chunks."""
+    """Return a lazy map of the strengths above the job's threshold, or else above Otsu's for all the chunks."""
     threshold: float | Delayed | None = job.threshold
     if threshold is None:
         histograms = [dask.delayed(histogram)(chunk, job.full_scale) for chunk in strengths.to_delayed().ravel()]

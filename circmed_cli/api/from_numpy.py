@@ -43,7 +43,7 @@ class InputArray:
     """The layout to take instead if the values turn out to be small enough for radians, whatever their stated unit."""
 
     def with_unit_for(self, value_range: tuple[float, float]) -> "InputArray":
-        """Return this array with any doubt about its unit settled by the least and greatest of all its values."""
+        """Return this array with `layout_if_radians`, if any, as its layout if `value_range` lies within ±4π."""
         if self.layout_if_radians is None:
             return self
         least, greatest = value_range
@@ -75,7 +75,8 @@ class InputArray:
     def to_output(self, samples: Samples, result: Samples, is_detector: bool) -> np.ndarray:
         """Convert the `result` of a job on this array's `samples` to the array that the caller gets.
 
-        Missing results are marked in the caller's way: by the mask of a masked array, or else in the values.
+        Missing results are marked by the mask of a masked array, or else in the values. With `is_detector`, the result
+        has edge strengths, which are NaN where missing.
         """
         is_masked = isinstance(self.data, np.ma.MaskedArray)
         if is_detector:
@@ -93,10 +94,10 @@ class InputArray:
     def medians(
         self, options: Options, axes: list[int], value_range: ValueRangeReader, rows: LoadedSamples | None = None
     ) -> np.ndarray:
-        """Return the medians of an array in memory along `axes`, with the missing ones marked in the caller's way.
+        """Return the medians of an array in memory along `axes`, with missing ones masked or marked as nodata.
 
         `value_range` gives the least and greatest value of all the data, of which this array may be a chunk.
-        `rows` are the samples to use, if not all of a signal's count.
+        `rows`, if given, are used instead of the array's samples: those that `last` keeps, or `by_duration` weighs.
         """
         if rows is None:
             rows = LoadedSamples(self.samples(), self.layout)
@@ -209,7 +210,7 @@ def _warn_if_no_components(axis_names: list[str]) -> None:
 
 
 def _refuse_image_or_volume(shape: tuple[int, ...], axis_names: list[str], options: Options) -> None:
-    """Refuse a shape that could be an image with channels as well as a volume, unless names or the window settle it."""
+    """Refuse three axes whose last is 1 to 4 long, unless its name or the window's axes show that it is a volume."""
     if axis_names and not re.fullmatch(_CHANNEL_NAME, axis_names[-1].lower()):
         return
     window_names_axes = options.window_axes == 3 or isinstance(options.size, dict)
@@ -230,7 +231,7 @@ def _check_channel_axis(data: Any, channel_axis: int) -> None:
 
 
 def _content_of_channels(channels: int, options: Options) -> tuple[Content, int]:
-    """Return what the kind takes so many channels for, and how many of them it works on: all but an alpha."""
+    """Return the content that the kind sees in so many channels, and how many it works on: all but an alpha."""
     if options.kind.family is Family.VECTORS:
         return "vectors", channels
     if options.kind.on_angles and channels == 2:

@@ -142,10 +142,10 @@ def _find_columns(wanted: str, names: list[str]) -> list[int]:
     """
     if wanted in names:
         return [position for position, name in enumerate(names) if name == wanted]
-    found = find_parts(wanted, names, numbered=False)
-    if found.is_ambiguous or not found.indices:
+    matches = find_parts(wanted, names, numbered=False)
+    if matches.is_ambiguous or not matches.indices:
         raise CircmedError(f"The DataFrame has no column {wanted!r}. Its columns are: {', '.join(names)}.")
-    return found.indices
+    return matches.indices
 
 
 def _match_to_rows(frame: "pd.DataFrame", keyword: str, value: Any) -> Any:

@@ -94,7 +94,7 @@ def apply_filter(
     trailing : bool
         End the window at each sample instead of centring it.
     by_duration : bool
-        Each sample holds until the next, and weighs by that time: for signals that record only changes.
+        Weigh each sample by the time until the next: for signals that record only changes.
     border : {"reflect", "nearest", "wrap", "shrink"} or a sequence of them, optional
         What lies outside the data: one mode, or one for each axis of the window.
     unit : {"rad", "deg", "turn", "mrad"}, optional
@@ -252,7 +252,8 @@ def detect_edges(
     Returns
     -------
     Floats in the shape of `data` without its channels, with NaN where missing: arcs in the data's unit, or 0 to 1 for
-    variance. With `threshold`, uint8 that is 255 above it and 0 elsewhere. A Dataset gives one of the strengths alone.
+    variance. A masked array gives a masked array. With `threshold`, the result is uint8 that is 255 above it and 0
+    elsewhere, missing samples included, and is never masked. A Dataset gives a Dataset that has only the results.
 
     Examples
     --------
@@ -338,7 +339,7 @@ def median(
     Returns
     -------
     A number or an array without those axes, in the dtype of `data`. A DataFrame gives a Series, by column,
-    and a Dataset one of the medians alone.
+    and a Dataset gives a Dataset that has only the medians.
 
     Examples
     --------

@@ -73,7 +73,7 @@ def load_samples(array: InputArray, per_sample: PerSample, options: Options) -> 
 def _as_microseconds(time: Any, count: int, order_only: bool) -> np.ndarray:
     """Convert `count` datetimes, ISO 8601 texts or numbers of seconds to microseconds, with NO_TIME where missing.
 
-    If the times serve only to order the rows, numbers may be in any unit, and their ranks are returned.
+    `order_only` says that the times only order the rows. Numbers may then be in any unit, and their ranks are returned.
     """
     has_time_zone = getattr(getattr(time, "dtype", None), "tz", None) is not None  # Only pandas' dtypes have one.
     if has_time_zone:

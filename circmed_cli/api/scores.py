@@ -93,7 +93,7 @@ def _valid_angles(
     period = math.nan
     all_angles = []
     for name, data in arrays.items():
-        array = as_input_array(_in_memory_like(clean, data, name), options, channel_axis=None, slides=False)
+        array = as_input_array(_checked_in_memory(clean, data, name), options, channel_axis=None, slides=False)
         array = array.with_mask_and_weights(clean, mask, weights=None)
         samples = array.samples()
         period = period_of(options, array.layout) or period
@@ -113,7 +113,7 @@ def _valid_angles(
     return circle, valid_angles
 
 
-def _in_memory_like(clean: ArrayLike, data: ArrayLike, name: str) -> np.ndarray:
+def _checked_in_memory(clean: ArrayLike, data: ArrayLike, name: str) -> np.ndarray:
     """Return the argument `name` as an array in memory, after checking that it is numbers in the shape of `clean`."""
     shape = as_array(clean, "`clean`").shape
     array = as_array(data, f"`{name}`", align_with=clean)

@@ -83,10 +83,14 @@ class FilterFunction(Protocol[P]):
 
 
 class DetectorFunction(Protocol[P]):
-    """A function whose result has the type of its data, but another dtype."""
+    """A function whose result has the type of its data, but another dtype. A map of edges is never masked."""
 
     @overload
     def __call__(self, data: Sequence[Any], *args: P.args, **kwargs: P.kwargs) -> NDArray[Any]: ...
+    @overload  # A ParamSpec allows no keyword of its own after `*args`, so the other keywords go unchecked here.
+    def __call__(
+        self, data: np.ma.MaskedArray, *args: Any, threshold: float | str | None, **kwargs: Any
+    ) -> NDArray[Any]: ...
     @overload
     def __call__(self, data: ArrayT, *args: P.args, **kwargs: P.kwargs) -> ArrayT: ...
     @overload

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from ..core.windows import DEFAULT_SIZE
 from ..engine.family import Family
 from ..errors import UsageError
 from ..evaluation.baselines import BASELINES
@@ -43,7 +44,8 @@ def make_candidates(evaluation: EvaluationOptions, given: Mapping[str, Any]) -> 
 def options_for_reading(candidates: list[Candidate]) -> Options:
     """Return the options by which to read the inputs once for all candidates.
 
-    They are those of the candidate that asks most of a reader, with the weights if any candidate has them.
+    They are one candidate's, with the weights if any has them. A kind for angles is preferred, then one for vectors,
+    and then the window with most axes.
     """
 
     def demands(options: Options) -> tuple[bool, bool, int]:
@@ -114,7 +116,7 @@ def _size_label(options: Options) -> int | str:
     """Return what the table of results calls a window that is no span of time: 5, "5x7" or "footprint"."""
     if options.footprint is not None:
         return "footprint"
-    size = options.size or 3
+    size = options.size or DEFAULT_SIZE
     return size if isinstance(size, int) else size_in_words(size)
 
 

@@ -74,7 +74,7 @@ def click_options(command: CommandName, specific: Mapping[str, Declaration]) -> 
 
 
 def declare_kind(command: CommandName, names: tuple[str, ...], default: str) -> dict[str, Declaration]:
-    """Declare a command's --kind. It takes any text, so that another command's kind is told where it belongs."""
+    """Declare a command's --kind. It takes any text, so that `find_kind` can name the command that has the kind."""
     declaration = Declaration(
         topic="Filter",
         metavar="NAME",

@@ -6,7 +6,7 @@ from ..run.folders import PassedOver
 
 
 def report_passed_over(files: list[PassedOver]) -> str:
-    """In a verbose run, name each file and say why it was passed over. Return their count, for the closing line."""
+    """In a verbose run, name each file and say why it was passed over. Return a phrase that counts them, or ""."""
     if not files:
         return ""
     count = f"; {len(files):,} {'file' if len(files) == 1 else 'files'} passed over"

@@ -41,9 +41,9 @@ def evaluate(paths: Sequence[Path], evaluation: EvaluationOptions, options: Opti
     candidates = make_candidates(evaluation, options.given)
     reading = options_for_reading(candidates)
     noises = make_noises(evaluation)
-    found = InputFiles(paths, reading)
-    found.pass_over_unrelated()
-    files = found.paths
+    input_files = InputFiles(paths, reading)
+    input_files.pass_over_unrelated()
+    files = input_files.paths
     claims = _claim_paths(files, evaluation.noisy, reading, options)
 
     experiment = Experiment(candidates, noises, seed)
@@ -69,14 +69,17 @@ def evaluate(paths: Sequence[Path], evaluation: EvaluationOptions, options: Opti
         write_report(options.report, Report("denoise-eval", settings, rows, figures), claims)
 
     inputs = _describe_inputs(trials[0], experiment.dataset_count, are_generated=not files)
-    inputs += report_passed_over(found.passed_over)
+    inputs += report_passed_over(input_files.passed_over)
     noise = f"against {evaluation.noisy}" if middle_noise is None else f"{middle_noise.name} noise, seed {seed}"
     noun = "settings" if len(rows) > 1 else "setting"
     terminal.say(f"{inputs}; {noise}; {len(rows):,} {noun}; {time.perf_counter() - started:.2f} s")
 
 
 def _claim_paths(files: list[Path], noisy: Path | None, reading: Options, options: Options) -> PathClaims:
-    """Check the files that the run names, and claim the report's path so that it cannot replace an input."""
+    """Check the files that the run names, and claim the report's path so that it cannot replace an input.
+
+    Any commit that a killed run left unfinished among the inputs is recovered first.
+    """
     if noisy is not None and len(files) != 1:
         raise UsageError(f"`noisy` is a copy of one clean file, and there are {len(files)}.")
     if options.report is None:
@@ -116,7 +119,7 @@ def _run_files(experiment: Experiment, files: Sequence[Path], reading: Options, 
 
 
 def _run_generated(experiment: Experiment, reading: Options) -> list[Trial]:
-    """Add generated scenes that suit the kinds to the experiment, and return the trials that were scored."""
+    """Add the generated scenes to the experiment, and return the trials that were scored. Refuse options for files."""
     for_files = {
         name: value
         for name, value in reading.given.items()

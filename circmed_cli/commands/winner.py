@@ -65,9 +65,9 @@ def command_line(candidate: Candidate, source: str, threshold: float | None) -> 
 
 
 def _deciding_measure(means: MeanScores, candidates: list[Candidate]) -> str:
-    """Name the score that decides: the most fitting one that every result has.
+    """Name the score that decides: the first in `_MEASURES_FOR_ANGLES` or `_MEASURES_FOR_VALUES` that all results have.
 
-    Kinds for angles leave all else alone, so beside one of them only the angle can be judged fairly.
+    A kind for angles changes nothing but the angle, so if one is among the candidates, only the angle is judged.
     """
     on_angles = any(candidate.options.kind.on_angles for candidate in candidates)
     preferred = _MEASURES_FOR_ANGLES if on_angles else _MEASURES_FOR_VALUES

@@ -65,9 +65,9 @@ def angles_in(samples: Samples, period: float | None) -> Angles | None:
 
 
 def with_angles(samples: Samples, current: Angles, replacements: np.ndarray, where: np.ndarray) -> np.ndarray:
-    """Return a copy of the samples' values with other angles wherever the mask `where` is true and they have an angle.
+    """Return a copy of the samples' values with new angles wherever the mask `where` is true and they have an angle.
 
-    It takes the samples' present angles and then the replacements, which are wrapped into the same range. Each pixel
+    `current` is what `angles_in` gives for the samples, and the `replacements` are wrapped into its range. Each pixel
     keeps its length, or its saturation and value.
     """
     values = samples.values

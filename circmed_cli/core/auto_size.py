@@ -34,10 +34,10 @@ _PATIENCE = 2
 
 
 def with_chosen_size(options: Options, layout: Layout, read: Callable[[Region], Samples]) -> Options:
-    """Return the options with a size of "auto" replaced by the one that suits the data. Other options pass unchanged.
+    """Return the options with a size of "auto" replaced by the one that best predicts samples hidden from the window.
 
-    `read` returns the samples in a region. Which regions are read depends only on the data's shape. When fringes are
-    followed, "auto" stays, since the engine then adapts the window at each place.
+    `read` returns the samples in a region. Which regions are read depends only on the data's shape. For the kind
+    `fringes`, "auto" stays, since the engine then adapts the window at each place.
     """
     if options.size != "auto" or options.has_adaptive_window:
         return options
@@ -57,7 +57,7 @@ def with_chosen_size(options: Options, layout: Layout, read: Callable[[Region], 
 
 
 def _trial_options(options: Options) -> Options:
-    """Return the options with which hidden samples are predicted: the user's sort of window, filling every hole."""
+    """Return the options that predict hidden samples: the kind or its `size_proxy`, the window's form, and `fill`."""
     kind = KINDS[options.kind.size_proxy or options.kind.name]
     return Options(
         kind,

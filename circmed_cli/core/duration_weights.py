@@ -12,15 +12,13 @@ import numpy as np
 from .. import limits
 from ..errors import CircmedError
 from ..options import Options
-from ..options.units import Interval
+from ..options.units import SECOND, Interval
 from ..samples import LoadedSamples
 from ..samples.model import NO_TIME
 from .rows import interval_numbers, interval_starts, run_bounds, sort_rows, window_reach
 
 _CutTimes = Callable[[np.ndarray], np.ndarray]
 """A function from the sorted times of one group to the times at which its rows are to be cut."""
-
-_MICROSECONDS = 1e6
 
 
 def pieces_for_windows(options: Options, data: LoadedSamples) -> tuple[LoadedSamples, np.ndarray]:
@@ -52,7 +50,7 @@ def rows_for_medians(options: Options, data: LoadedSamples) -> LoadedSamples:
 
 
 def _interval_edges(times: np.ndarray, start: int | None, every: Interval | None) -> np.ndarray:
-    """Return the first time that counts among one group's sorted `times`, and every later start of an interval."""
+    """Return where to cut a group's sorted `times`: at the later of its first and `start`, and each interval after."""
     first = int(times[0])
     if start:
         first = max(first, start)
@@ -94,7 +92,7 @@ def _cut_into_pieces(data: LoadedSamples, cut_times: _CutTimes) -> tuple[LoadedS
         following = times.searchsorted(cuts)
         source_rows.append(np.insert(rows, following, rows[following - 1]))
         start_times.append(np.insert(times, following, cuts))
-        seconds.append(np.diff(start_times[-1], append=times[-1] + 1) / _MICROSECONDS)
+        seconds.append(np.diff(start_times[-1], append=times[-1] + 1) / SECOND)
         first_piece[rows] = piece_count + np.arange(len(rows)) + cuts.searchsorted(times)
         piece_count += len(rows) + len(cuts)
 

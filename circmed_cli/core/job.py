@@ -46,8 +46,8 @@ class Job:
     def of(cls, options: Options, layout: Layout, value_range: ValueRangeReader, spans: Spans | None = None) -> "Job":
         """Plan a job for data of this layout, or raise an error if the options do not suit it.
 
-        The function for the data's range of values is called only if that range matters. With `spans`, the data is a
-        signal and those are its windows.
+        `value_range` is called only for a filter that makes new angles. With `spans`, the data is a signal and those
+        are its windows.
         """
         if spans:
             layout = replace(layout, time_axis=None, series=None)
@@ -199,7 +199,7 @@ class Job:
         """Run the job on each group of rows alone, and put the results back where their rows were.
 
         `order` has the indices of the rows by group and time, and `ends` the index in it after each group. A row that
-        it lacks keeps its value, or has a strength of NaN.
+        `order` lacks keeps its value, or has a strength of NaN.
         """
         if isinstance(self.plan.window, Spans):
             batches = [order]  # Time windows end with their groups, so one run serves all groups.
@@ -234,7 +234,7 @@ class Job:
         return rows.unflatten(result, samples.shape)
 
     def _run_engine(self, samples: Samples, progress: Progress | None) -> Samples:
-        """Convert the samples for the engine, run it on them as they lie, and convert its results back."""
+        """Convert the samples for the engine, run it regardless of seams and series, and convert the results back."""
         plan = self.plan
         working = self.packing.to_engine(samples)
         out = self._allocate_output(samples)

@@ -14,7 +14,7 @@ _MAX_AMOEBA_SAMPLES = 20_000
 
 
 def check_dtype(kind: Kind, packing: Packing) -> None:
-    """Raise an error unless the data is numbers of up to 64 bits a part, which the kind can work on."""
+    """Refuse data that is not numbers of up to 64 bits a part, and complex numbers for the ordinary median."""
     dtype = packing.dtype
     parts = 2 if dtype.kind == "c" else 1
     if dtype.kind not in "biufc" or dtype.itemsize > 8 * parts:

@@ -13,7 +13,8 @@ from ..engine.plan import AngleOf, Method, Plan
 from ..engine.window import Spans, Window
 from ..errors import UsageError
 from ..options import Options
-from ..options.parsers import TURNS, Amount
+from ..options.parsers import Amount
+from ..options.units import TURNS
 from ..pool import usable_cores
 from ..samples import Layout
 from . import plan_checks
@@ -77,7 +78,7 @@ def period_of(options: Options, layout: Layout) -> float | None:
 def in_scaled_units(options: Options, layout: Layout, option: str, amount: Amount, limit: float) -> float:
     """Convert the `amount` given for an `option` to the data's scaled numbers.
 
-    It raises an error unless the result is below `limit`, from which on the option would have no effect.
+    It raises an error if the result is `limit` or more, since the option would then have no effect.
     """
     period = period_of(options, layout) or 1.0
     can_be_arc = options.kind.full_scale is not None
@@ -229,7 +230,7 @@ def _match_data_range(circle: Circle, packing: Packing, least: float, greatest: 
 
 
 def _reserved_values(options: Options, packing: Packing) -> tuple[float, ...]:
-    """Return the nodata values that the engine must keep results off. If `Packing` converts numbers, it does that."""
+    """Return the nodata values that the engine must keep results off: none if `Packing` converts and avoids them."""
     if packing.layout.content == "complex":
         # Complex 0 is missing. A new phase keeps its amplitude, which is above 0, so only vector medians can hit it.
         return () if options.kind.on_angles else (0.0,)

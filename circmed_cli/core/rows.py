@@ -55,7 +55,7 @@ def sort_into_intervals(
 def interval_numbers(times: np.ndarray, every: Interval) -> np.ndarray:
     """Return the number of the interval in which each time lies.
 
-    Interval 0 starts with 1970. So intervals start at midnight if they divide a day, and in January if a year.
+    Interval 0 starts with 1970. So one starts at each midnight if they divide a day, and each January if a year.
     """
     if isinstance(every, Months):
         return times.view("datetime64[us]").astype("datetime64[M]").view(np.int64) // every.number

@@ -25,7 +25,8 @@ class Seam(NamedTuple):
         """Call `run` on the samples without the repeats, and return a result for every sample.
 
         `region` says where the samples lie, and may run beyond the axis's ends. A repeat that differs from its original
-        gets a result of its own if either is missing, or if the filter `keeps_inliers` as they are.
+        gets a result of its own, from a second run, if either is missing or if `keeps_inliers` is true. That says
+        that the filter keeps samples which lie near their results.
         """
         count = samples.shape[self.axis]
         repeats, originals = self._find_repeats(0 if region is None else region[self.axis].start, count)
@@ -42,11 +43,11 @@ class Seam(NamedTuple):
         differs = _needs_own_result(self._take(samples, repeats), self._take(samples, originals), keeps_inliers)
         if differs.any():
             distinct[result_index[repeats]] = repeats
-            own = self._take(run(self._take(samples, distinct)), result_index[repeats])
+            of_repeats = self._take(run(self._take(samples, distinct)), result_index[repeats])
             at_repeats: tuple[Any, ...] = (*[slice(None)] * self.axis, repeats)
-            for array, own_array in ((result.values, own.values), (result.valid, own.valid)):
-                if array is not None and own_array is not None:
-                    array[at_repeats] = np.where(broadcast_mask(differs, own_array.shape), own_array, array[at_repeats])
+            for array, update in ((result.values, of_repeats.values), (result.valid, of_repeats.valid)):
+                if array is not None and update is not None:
+                    array[at_repeats] = np.where(broadcast_mask(differs, update.shape), update, array[at_repeats])
         return result
 
     def _find_repeats(self, start: int, count: int) -> tuple[np.ndarray, np.ndarray]:

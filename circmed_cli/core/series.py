@@ -17,7 +17,7 @@ class SeriesRows(NamedTuple):
     axes: tuple[int, ...]
     """The axes of the array that make the rows."""
     order: np.ndarray
-    """The indices of the rows by series and time."""
+    """The indices of the rows, sorted by series and time."""
     ends: np.ndarray
     """The index in that order after each series."""
 
@@ -34,7 +34,7 @@ class SeriesRows(NamedTuple):
         return cls(series.axes, order, ends)
 
     def sorted_reader(self, read: Callable[[Region], Samples]) -> Callable[[Region], Samples]:
-        """Wrap a function that reads regions of a ragged array, so that the series seem to lie one after another."""
+        """Wrap a function that reads regions of a ragged array, so that it counts the rows by series and time."""
         (axis,) = self.axes
 
         def read_sorted(region: Region) -> Samples:

@@ -1,4 +1,4 @@
-"""Sliding a window over data in memory: over an array as it lies, or over the rows of a log by group and time."""
+"""Sliding a window over data in memory: over an array in its own order, or over the rows of a log by group and time."""
 
 from dataclasses import replace
 from typing import NamedTuple

@@ -39,7 +39,7 @@ def applies_to(name: str, data: LoadedSamples) -> bool:
 def run_baseline(name: str, data: LoadedSamples, options: Options, noisy: Samples, period: float | None) -> Samples:
     """Filter `noisy`, a noisy copy of `data`, with the named baseline and the window of `options`.
 
-    `period` is one turn if the values themselves are angles, and otherwise None.
+    `period` is that of the values if they themselves are angles, and otherwise None.
     """
     if name in _PHASE_BASELINES:
         return _filter_phase(name, data, options, noisy, period)

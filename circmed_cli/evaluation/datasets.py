@@ -52,7 +52,11 @@ def check_noisy(noisy: Sequence[LoadedSamples], clean: Sequence[LoadedSamples]) 
 
 
 def generate_datasets(kinds: Sequence[Kind], noise: str) -> list[LoadedSamples]:
-    """Generate the clean scenes that suit these kinds of filter and the named noise model."""
+    """Generate the clean scenes for these kinds and the named noise model.
+
+    They are a flow field if a kind takes only two channels, phase if the noise and all filters are for angles, a
+    step in hue for detectors, and otherwise a colour image.
+    """
     if any(kind.channels == (2,) for kind in kinds):
         return [as_dataset("flow", scenes.flow_scene(), "flow")]
     if NOISES[noise].on_angle and all(kind.family is Family.ANGLES for kind in kinds):

@@ -37,7 +37,7 @@ class Candidate:
         return self.name in BASELINES
 
     def run(self, data: LoadedSamples, noisy: Samples, period: float | None) -> Samples:
-        """Filter `noisy`, a noisy copy of `data`. `period` is one turn if the values themselves are angles."""
+        """Filter `noisy`, a noisy copy of `data`. `period` is None unless the values themselves are angles."""
         if self.is_baseline:
             return run_baseline(self.name, data, self.options, noisy, period)
         if not self.options.weights:
@@ -73,9 +73,9 @@ class Experiment:
         self._scores: dict[tuple[Noise | None, Candidate], list[Scores]] = {}
 
     def add(self, trial: Trial, progress: ProgressCallback, share: float = 1) -> bool:
-        """Score every candidate under every noise on one dataset, and return whether it had anything to score.
+        """Score every candidate under every noise on one dataset. If it has nothing to score, warn and return False.
 
-        `progress` is advanced by `share` in all, a little after each run.
+        `progress` is advanced after each run, by amounts that add up to `share`.
         """
         data = trial.data
         reason = self._reason_to_skip(data)

@@ -8,7 +8,8 @@ import numpy as np
 from ..core.angles import Angles, angles_in, with_angles
 from ..errors import UsageError
 from ..options.noise_models import NOISES
-from ..options.parsers import TURNS, Amount
+from ..options.parsers import Amount
+from ..options.units import TURNS
 from ..samples import Samples
 from ..samples.channels import broadcast_mask
 from ..samples.scale import pack

@@ -15,7 +15,7 @@ _NEUTRAL_VALUES = (("algorithm", "auto"), ("ties", "sample"), ("min_valid", 1), 
 
 
 def make_options(kind: Kind, given: Mapping[str, Any]) -> Options:
-    """Parse the `given` options, and check that they suit the kind and each other.
+    """Parse the `given` options, and refuse any that the kind does not take or that exclude each other.
 
     None, False and () stand for an option that was not given. An entry "kind", and any name that is not declared, is
     only recorded in `Options.given`.
@@ -47,17 +47,14 @@ def refusal_reason(kind: Kind, name: str, value: object) -> str | None:
         return f"`by_duration` gives weights, which do not apply to {kind.name}."
     if name == "write_coherence":
         return None if kind.adapts else f"`write_coherence` does not apply to {kind.name}, only to fringes."
-    if kind.adapts and name in _WINDOW_OPTIONS and not (name == "size" and _is_auto(value)):
+    if kind.adapts and _fixes_window(name, value):
         return (
             f"`{name}` does not apply to {kind.name}, which chooses its window at each place. "
             "Use `strength`, or another kind with `follow_fringes`."
         )
     if name == "algorithm":
         return _why_not_algorithm(kind, value)
-    unit = _unit_of(declared.parse(value, name))
-    if unit and not (kind.on_angles and kind.full_scale):
-        return f"`{name}` is a plain number for {kind.name}; leave out {unit!r}."
-    return None
+    return _why_not_unit(kind, name, declared.parse(value, name))
 
 
 def refuse_given(what: str, **options: Any) -> None:
@@ -72,12 +69,25 @@ def _is_neutral(name: str, value: object) -> bool:
     return type(value) in (str, int) and (name, value) in _NEUTRAL_VALUES
 
 
+def _fixes_window(name: str, value: object) -> bool:
+    """Tell whether an option with this value prescribes the window, as any `size` but "auto" does."""
+    return name in _WINDOW_OPTIONS and not (name == "size" and _is_auto(value))
+
+
 def _why_not_algorithm(kind: Kind, algorithm: object) -> str | None:
     """Say why a kind cannot run with this `algorithm`, or return None if it can."""
     if not kind.algorithm_names:
         return f"`algorithm` does not apply to {kind.name}, which has only one. arc and median have several."
     if algorithm not in kind.algorithm_names:
         return f"`algorithm` must be one of {', '.join(kind.algorithm_names)}; got {algorithm!r}."
+    return None
+
+
+def _why_not_unit(kind: Kind, name: str, parsed_value: object) -> str | None:
+    """Say that a unit of angle in an option's value is wrong if the kind measures no arcs, or else return None."""
+    unit = _unit_of(parsed_value)
+    if unit and not (kind.on_angles and kind.full_scale):
+        return f"`{name}` is a plain number for {kind.name}; leave out {unit!r}."
     return None
 
 
@@ -98,7 +108,7 @@ def _check_exclusions(name: str, active: Collection[str]) -> None:
 
 
 def _check_border(options: Options, active: Collection[str]) -> None:
-    """Refuse any border but shrink beside an active option whose windows never reach outside the data."""
+    """Refuse any border but shrink with `window`, `trailing` or fringes, whose windows never reach outside the data."""
     if all(mode == "shrink" for mode in options.border):
         return
     causes = [name for name in ("window", "trailing", "follow_fringes") if name in active]
@@ -130,7 +140,10 @@ def _why_not_live(options: Options) -> str | None:
 
 
 def _resolve_old_spelling(kind: Kind, given: Mapping[str, Any]) -> Kind:
-    """Return the kind `fringes` if it is asked for as `follow_fringes` with `size=auto`, and otherwise `kind`."""
+    """Return the kind `fringes` if it is asked for as `follow_fringes` with `size=auto`, and otherwise `kind`.
+
+    That spelling is refused with any kind for angles but arc, and with a `shape`, an `amoeba` or an `algorithm`.
+    """
     if not (given.get("follow_fringes") and _is_auto(given.get("size"))) or kind.adapts or not kind.on_angles:
         return kind
     unusable = [

@@ -392,7 +392,10 @@ class Options:
         return self.preview is not None or has_html_report
 
     def refuse_other_input_options(self, input_type: InputType, allowed: tuple[str, ...] = ()) -> None:
-        """Refuse any given option that is only for the other type of input, unless `allowed` names it."""
+        """Refuse any given option that is only for the other type of input, unless `allowed` names it.
+
+        For a table, the kind `fringes` is refused too.
+        """
         if self.kind.adapts and input_type == "table" and "follow_fringes" not in self.given:
             raise UsageError(f"`kind={self.kind.name}` does not apply to a table; it is for images.")
         for name in self.given:

@@ -150,7 +150,7 @@ class Kind:
 def _kind(
     name: str, family: Family, help: str, parameters: type[P], load: Callable[[P], "Method"], **traits: Any
 ) -> Kind:
-    """Build a row of the table, in a way that lets the type checker match the loader with its parameters."""
+    """Build a row of the table, so that mypy matches `load` with `parameters`. A detector's `size_proxy` is arc."""
     if family is Family.DETECTORS:
         traits["size_proxy"] = "arc"
     return Kind(name, family, help, parameters, load, **traits)

@@ -136,7 +136,7 @@ def _count_months(value: Any) -> float | None:
 
 
 def _span_seconds(value: Any) -> float:
-    """Convert a length of time to seconds, or return NaN if the value is none. Text must have a unit."""
+    """Convert a length of time to seconds, or return NaN if the value is not one. Text must have a unit."""
     if isinstance(value, str):
         match = re.fullmatch(rf"({_NUMBER})\s*([a-z]+)", value.strip().lower())
         if not match or match[2] not in MICROSECONDS:
@@ -158,7 +158,7 @@ def span_in_words(microseconds: int) -> str:
         unit_microseconds = MICROSECONDS[unit]
         if microseconds % unit_microseconds == 0:
             return f"{microseconds / unit_microseconds:g}{unit}"
-    return f"{microseconds / 10**6:g}s"
+    return f"{microseconds / SECOND:g}s"
 
 
 def amount(value: Any, option: str) -> Amount:
@@ -235,7 +235,7 @@ def flag(value: Any, option: str) -> bool:
 
 
 def text(value: Any, option: str) -> str:
-    """Parse a name, an integer that stands for one, or a path, to text."""
+    """Convert a name, a path, or an integer such as a column's number, to text."""
     if not isinstance(value, str | numbers.Integral | os.PathLike):
         raise UsageError(f"`{option}` must be a name or a path here; got {type(value).__name__}.")
     return str(value)
@@ -276,7 +276,7 @@ def line_range(value: Any, option: str) -> tuple[int | None, int | None]:
 
 
 def _is_line_range(first: int | None, last: int | None) -> bool:
-    """Tell whether a range has at least one end, and its ends are in order as far as that shows without the file."""
+    """Tell whether a range has at least one end, and `first` <= `last` if both count from the same end of the file."""
     if first is None or last is None:
         return first is not None or last is not None
     count_from_same_end = (first > 0) == (last > 0)

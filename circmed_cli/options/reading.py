@@ -40,13 +40,13 @@ class ReadOptions:
     has_mask: bool = False
     """Whether the user marks missing samples with a mask, so that the file need not."""
     expects_volume: bool = False
-    """Whether the user speaks of three axes, so that a short last axis is not taken for channels."""
+    """Whether the window has three axes, so that a short last axis is not taken for channels."""
     expects_image: bool = False
-    """Whether the user speaks of rows and columns, so that a table is not taken for a log."""
+    """Whether the window has two or three axes, so that a table is not taken for a log."""
     expects_log: bool = False
     """Whether the user gave an option that only logs take."""
     file_chooses_axes: bool = False
-    """Whether the user left it to the file to say along which axes samples are neighbours."""
+    """Whether `size` is one number or "auto", which leaves it to the file to say along which axes the window runs."""
     runs_along_time: bool = False
     """Whether the window is a span of time."""
 

@@ -14,7 +14,7 @@ class Comparison:
     before: Samples
     after: Samples
     period: float | None
-    """One turn, if the kind works on angles. Hue and the direction of flow are in degrees."""
+    """The period of the angles, if the kind works on any. Hue and the direction of flow are in degrees."""
     shows_edges: bool = False
     """Whether `after` holds edge strengths, or a 0/255 map of edges. It then has no channels."""
     step: int = 1

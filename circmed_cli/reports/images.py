@@ -104,7 +104,10 @@ def _show_panel(axes: Axes, panel: _Panel, title: str, step: int, aspect: float)
 
 
 def _panel_rows(images: list[Samples], comparison: Comparison) -> list[list[_Panel]]:
-    """Return a row of panels for each band or quantity worth showing. A row has one panel for each of `images`."""
+    """Return rows with a panel for each of `images`: one for each of the first bands, or one for the pixels.
+
+    Filtered hues add a row under their colours, and complex numbers filtered as vectors a row of amplitudes.
+    """
     content = images[0].content
     period = comparison.period
     if content in ("bands", "vectors"):
@@ -244,5 +247,5 @@ def _draw_colour_bar(axes: Axes, colours: Colormap, scale: Normalize, label: str
 
 
 def _hue_wheel(turns: np.ndarray) -> np.ndarray:
-    """Return the RGB of hues that are given in turns, with red at 0. None is grey, which marks missing samples."""
+    """Return the RGB of hues that are given in turns, with red at 0. Grey is left for missing samples."""
     return hsv_to_rgb(np.stack(np.broadcast_arrays(turns % 1, 0.85, 0.92), axis=-1))

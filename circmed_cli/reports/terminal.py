@@ -56,7 +56,8 @@ def error(message: str) -> None:
 def progress(label: str, total: float) -> Iterator[Callable[[float], None]]:
     """Show a progress bar within the block, and yield a function by which any thread may advance it by an amount.
 
-    Python's warnings, and a notice that kernels are being compiled, are printed within the block too.
+    Python's warnings, and a notice that kernels are being compiled, are printed within the block too. Once a signal has
+    asked the run to stop, the function raises an error.
     """
     bar = _ProgressBar(label, total)
     handler = _CompileNotice()

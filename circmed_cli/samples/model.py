@@ -56,7 +56,7 @@ class Samples:
         return self.map(lambda array: array[index])
 
     def map(self, change: Callable[[np.ndarray], np.ndarray]) -> "Samples":
-        """Apply one function to each of the arrays. It must leave any channel axis last."""
+        """Return new samples with `change` applied to the values and each mask or map. It must leave channels last."""
 
         def changed(array: np.ndarray | None) -> np.ndarray | None:
             return None if array is None else change(array)
@@ -76,7 +76,7 @@ class Samples:
     def joined(parts: "Sequence[Samples]", join: Callable[[list[np.ndarray]], np.ndarray]) -> "Samples":
         """Combine the values, masks and weights of several parts with a function such as `np.concatenate`.
 
-        The parts must have the same content. Their `nodata` and `never_fill` are not carried over.
+        The parts must have the same content. Their `nodata`, `never_fill` and coherence are not carried over.
         """
         valid = None
         if any(part.valid is not None for part in parts):
@@ -254,7 +254,7 @@ def combine_ranges(ranges: Sequence[tuple[float, float]]) -> tuple[float, float]
 
 
 def mark_missing(values: np.ndarray, lost: np.ndarray, nodata: tuple[float, ...]) -> None:
-    """Overwrite the values where `lost` is true with a marker for missing, or raise an error if the dtype has none."""
+    """Write a nodata value, NaN or complex 0 wherever `lost` is true, or raise an error if the dtype can take none."""
     if not lost.any():
         return
     marker = marker_to_write(nodata, values.dtype)

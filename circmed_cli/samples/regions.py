@@ -41,9 +41,9 @@ def split_into_rows(shape: Sequence[int], max_pixels: int) -> Iterator[Region]:
 
 
 def is_wide(shape: Sequence[int], max_pixels: int) -> bool:
-    """Return whether an array's rows are too long to be taken complete in regions of so many pixels.
+    """Return whether `_MIN_ROWS` complete rows of an array, or all if it has fewer, have more than `max_pixels`.
 
-    Such regions would be so thin that a window's halo would multiply the work and the memory.
+    Regions of complete rows would then be so thin that a window's halo would multiply the work and the memory.
     """
     return len(shape) > 1 and shape[-1] * min(shape[-2], _MIN_ROWS) > max_pixels
 
@@ -73,7 +73,7 @@ def split_into_chunks(shape: Sequence[int], max_pixels: int, chunks: Sequence[in
 def group_regions(
     regions: Iterable[Region], halo: Sequence[int], max_pixels: int
 ) -> Iterator[tuple[Region, list[Region]]]:
-    """Merge consecutive regions into boxes that are much larger than their halo, up to a limit in pixels.
+    """Merge consecutive regions into boxes, until each is `_MIN_LENGTH_IN_HALOS` halos long or has `max_pixels`.
 
     Yields each box with the regions that it is made of.
     """
@@ -131,7 +131,7 @@ def _merge(first: Region, second: Region) -> Region | None:
 
 
 def _needs_to_grow(region: Region, grown: Region, halo: Sequence[int]) -> bool:
-    """Return whether a region is still short, compared with its halo, along an axis on which `grown` is longer."""
+    """Return whether a region is under `_MIN_LENGTH_IN_HALOS` halos long on an axis on which `grown` is longer."""
     return any(
         length != grown_length and length < _MIN_LENGTH_IN_HALOS * margin
         for length, grown_length, margin in zip(extent(region), extent(grown), halo, strict=True)

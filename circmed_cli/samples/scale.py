@@ -10,7 +10,7 @@ from ..errors import Damaged, notify
 
 
 class Scale(NamedTuple):
-    """A linear map from stored to scaled numbers: scaled = stored * factor + offset. The identity is false."""
+    """A linear map from stored to scaled numbers: scaled = stored * factor + offset. The identity is falsy."""
 
     factor: float = 1.0
     offset: float = 0.0

@@ -36,7 +36,7 @@ def describe_variables(dataset: Any) -> list[Variable]:
 
 
 def as_dataset_variable(dataset: Any, data_array: Any, array: InputArray, options: Options) -> InputArray:
-    """Give `array` the unit, packing and axes of a Dataset's variable or pair, which mean all that they do in a file.
+    """Give `array` the unit, packing and axes of a Dataset's variable or pair, by the rules for a NetCDF file.
 
     `data_array` is that variable or pair, and `array` is the same data as converted.
     """
@@ -69,7 +69,7 @@ def as_data_array(data_array: Any, array: InputArray, options: Options) -> Input
 
 
 def _with_unit_unless_radians(array: InputArray, variable: Variable) -> InputArray:
-    """Give `array` the unit that `variable` states, unless its values could be radians. Then warn of the difference."""
+    """Give `array` the unit that `variable` states. Floats that could be radians stay radians, with a warning."""
     band = cf.band_of(variable)
     name = variable.name or "The DataArray"
     turn = band.turn or full_turn_in(band.unit)
@@ -94,7 +94,7 @@ def _with_unit_unless_radians(array: InputArray, variable: Variable) -> InputArr
 
 
 def warn_of_axes(data_array: Any, layout: Layout, options: Options, dataset: Any) -> None:
-    """Warn if a window's axes do not suit the data, or if a DataArray's are not those that its Dataset would get.
+    """Warn if a lone DataArray's window lies otherwise than it would in a Dataset, or as `window_axes_warning` says.
 
     `dataset` is the Dataset that the data came in, or None.
     """
@@ -112,25 +112,26 @@ def warn_of_axes(data_array: Any, layout: Layout, options: Options, dataset: Any
 
 
 def _difference_from_dataset(layout: Layout, axes: Axes, options: Options) -> str | None:
-    """Say how the window would lie otherwise if the `axes` counted, as they do in a Dataset. None if it would not."""
+    """Say how the window would differ if the roles in `axes` applied, as in a Dataset. Return None if it would not."""
     if options.size == "auto" and not options.has_adaptive_window:
         options = replace(options, size=DEFAULT_SIZE)
     if options.window is not None and not (layout.time_axis and axes.series):
         return None  # The window runs along the same times.
     try:
-        own, in_dataset = (place_window(options, each) for each in (layout, _with_axes(layout, axes)))
+        alone = place_window(options, layout)
+        in_dataset = place_window(options, _with_axes(layout, axes))
     except CircmedError:  # Either the job will say what is wrong, or the window has more axes than a Dataset offers.
         return None
-    own_reach, dataset_reach = (_borders_by_name(placement, layout) for placement in (own, in_dataset))
+    borders, dataset_borders = (_borders_by_name(placement, layout) for placement in (alone, in_dataset))
     advice = "Pass its to_dataset() for that"
     if in_dataset.rows is not None:
         return f"the window mixes the series that a Dataset would keep apart. {advice}."
-    if own_reach.keys() != dataset_reach.keys():
+    if borders.keys() != dataset_borders.keys():
         return (
-            f"the window runs along {' and '.join(own_reach)}, but in a Dataset it would run along "
-            f"{' and '.join(dataset_reach)}. {advice}, or name the axes in `size`, as a dict."
+            f"the window runs along {' and '.join(borders)}, but in a Dataset it would run along "
+            f"{' and '.join(dataset_borders)}. {advice}, or name the axes in `size`, as a dict."
         )
-    if closed := [name for name in own_reach if own_reach[name] != dataset_reach[name]]:
+    if closed := [name for name in borders if borders[name] != dataset_borders[name]]:
         return (
             f"{' and '.join(closed)} closes on itself, but the window wraps round it only in a Dataset. "
             f"{advice}, or else `border=reflect`."
@@ -168,7 +169,7 @@ def _describe(name: object, variable: Any, is_coordinate: bool, is_ragged: bool)
     A list of dates that is no coordinate gives the times of an axis only if the Dataset `is_ragged`.
     """
     dims = tuple(map(str, variable.dims))
-    if _holds_times(variable, is_coordinate) and (is_coordinate or is_ragged or variable.ndim == 2):
+    if _has_times(variable, is_coordinate) and (is_coordinate or is_ragged or variable.ndim == 2):
         times = functools.cache(lambda: _microseconds_since_first(variable))
         units = {"units": "microseconds since the first"}
         dtype = np.dtype(np.int64)
@@ -192,7 +193,7 @@ def _describe_input(data_array: Any, layout: Layout) -> Variable:
     return Variable(name, layout.shape, layout.dtype, data_array.__getitem__, layout.axis_names, attributes)
 
 
-def _holds_times(variable: Any, is_coordinate: bool) -> bool:
+def _has_times(variable: Any, is_coordinate: bool) -> bool:
     """Tell whether a variable has dates, in any of cftime's calendars too, or is a coordinate of spans of time."""
     if not variable.size or variable.ndim not in (1, 2):
         return False

@@ -102,7 +102,7 @@ def _name_components(components: list[Any], sources: list[Any]) -> dict[Hashable
 
 
 def _safe_to_save(result: Any, source: Any, keeps_packing: bool) -> Any:
-    """Drop from a result the metadata that fitted the values of `source`: their range, and the packing unless kept.
+    """Return a result without `actual_range` and, unless it `keeps_packing`, without the packing that `source` has.
 
     A packing that was fitted to the old values would overflow on saving if new ones lay beyond them.
     """
@@ -115,7 +115,7 @@ def _safe_to_save(result: Any, source: Any, keeps_packing: bool) -> Any:
 
 
 def _refuse_packed(sources: list[Any]) -> None:
-    """Refuse variables that need decoding first: any with `_Unsigned`, and a pair whose parts are each packed apart."""
+    """Refuse variables that are not decoded: any with `_Unsigned`, and a pair with a scale, offset or fill value."""
     for source in sources:
         is_packed = any(key in source.attrs for key in _PACKING_ATTRIBUTES)
         if "_Unsigned" in source.attrs or (is_packed and len(sources) > 1):

@@ -22,12 +22,12 @@ _MOST_SPILL = 0.2
 
 
 class Coherence(NamedTuple):
-    """The coherence, from 0 to 1, and the level from which on it counts as evidence."""
+    """The coherence, from 0 to 1, and the value that it must reach to be told from noise."""
 
     estimated: np.ndarray
     """The local weighted mean of the cosine of the held-out error, less what chance gives. It is near 0 in noise."""
     of_noise: np.ndarray
-    """The level that the estimate seldom reaches where there is nothing but noise."""
+    """The value that the estimate seldom reaches where there is nothing but noise."""
 
 
 def held_out_coherence(samples: WeightedPhase, phase: SmoothPhase, oversampling: np.ndarray, level: int) -> Coherence:

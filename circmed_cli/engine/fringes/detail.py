@@ -21,7 +21,7 @@ from .levels import BUMP_LEVEL
 from .planes import TINY, local_mean, smooth
 from .weights import WeightedPhase
 
-# Each of the three needs this many times the noise's power to be kept.
+# A bump, a line and rough ground each need this many times the noise's power to be kept.
 _BUMP = 4.5
 _LINE = 4.0
 _ROUGH = 1.3
@@ -37,7 +37,7 @@ def restore_detail(
 ) -> None:
     """Add the detail back to `phase`, in place. The noise is measured over windows of this level.
 
-    Every threshold is in proportion to `strength`. Below 1, a share of all residuals is kept too, which is 1 at 0.
+    Every threshold is in proportion to `strength`. Below 1, (1 - strength)² of every residual is kept too.
     """
     shape, rows = phase.shape, planes.rows_of(phase.shape)
     residuals = np.subtract(samples.turns, phase, out=planes.empty(shape))
@@ -71,7 +71,10 @@ def restore_detail(
 def survey_residuals(
     residuals: np.ndarray, present: np.ndarray, level: int
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return the supported part of each residual, and pooled local means of the noise's power and of its logarithm."""
+    """Return the thin lines among the residuals, and pooled local means of the noise's power and of its logarithm.
+
+    The first has each residual cut down until two neighbours come near it, which keeps a line and drops an impulse.
+    """
     shape = residuals.shape
     lines = planes.empty(shape)
     noise, log_noise = (planes.full(planes.pooled_shape(shape), 0) for _ in range(2))

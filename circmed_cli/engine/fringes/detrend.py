@@ -20,8 +20,8 @@ BLOCK = 16
 def integrate_slopes(slopes: dict[int, np.ndarray], contributing: np.ndarray) -> np.ndarray:
     """Sum the slopes along each axis into a surface for each block.
 
-    Arrays are blocks of planes, rows and columns. Slopes are summed along the rows first. Each row is then raised to
-    fit the slopes between it and the last, on average over the contributing samples.
+    The arrays' axes are blocks, planes, rows and columns. Slopes are summed along the rows first. Each row is then
+    raised to fit the slopes between it and the row before, on average over the contributing samples.
     """
     surface = np.zeros(contributing.shape, np.float32)
     for axis in sorted(slopes, reverse=True):
@@ -30,7 +30,7 @@ def integrate_slopes(slopes: dict[int, np.ndarray], contributing: np.ndarray) ->
         if axis < max(slopes):
             within = tuple(range(axis + 2, 4))
             both = contributing[first] & contributing[rest]
-            misfit = (rises - surface[rest] + surface[first]) * both
+            misfit = np.where(both, rises - surface[rest] + surface[first], 0)
             rises = misfit.sum(within, keepdims=True) / np.maximum(both.sum(within, np.float32, keepdims=True), 1)
         surface[rest] += np.cumsum(rises, axis=axis + 1)
     return surface
@@ -58,7 +58,7 @@ class Blocks:
     def filter(
         self, values: np.ndarray, valid: np.ndarray, weights: np.ndarray | None, run_method: Callable[[Tile], Outcome]
     ) -> Outcome:
-        """Run a method on the blocks as the planes of one tile, and return its outcome in the first tile's shape.
+        """Run a method on the blocks as the planes of one tile, and return its outcome in the shape of `self.tile`.
 
         In a volume, the results that straddle two blocks are dropped.
         """

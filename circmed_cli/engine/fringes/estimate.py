@@ -49,7 +49,10 @@ class Fringes(NamedTuple):
 
 @recycling()
 def estimate_fringes(samples: Samples, plan: Plan, results: Region) -> Fringes:
-    """Estimate all that the windows of these results need."""
+    """Estimate the smooth phase over a region of `results` and the margin that their windows need.
+
+    A detector gets the slopes of that phase instead, and the kind `fringes` the coherence too.
+    """
     levels, axes, settings = plan.fringe_levels, plan.spanned_axes, plan.method.fringe_settings
     assert levels is not None
     grids = tuple(levels.grid if axis in axes else 1 for axis in range(3))
@@ -77,25 +80,25 @@ def estimate_fringes(samples: Samples, plan: Plan, results: Region) -> Fringes:
         return Fringes(inner, [unstacked(slopes) for slopes in _slopes(phase, smooth.turns, levels)])
     if settings is None:
         return Fringes(inner, [unstacked(smooth.turns)])
-    coherence, is_coherent = _judge(phase, smooth, oversampling, levels, settings)
+    coherence, is_coherent = _coherence_and_mask(phase, smooth, oversampling, levels, settings)
     restore_detail(phase, smooth.turns, oversampling.likely, levels.coherence, settings.strength)
     return Fringes(inner, [unstacked(smooth.turns)], unstacked(coherence), unstacked(is_coherent))
 
 
 def _slopes(phase: WeightedPhase, smooth_turns: np.ndarray, levels: FringeLevels) -> list[np.ndarray]:
-    """Return the slope of the smooth phase along each axis, in turns for each sample."""
+    """Return the slope of the smooth phase along each axis, in turns per sample."""
     steps = planes.steps(planes.from_polar(phase.weights, smooth_turns))
     return [robust_slopes(along_axis, levels.local).turns(smooth_turns.shape) for along_axis in steps]
 
 
-def _judge(
+def _coherence_and_mask(
     phase: WeightedPhase,
     smooth: SmoothPhase,
     oversampling: Oversampling,
     levels: FringeLevels,
     settings: FringeSettings,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return the coherence, and a mask of where it reaches the least that the settings ask for."""
+    """Return the coherence, and a mask of where it reaches `min_coherence`, or by default the level of pure noise."""
     coherence = held_out_coherence(phase, smooth, oversampling.at_most, levels.coherence)
     least = coherence.of_noise if settings.min_coherence is None else np.float32(settings.min_coherence)
     return coherence.estimated, coherence.estimated >= least

@@ -12,7 +12,7 @@ from . import planes
 
 
 def strong_fringes(samples: Phasors, oversampling: np.ndarray, side: int, threshold: float) -> Estimate:
-    """Filter the samples so that each patch keeps only the frequencies `threshold` times above its noise."""
+    """Filter overlapping patches of this `side`, keeping frequencies of over `threshold` times the noise's power."""
     shape = samples.x.shape
     spanned = len(shape) - 1
     depth, height, width = (1,) * (3 - spanned) + shape[1:]

@@ -25,7 +25,7 @@ class Course(NamedTuple):
 
     @property
     def reach(self) -> int:
-        """How far from a place the pilot has a part in the means there."""
+        """The distance, in samples, up to which the pilot affects this course's means."""
         if self.slope_level is None:
             return radius(max(self.mean_levels))
         rounds = _SLOPE_ROUNDS if self.is_robust else 1
@@ -36,9 +36,9 @@ class FringeLevels(NamedTuple):
     """The sizes of every window of the estimate, for signals, for images or for volumes."""
 
     patches: dict[int, float]
-    """The sides for Fourier filtering, each with how many times the noise's power a frequency needs to be kept."""
+    """The sides of the Fourier patches, each with the multiple of the noise's power above which a frequency is kept."""
     probe: int
-    """The side for the rough estimate whose residuals show how far the noise is shared."""
+    """The side of the patches for the rough estimate whose residuals show the oversampling."""
     plain: tuple[int, ...]
     """The levels of the pilot's means, which follow no slope."""
     courses: tuple[Course, ...]
@@ -65,25 +65,25 @@ class FringeLevels(NamedTuple):
 
     @property
     def pilot_reach(self) -> int:
-        """No sample further away than this has a part in the pilot."""
+        """The distance up to which a sample affects the pilot."""
         side, judged = max(self.patches), _pooled_radius(self.judged)
         oversampling = max(self.probe, _pooled_radius(self.local)) + 2 + judged + side // 2
         return _pooled_radius(self.local) + max(oversampling, side, _pooled_radius(max(self.plain))) + judged
 
     @property
     def steering_reach(self) -> int:
-        """No part of the pilot further away than this has a part in the smooth phase."""
+        """The distance up to which the pilot affects the smooth phase."""
         means = max(course.reach for course in self.courses)
         return _pooled_radius(self.local) + means + _pooled_radius(self.judged)
 
     @property
     def slope_reach(self) -> int:
-        """No part of the smooth phase further away than this has a part in the slopes that level a detector."""
+        """The distance up to which the smooth phase affects the slopes that are taken off for a detector."""
         return 1 + _SLOPE_ROUNDS * _pooled_radius(self.local)
 
     @property
     def detail_reach(self) -> int:
-        """No part of the smooth phase further away than this has a part in the coherence or the restored detail."""
+        """The distance up to which the smooth phase affects the coherence and the restored detail."""
         return max(_pooled_radius(self.coherence + 1), 2 * radius(BUMP_LEVEL))
 
 

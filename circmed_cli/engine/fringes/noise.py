@@ -57,7 +57,7 @@ class _Autocovariance(NamedTuple):
 
 
 def measure_oversampling(samples: WeightedPhase, levels: FringeLevels) -> Oversampling:
-    """Measure how far the noise is shared, from the residuals of a rough estimate.
+    """Measure over how many samples the noise is correlated, from the residuals of a rough estimate.
 
     Detail that the estimate missed is correlated too. Two things tell it from noise: it is quiet, with no sample that
     slips far round the circle as speckle does, and it leaves no trace in the amplitudes.
@@ -75,14 +75,15 @@ def measure_oversampling(samples: WeightedPhase, levels: FringeLevels) -> Oversa
         confirmed: np.ndarray | float = 0.0
         if speckle:
             has_speckle = speckle[axis].power > _LEAST_SPECKLE
-            confirmed = np.minimum(speckle[axis].correlation(_FACTOR_FOR_AMPLITUDES), correlation) * has_speckle
+            in_amplitudes = speckle[axis].correlation(_FACTOR_FOR_AMPLITUDES)
+            confirmed = np.where(has_speckle, np.minimum(in_amplitudes, correlation), 0)
             quiet = np.where(has_speckle, np.float32(_QUIET_WITH_SPECKLE**2), np.float32(quiet))
         likely *= _summed(confirmed + (correlation - confirmed) * loudness / (loudness + quiet))
     return Oversampling(likely, at_most)
 
 
 def _residuals(samples: WeightedPhase, levels: FringeLevels) -> tuple[np.ndarray, np.ndarray]:
-    """Return the weighted sines of a rough estimate's residuals, and a pooled measure of how far samples slip."""
+    """Return the weighted sines of a rough estimate's residuals, and `_SLIPS` times the pooled mean of (1 - cos)²."""
     turns, present, weights, _ = samples
     white = planes.full(planes.pooled_shape(turns.shape), 1)
     rough = planes.directions(
@@ -104,6 +105,7 @@ def _speckle(samples: WeightedPhase, levels: FringeLevels) -> list[_Autocovarian
 
 
 def _autocovariances(values: np.ndarray, level: int) -> list[_Autocovariance]:
+    """Return a plane's autocovariance over windows of this level, along each axis but the one that stacks."""
     power = local_mean(values, values, level)
     return [
         _Autocovariance(power, local_mean(values, values, level, axis, 1), local_mean(values, values, level, axis, 2))

@@ -13,7 +13,10 @@ _SETTINGS = BlendSettings(evidence=0.35, head_start=0.6)
 
 
 def estimate_pilot(samples: WeightedPhase, oversampling: np.ndarray, levels: FringeLevels) -> SmoothPhase:
-    """Blend plain means with Fourier filters, which find fringes in noise that hides them from differences."""
+    """Return a first estimate of the phase: a blend of plain local means and of Fourier filters.
+
+    The Fourier filters find fringes even in noise that drowns the differences between neighbours.
+    """
     phasors = planes.from_polar(samples.weights, samples.turns)
     blend = Blend(phasors, samples.weights, oversampling, levels.judged, _SETTINGS)
     for level in levels.plain:
@@ -25,6 +28,7 @@ def estimate_pilot(samples: WeightedPhase, oversampling: np.ndarray, levels: Fri
 
 
 def _plain_mean(phasors: Phasors, present: np.ndarray, level: int) -> Estimate:
+    """Return the local means over windows of this level, following no slope, with each sample's leverage."""
     shape = present.shape
     if level < planes.rows_of(shape).pooling + 2:  # Pooling would change so small a window's leverage.
         means = (planes.smooth(part, level) for part in phasors)

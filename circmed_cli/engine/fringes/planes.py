@@ -63,6 +63,7 @@ def rows_of(shape: tuple[int, ...]) -> Rows:
 
 
 def pooled_shape(shape: tuple[int, ...]) -> tuple[int, ...]:
+    """Return the shape that a plane of this shape has once its rows are pooled."""
     return (*shape[:-2], math.ceil(shape[-2] / 2 ** rows_of(shape).pooling), shape[-1])
 
 
@@ -99,7 +100,7 @@ def local_mean(first: np.ndarray, second: np.ndarray, level: int, axis: int = -1
 
 
 def unpool(pooled: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
-    """Return a pooled plane at every row of a plane of this shape."""
+    """Interpolate between the rows of a pooled plane, to give a full plane of this shape."""
     out = empty(shape, pooled.dtype)
     kernel(catalogue.fringes.pooling.unpool)(pooled, rows_of(shape), out)
     return out
@@ -123,7 +124,7 @@ def from_polar(lengths: np.ndarray, turns: np.ndarray) -> Phasors:
 
 
 def directions(phasors: Phasors) -> np.ndarray:
-    """Return the angles of complex numbers."""
+    """Return the angles of complex numbers, in turns."""
     out = empty(phasors.x.shape)
     kernel(catalogue.fringes.phasors.directions)(phasors, out.size, out)
     return out

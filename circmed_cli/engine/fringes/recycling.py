@@ -39,7 +39,7 @@ def recycling() -> Iterator[None]:
 
 
 def allocate(count: int, dtype: type | np.dtype) -> np.ndarray:
-    """Return an uninitialised flat array, as `scratch` does."""
+    """Return an uninitialised flat array as `scratch` does, but within `recycling` from a dropped one if any fits."""
     buffers, size = _spares.buffers, count * np.dtype(dtype).itemsize
     if buffers is None or size < _LEAST_BYTES or checked.ENABLED:
         return scratch(count, dtype)

@@ -29,7 +29,10 @@ class FringeMaps(NamedTuple):
 
 
 def along_fringes(tile: Tile, plan: Plan, maps: FringeMaps, run_method: RunMethod) -> Outcome:
-    """Return the outcome of `run_method` on the tile's angles less the smooth phase, with that phase added back."""
+    """Return the outcome of `run_method` on the tile's angles less the smooth phase, with that phase added back.
+
+    For a detector, only the slope is taken off, and nothing is added back.
+    """
     residual_plan = replace(plan, circle=Circle(plan.circle.period))
     if plan.is_detector:
         return _detect_without_slopes(tile, residual_plan, maps.turns, run_method)
@@ -63,9 +66,8 @@ def _detect_without_slopes(tile: Tile, plan: Plan, slopes: list[np.ndarray], run
         axis: blocks.stack(slope, np.float32) for axis, slope in zip(plan.spanned_axes, slopes, strict=True)
     }
     angles = blocks.stack(_valid_angles(tile), np.float64)
-    angles -= integrate_slopes(slope_by_axis, valid if weights is None else weights > 0) * np.float64(
-        plan.circle.period
-    )
+    contributing = valid if weights is None else weights > 0
+    angles -= integrate_slopes(slope_by_axis, contributing) * np.float64(plan.circle.period)
     wrapped = plan.circle.wrap_into_range(angles, _residual_dtype(tile))
     return blocks.filter(wrapped, valid, weights, lambda level_tile: run_method(level_tile, plan))
 

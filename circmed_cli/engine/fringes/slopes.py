@@ -40,7 +40,7 @@ def mean_slopes(steps: Phasors, level: int) -> Slopes:
 
 
 def robust_slopes(steps: Phasors, level: int) -> Slopes:
-    """Average only the products that agree with their own mean, so that a step in the phase hardly moves the slope."""
+    """Average as `mean_slopes` does, then again with less weight far from that mean, so that a jump hardly counts."""
     slopes = _mean_of_agreeing(steps, planes.zero_phasors(planes.pooled_shape(steps.x.shape)), _ANY_DEPARTURE, level)
     for tolerance in SLOPE_TOLERANCES:
         slopes = _mean_of_agreeing(steps, slopes.phasors, tolerance, level)
@@ -48,6 +48,7 @@ def robust_slopes(steps: Phasors, level: int) -> Slopes:
 
 
 def _mean_of_agreeing(steps: Phasors, slopes: Phasors, tolerance: float, level: int) -> Slopes:
+    """Average `steps` over windows of this level. One that lies `tolerance` radians from `slopes` weighs half."""
     rows, means = planes.rows_of(steps.x.shape), planes.zero_phasors(slopes.x.shape)
     kernel(catalogue.fringes.steering.pool_agreeing)(steps, slopes, tolerance, rows, means)
     return Slopes(Phasors(*(planes.smooth_pooled(part, level) for part in means)), rows)

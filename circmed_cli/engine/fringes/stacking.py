@@ -19,7 +19,10 @@ from .weights import WeightedPhase, weigh_samples
 
 
 def read_phase(samples: Samples, plan: Plan, region: Region, level: int) -> WeightedPhase:
-    """Return the angles of a region as planes, weighted relative to windows of this level."""
+    """Return the angles of a region as planes, with their weights. It resets this thread's arena.
+
+    Amplitudes and the user's weights count relative to their mean over a window of this `level`.
+    """
     arena.reset()
     given = cut_tile(samples, replace(plan, window=Window.box((1,))), region)
     tile = given if plan.angle_of == "values" else hue_and_phase.extract_angles(given, plan)
@@ -40,7 +43,7 @@ def read_phase(samples: Samples, plan: Plan, region: Region, level: int) -> Weig
 
 
 def crop(plane: np.ndarray, part: Region) -> np.ndarray:
-    """Copy a part of a plane, which is given for all axes but the first. It must start at a whole vector."""
+    """Copy `part` of a plane. It has a slice for each axis but the first, and its columns start at a whole vector."""
     *others, columns = part
     return planes.copy(plane[:, *others, columns.start : columns.stop + -columns.stop % planes.LANES])
 

@@ -1,4 +1,4 @@
-"""The second stage of the estimate: means that follow the pilot's slopes, or none, and stop at its steps."""
+"""The second stage of the estimate: local means along the pilot's slopes or on flat ground, which stop at its steps."""
 
 from collections.abc import Iterator
 
@@ -15,8 +15,8 @@ from .slopes import mean_slopes, robust_slopes
 from .weights import WeightedPhase
 
 _SETTINGS = BlendSettings(evidence=0.75, head_start=1.0)
-_PILOT_LEVEL = 1  # The pilot competes with the head start of so small a mean.
-_OUTLIER = 17.0
+_PILOT_LEVEL = 1  # In the blend, the pilot gets the head start of a mean of this level.
+_OUTLIER = 17.0  # A sample with this many times the usual misfit weighs half.
 _THROUGH_SLOPES = 0.17  # A sample's weight in a mean by way of the slopes, relative to its weight in those slopes.
 _EXACT_SLOPES_HANDICAP = 3.0  # Such slopes fit heavy noise too well, so they count only where it is slight.
 
@@ -30,7 +30,7 @@ _MOST_STEP = 0.3
 def refine_pilot(
     samples: WeightedPhase, oversampling: np.ndarray, pilot: SmoothPhase, levels: FringeLevels, *, exact_slopes: bool
 ) -> SmoothPhase:
-    """Blend the pilot with the steered means. All of them are taken relative to the pilot.
+    """Return a better phase than the pilot: its blend with local means that follow its slopes and stop at its steps.
 
     With `exact_slopes`, one more mean follows slopes from the samples themselves. Where there is next to no noise those
     are exact, and the pilot's are not.
@@ -72,10 +72,10 @@ def refine_pilot(
 def downweight_outliers(
     samples: WeightedPhase, residuals: np.ndarray, level: int, limit: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return lower weights for samples that depart far more than those around them, and the usual 1 - cos there.
+    """Return the samples' weights, lowered for outliers, and the usual misfit at each sample.
 
-    The usual misfit is a local geometric mean, and overwrites `residuals`. A sample with `limit` times that misfit
-    weighs half, which leaves speckle nearly alone.
+    A misfit is 1 - cos of a residual. The usual one is their geometric mean over a window of this `level`, and
+    overwrites `residuals`. A sample with `limit` times that misfit weighs half, which leaves speckle nearly alone.
     """
     rows, weights = planes.rows_of(residuals.shape), samples.weights
     logs = planes.full(planes.pooled_shape(residuals.shape), 0)
@@ -90,9 +90,11 @@ def downweight_outliers(
 def steered_means(
     samples: Estimate, bends: list[np.ndarray], strictness: np.ndarray, levels: tuple[int, ...]
 ) -> Iterator[tuple[int, Estimate]]:
-    """Yield each of these levels with the mean that `kernels.fringes.steering.widen` gives at it.
+    """Yield each of these window `levels` with the local means of the samples at it, taken along the slopes.
 
-    `samples` have a leverage of 1. Each mean is overwritten by a later one, and the `bends` are used up.
+    `bends` say for each axis how much more the pilot rises to the next sample than the slope does. A neighbour weighs
+    half where `strictness` times 1 - cos(bend) is 1. `samples` have a leverage of 1. Each mean is overwritten by a
+    later one, and the `bends` are overwritten too.
     """
     shape, widen = strictness.shape, kernel(catalogue.fringes.steering.widen)
     target, spare = (Estimate(planes.empty_phasors(shape), planes.empty(shape)) for _ in range(2))
@@ -107,7 +109,7 @@ def steered_means(
 
 
 def _strictness(misfits: np.ndarray) -> np.ndarray:
-    """Overwrite the usual misfits with 1 over the departure from the slope at which a neighbour weighs half."""
+    """Turn the usual misfits, in place, into 1 / the departure from the slope at which a neighbour weighs half."""
     misfits *= _STEP_IN_MISFITS
     misfits += _LEAST_STEP
     return np.reciprocal(np.minimum(misfits, _MOST_STEP, out=misfits), out=misfits)

@@ -77,7 +77,7 @@ def _run_method(tile: Tile, plan: Plan) -> Outcome:
 
 
 def _has_contributing_samples(tile: Tile, plan: Plan) -> Mask:
-    """Return a mask of the windows that have a contributing sample, or None if all that matter have one."""
+    """Return a mask of the windows that have a contributing sample, or None if all whose results are used do."""
     contributing = tile.contributing
     if contributing is None:
         return None

@@ -152,7 +152,7 @@ class Outcome(NamedTuple):
 
     results: np.ndarray
     usable: np.ndarray | None
-    """The results that may be used: a sample contributed, and the centre is an outlier by any limit in mads."""
+    """The results that may be used: a sample contributed and, given a limit in mads, the centre lies beyond it."""
     has_enough: np.ndarray | None
     """The results whose windows had at least `min_valid` valid samples."""
 

@@ -25,7 +25,7 @@ _MAX_FRINGE_SAMPLES = 1 << 25
 
 
 def tile_results(plan: Plan) -> int:
-    """Return how many results a tile should have: as suits the method and the memory, with work for all threads."""
+    """Return a tile's number of results: the method's choice, capped for fringes, amoebas and to occupy all threads."""
     results = plan.method.tile_results(plan)
     if plan.follow_fringes:
         results = min(results, _MAX_FRINGE_TILE_RESULTS)
@@ -35,7 +35,7 @@ def tile_results(plan: Plan) -> int:
 
 
 def results_per_task(plan: Plan, *, minimum: int) -> int:
-    """Return the size of task that gives each thread about two, which evens out their luck, or `minimum` if larger."""
+    """Return the results in a task if each thread is to get about two tasks, for balance, or `minimum` if larger."""
     return max(plan.result_count // (2 * plan.threads - 1), minimum)
 
 

@@ -68,7 +68,7 @@ def filter_region(plan: Plan, samples: Samples, out: Samples, region: Region) ->
 
 
 def _distinct_markers(samples: Samples) -> list[np.generic]:
-    """Return the samples' nodata values in their own dtype, without repeats."""
+    """Return the samples' nodata values in the samples' dtype, without repeats."""
     return list(dict.fromkeys(nodata_markers(samples.nodata, samples.values.dtype)))
 
 
