@@ -7,6 +7,8 @@ TURNS = {"rad": 2 * math.pi, "deg": 360.0, "turn": 1.0, "mrad": 2000 * math.pi}
 """One full turn in each unit of angle that an option may name."""
 UNIT_METAVAR = "|".join(TURNS)
 """Those units as the help lists them."""
+UNITS_IN_WORDS = " or ".join(", ".join(TURNS).rsplit(", ", 1))
+"""Those units as a message lists them."""
 
 SECOND = 1_000_000
 """A second in microseconds, which are the unit of every time and span of time."""

@@ -21,6 +21,11 @@ def test_the_short_help_fits_one_screen_and_offers_real_options(circmed, monkeyp
     assert set(re.findall(r"--[a-z-]+", screen)) - {"--help"} <= flags
 
 
+@pytest.mark.parametrize("name", ["filter", "edges", "median"])
+def test_the_short_help_lists_every_unit(circmed, name):
+    assert "--unit rad|deg|turn|mrad " in circmed(f"{name} -h").out
+
+
 @each_command
 def test_the_long_help_has_every_option(circmed, name):
     shown = set(re.findall(r"--[a-z-]+", circmed(f"{name} --help").out))

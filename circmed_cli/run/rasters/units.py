@@ -13,6 +13,7 @@ from ...core.angles import IMPLIED_ANGLES
 from ...errors import CircmedError, collecting_warnings, warn
 from ...formats.raster.layers import Layer
 from ...options import Options
+from ...options.units import UNITS_IN_WORDS
 from ...samples import Layout, Scale
 from ...samples.band import Band
 
@@ -204,7 +205,7 @@ def _unknown_unit_error(
     fault = f"is more than one turn in {unit_name_of_turn(stated_turn)}" if stated_turn else "shows no unit of angle"
     return UnknownUnitError(
         f"{name} holds {dtype} {ranges}, which {fault}.",
-        f"{opening} what one turn is with `unit` (rad, deg or turn) or `period`, adding `axial` for orientations. "
+        f"{opening} what one turn is with `unit` ({UNITS_IN_WORDS}) or `period`, adding `axial` for orientations. "
         "For unwrapped phase use `kind=median`, and mark any fill value with `nodata`.",
     )
 
