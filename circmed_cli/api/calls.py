@@ -47,7 +47,8 @@ def slide(
 ) -> Data:
     """Run a filter or an edge detector over any type of data.
 
-    `flags` is filled with where the result differs, and `coherence` with the fringe filter's estimate of that.
+    The array `flags` is filled with where the result differs from the data, and the array `coherence` with the
+    coherence that the kind `fringes` estimates.
     """
     target = None if coherence is None else _CoherenceTarget(coherence, options)
     return _dispatch(_Sliding(options, flags, target), data, per_sample, channel_axis)
@@ -61,7 +62,7 @@ def reduce(data: Data, options: Options, per_sample: PerSample, channel_axis: in
 
 
 def _dispatch(operation: "_Sliding | _Reducing", data: Data, per_sample: PerSample, channel_axis: int | None) -> Data:
-    """Apply an operation in the way that suits the type of the data, and refuse keywords meant for other types."""
+    """Call the operation's method for a Dataset, a pandas object or an array, and refuse keywords for the others."""
     options = operation.options
     has_columns = is_pandas(data) and channel_axis is None  # With `channel_axis`, a DataFrame counts as an array.
     if not has_columns:
@@ -266,7 +267,7 @@ def _with_xarray_metadata(array: InputArray, data: Any, options: Options, datase
 
 
 def _with_coordinate_times(per_sample: PerSample, array: InputArray, options: Options) -> PerSample:
-    """Let the time coordinate of a signal in memory stand in for `time`, as which it may be in any order."""
+    """Fill in a needed `time` from the time coordinate of a signal in memory. Its rows then need not be sorted."""
     layout = array.layout
     if per_sample.time is not None or not options.needs_times or layout.time_axis is None:
         return per_sample

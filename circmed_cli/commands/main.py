@@ -164,7 +164,7 @@ def _start_watchdog() -> None:
 
 
 def _handle_signal(number: int, frame: FrameType | None) -> None:
-    """Unwind the main thread, so that it tidies up, unless it is doing so already or the outputs are being renamed."""
+    """Raise `_Stopped`, so that the main thread tidies up, unless it already does or the outputs are being renamed."""
     if terminal.stopping.is_set() or too_late_to_stop.is_set():
         return
     _signals_obeyed.append(number)

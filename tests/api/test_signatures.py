@@ -38,6 +38,7 @@ RESULTS = {
     **{f"median({data}, axis=0)": result for data, result in (NUMPY | CONTAINERS).items()},
     "apply_filter(data=array).dtype.type(0)": "unsignedinteger",
     "detect_edges(array).dtype.type(0)": "Any",
+    "detect_edges(masked, threshold=18)": "ndarray",
     "median(array, period=256)": "number | ndarray",
     "median(series)": "number",
     "median(frame)": "Series",

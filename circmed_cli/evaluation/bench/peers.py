@@ -50,7 +50,7 @@ def _as_authors_input(values: np.ndarray) -> np.ndarray:
 
     Integers are taken for degrees, and a signal becomes a single column.
     """
-    angles = np.radians(values - 360.0 * (values > 180)) if values.dtype.kind != "f" else values
+    angles = values if values.dtype.kind == "f" else np.radians(np.where(values > 180, values - 360.0, values))
     return np.asfortranarray(angles.reshape(len(angles), -1), np.float64)
 
 

@@ -95,7 +95,7 @@ def _prepare_rivals(case: Case, values: np.ndarray) -> list[_Rival]:
 
 
 def _affordable_rows(peer: Peer, module: ModuleType, values: np.ndarray, size: int) -> int:
-    """Return how many rows a peer is to filter: all, or if it goes `by_rows`, those that take a third of its time."""
+    """Return how many rows a peer is to filter: all, or if it goes `by_rows`, those that take a third of `_SECONDS`."""
     if not peer.by_rows:
         return len(values)
     first_rows = peer.prepare(values[:size])
