@@ -52,7 +52,7 @@ def rows_for_medians(options: Options, data: LoadedSamples) -> LoadedSamples:
 def _interval_edges(times: np.ndarray, start: int | None, every: Interval | None) -> np.ndarray:
     """Return where to cut a group's sorted `times`: at the later of its first and `start`, and each interval after."""
     first = int(times[0])
-    if start:
+    if start is not None:
         first = max(first, start)
     if every is None:
         return np.array([first], np.int64)

@@ -139,3 +139,9 @@ def test_the_ends_of_long_integers_and_half_floats():
     values = np.array([0, 100, 0], "uint64") + np.uint64(2**63)
     assert (apply_filter(values, period=256, replace_beyond=2) % 256).tolist() == [0, 0, 0]
     assert apply_filter(np.array([359.75, 0, 0], "float16"), "mean", period=360).max() < 360
+
+
+@pytest.mark.parametrize("start", [0, 5])
+def test_a_value_that_lasts_into_the_last_span_counts_even_if_that_starts_at_time_zero(start):
+    times = [start - 10, start + 0.8, start + 0.999999]
+    assert median([10, 100, 100], period=360, time=times, last=1, by_duration=True) == 10
