@@ -88,7 +88,7 @@ class DetectorFunction(Protocol[P]):
     @overload
     def __call__(self, data: Sequence[Any], *args: P.args, **kwargs: P.kwargs) -> NDArray[Any]: ...
     @overload  # A ParamSpec allows no keyword of its own after `*args`, so the other keywords go unchecked here.
-    def __call__(
+    def __call__(  # type: ignore[overload-overlap]  # A call with `threshold` fits the next too.
         self, data: np.ma.MaskedArray, *args: Any, threshold: float | str | None, **kwargs: Any
     ) -> NDArray[Any]: ...
     @overload
