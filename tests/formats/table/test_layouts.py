@@ -203,6 +203,19 @@ def test_names_skip_the_row_numbers_of_r(separator, rows):
     assert (table.column("speed"), table.column("dir")) == (1, 2)
 
 
+@pytest.mark.parametrize("rows", [5, 5000])
+def test_names_skip_row_numbers_without_quotes(rows):
+    lines = ["speed,dir", *(f"{row},{row % 7}.5,{row % 360}" for row in range(1, rows + 1))]
+    table = table_of("\n".join(lines) + "\n")
+    assert (table.column("speed"), table.column("dir")) == (1, 2)
+
+
+def test_a_named_counter_keeps_its_column_in_a_short_header():
+    lines = ["id,dir", *(f"{row},{row % 360},{row % 7}.5" for row in range(1, 5000))]
+    table = table_of("\n".join(lines) + "\n")
+    assert (table.column("id"), table.column("dir")) == (0, 1)
+
+
 def test_each_direction_finds_its_own_speed():
     table = table_of("ws_10m,ws_80m,gust speed,wd_10m,wd_80m,gust dir,wave dir\n1,2,3,4,5,6,7\n")
     assert [table.find_speed(column) for column in (3, 4, 5, 6)] == [0, 1, 2, None]

@@ -15,6 +15,9 @@ from .aligned_columns import PHRASE, Span, words_by_column
 from .dialect_guess import DialectGuess
 from .preamble_names import split_to_width
 
+_COUNTER_NAME = (
+    r"^(#|n|i)?$|\b(id|idx|index|no|nr|num|number|rec|record|row|line|seq|sample|scan|count|step|t|day|sec|s)\b"
+)
 _COMMENT_MARKER = re.compile(r"^\s*(?:[#%!]+|//)")
 _UNIT = re.compile(r"(?i)[(\[].*[)\]]|deg\w*|rad|°.?|\w{1,2}/[sh]|%|hpa|avg|smp|wvc")  # [m], degrees, km/h, Avg
 _WAYS_TO_GROUP_WORDS = (
@@ -69,7 +72,8 @@ def split_header_line(guess: DialectGuess, line: int, width: int, spans: list[Sp
     used_width = _used_width(guess)
     if _is_prose(cells, used_width):
         return None
-    if len(cells) == width - 1 and used_width == width and _starts_with_row_one(guess):
+    lacks_one_name = len(cells) == width - 1 and used_width == width
+    if lacks_one_name and (_starts_with_row_one(guess) or _has_unnamed_counter(guess, cells[0])):
         return ["", *cells]
     return cells
 
@@ -94,6 +98,13 @@ def _starts_with_row_one(guess: DialectGuess) -> bool:
     """
     first_full_line = guess.lines.widths.tolist().index(guess.width)
     return guess.cells(guess.typical[0])[0] == "1" or guess.texts[first_full_line].startswith('"1"')
+
+
+def _has_unnamed_counter(guess: DialectGuess, first_name: str) -> bool:
+    """Return whether the rows start with 1, 2 and 3, though the header's `first_name` is not that of a counter."""
+    first_row = guess.lines.widths.tolist().index(guess.width)
+    first_cells = [guess.cells(line)[0] for line in range(first_row, min(first_row + 3, len(guess.texts)))]
+    return first_cells == ["1", "2", "3"] and not matches(_COUNTER_NAME, normalise_name(first_name))
 
 
 def _split_at_other_separator(guess: DialectGuess, text: str, width: int, separators: str) -> list[str] | None:
