@@ -29,6 +29,13 @@ class UnclearChoice(CircmedError):
         self.listing = listing
 
 
+class NothingToFilter(CircmedError):
+    """An error for a sound file that has no angles, or none under the name that was asked for.
+
+    A search of a folder may pass over such a file, which it may not do for one that is damaged or ambiguous.
+    """
+
+
 class WriteError(CircmedError):
     """A failure of the system to write a file, as when the disk is full."""
 

@@ -150,7 +150,8 @@ def _describe_without_column(log: Log, grouping: Grouping) -> str | None:
     outcome = "No column tells them apart, so they were taken as one."
     if grouping.has_series_within_times():
         return f"{_describe_sharing(log, grouping)}, and differ as separate series would. {outcome}"
-    if grouping.group_count == 1 and (stride := find_stride(grouping.angles)):
+    # Where many rows share a time, a stride is more likely a pattern among those rows than a count of series.
+    if grouping.group_count == 1 and grouping.rows_per_time < 4 and (stride := find_stride(grouping.angles)):
         likeness = f"rows {stride} apart are far more alike than neighbours"
         return f"{log.name}: {likeness}, as if {stride} series took turns. {outcome}"
     return None

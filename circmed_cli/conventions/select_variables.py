@@ -3,13 +3,12 @@
 import collections
 from collections.abc import Sequence
 
-from ..errors import CircmedError, UnclearChoice, UsageError
+from ..errors import CircmedError, NothingToFilter, UnclearChoice, UsageError
 from ..options.reading import Quantity, ReadOptions
 from ..samples.regions import format_shape
 from .angle_units import full_turn_in
 from .cf import circular_evidence, is_circular
 from .evidence import Evidence, strongest
-from .nothing_to_filter import NothingToFilter
 from .offers import join_names, offer
 from .pairs import find_pairs, share_grid
 from .parts import find_parts

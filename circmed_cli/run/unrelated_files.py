@@ -3,8 +3,7 @@
 from pathlib import Path
 
 from ..conventions.names import meaning_of
-from ..conventions.nothing_to_filter import NothingToFilter
-from ..errors import CircmedError
+from ..errors import CircmedError, NothingToFilter
 from ..options import Options, make_options
 from ..options.kinds import FILTERS, find_kind
 from .inputs import open_input

@@ -5,9 +5,8 @@ import re
 from ..conventions import names
 from ..conventions.angle_units import full_turn_in_label
 from ..conventions.evidence import Evidence, strongest
-from ..conventions.nothing_to_filter import NothingToFilter
 from ..conventions.words import matches, normalise_name
-from ..errors import CircmedError, warn
+from ..errors import CircmedError, NothingToFilter, warn
 from ..formats.table.base import MAX_COLUMNS_EXAMINED, Table
 from ..formats.table.lexicon import CellType
 from ..formats.table.times.find_columns import find_times

@@ -5,9 +5,8 @@ from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 from xml.etree import ElementTree
 
-from ...conventions.nothing_to_filter import NothingToFilter
 from ...conventions.parts import find_parts
-from ...errors import CircmedError, Damaged, Unsupported
+from ...errors import CircmedError, Damaged, NothingToFilter, Unsupported
 from ...options.reading import ReadOptions
 from ...samples.band import Band
 from ...samples.scale import parse_scale

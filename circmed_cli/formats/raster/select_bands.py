@@ -5,8 +5,7 @@ from collections.abc import Sequence
 
 from ...conventions.angle_units import full_turn_of_direction, is_non_angle_unit
 from ...conventions.names import Meaning, find_named_pairs, has_generic_name, has_speed_unit, meaning_of
-from ...conventions.nothing_to_filter import NothingToFilter
-from ...errors import CircmedError, UsageError, warn
+from ...errors import CircmedError, NothingToFilter, UsageError, warn
 from ...options.reading import ReadOptions
 from ...samples.band import Band
 from ...samples.missing import nodata_markers

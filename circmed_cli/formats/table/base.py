@@ -7,9 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...conventions.nothing_to_filter import NothingToFilter
 from ...conventions.parts import find_parts
-from ...errors import CircmedError, UsageError
+from ...errors import CircmedError, NothingToFilter, UsageError
 from .cells import Cells, evenly_spaced_indices
 from .column import Column
 from .compression import Archive

@@ -41,7 +41,7 @@ def find_map(table: Table) -> MapInTable | None:
 def find_field(path: Path, options: ReadOptions, table: Table, wants_image: bool) -> Reader | None:
     """Return a table as a raster on the grid of two of its columns, or None if it is not to be read that way.
 
-    A grid is looked for if `wants_image` is set, if `--grid` names the columns, or if the table names x, y, u and v.
+    A grid is looked for if `wants_image` is set, if `grid` names the columns, or if the table names x, y, u and v.
     In the last case alone, an option that only logs take keeps it a log.
     """
     names = column_names(table)

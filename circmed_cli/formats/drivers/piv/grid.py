@@ -40,8 +40,9 @@ class Grid(NamedTuple):
 
 def place_on_grid(x: np.ndarray, y: np.ndarray) -> Grid | None:
     """Return the grid on which points lie, or None if they are scattered. Its axes run the way that the points do."""
-    columns, columns_are_even = _index_positions(x)
-    rows, rows_are_even = _index_positions(y)
+    with np.errstate(over="ignore", invalid="ignore"):  # A damaged position may be near the greatest double.
+        columns, columns_are_even = _index_positions(x)
+        rows, rows_are_even = _index_positions(y)
     shape = (int(rows.max()) + 1, int(columns.max()) + 1)
     if min(shape) < 2 or shape[0] * shape[1] > _MOST_CELLS_PER_POINT * len(x):
         return None
@@ -62,6 +63,8 @@ def _index_positions(positions: np.ndarray) -> tuple[np.ndarray, bool]:
     are_multiples = (np.abs(gaps_in_steps - np.rint(gaps_in_steps)) < 0.15).all()
     is_even = bool(are_multiples and np.mean(gaps_in_steps[is_step] > 1.5) <= 0.25)
     increments = np.rint(gaps_in_steps) if is_even else is_step
+    # A wild position must not overflow the index. So large a step makes the grid too sparse in any case.
+    increments = np.minimum(increments, _MOST_CELLS_PER_POINT * len(positions))
     indices = np.cumsum([0, *increments]).astype(np.intp)[rank]
 
     position_of_second_line = positions[np.argmax(indices != indices[0])]

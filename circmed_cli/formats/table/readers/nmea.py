@@ -14,8 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....conventions.nothing_to_filter import NothingToFilter
-from ....errors import CircmedError, warn
+from ....errors import CircmedError, NothingToFilter, warn
 from ..base import ALL_ROWS, Change, NewColumn, NoRowsError, Rows, Table, TableHints
 from ..cells import Cells
 from ..lines import stripped_lines

@@ -10,8 +10,7 @@ from typing import Any
 import numpy as np
 
 from .... import limits
-from ....conventions.nothing_to_filter import NothingToFilter
-from ....errors import CircmedError, import_extra
+from ....errors import CircmedError, NothingToFilter, import_extra
 from ....kernels.text.records import SLACK
 from ..base import ALL_ROWS, Change, NewColumn, Rows, Table, TableHints
 from ..cells import Cells

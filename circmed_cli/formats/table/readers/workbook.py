@@ -12,8 +12,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ....conventions.nothing_to_filter import NothingToFilter
-from ....errors import CircmedError
+from ....errors import CircmedError, NothingToFilter
 from ....kernels.text.records import Dialect
 from ..base import Change, NewColumn, TableHints
 from ..lexicon import CellType, Lexicon

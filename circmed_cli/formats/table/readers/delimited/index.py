@@ -4,8 +4,7 @@ import copy
 
 import numpy as np
 
-from .....conventions.nothing_to_filter import NothingToFilter
-from .....errors import CircmedError
+from .....errors import CircmedError, NothingToFilter
 from .....kernels.text.records import BLANK, Dialect
 from ...base import ALL_ROWS, MAX_COLUMNS_EXAMINED, MAX_EXAMPLES, Rows, TableHints
 from ...cells import BLOCK, Cells, evenly_spaced_indices

@@ -2,7 +2,7 @@
 
 import re
 
-from .....conventions.nothing_to_filter import NothingToFilter
+from .....errors import NothingToFilter
 from .....kernels.text.records import BLANK, Dialect
 from ...lexicon import CellType
 from ...text import Text
