@@ -10,7 +10,7 @@ from ..formats.drivers import piv
 from ..formats.table.numbers import parse_cells
 from ..formats.table.times.checks import warn_if_span_is_too_fine
 from ..options import DECLARED, Options
-from ..options.parsers import TURNS
+from ..options.units import TURNS
 from ..samples import LoadedSamples
 from ..wind import Log
 from ..wind.calms import find_unnamed_speed

@@ -17,8 +17,7 @@ from typing import Any, Literal, NamedTuple, cast
 from .. import limits
 from ..errors import UsageError
 from .declaration import Parser
-from .units import MICROSECONDS, MONTHS, SECOND, Interval, Months
-from .units import TURNS as TURNS
+from .units import MICROSECONDS, MONTHS, SECOND, TURNS, Interval, Months
 
 BORDERS = ("reflect", "nearest", "wrap", "shrink")
 
