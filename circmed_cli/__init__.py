@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from .errors import CircmedError, CircmedWarning
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"
 __all__ = ["CircmedError", "CircmedWarning", "apply_filter", "detect_edges", "filter_file", "median", "nri_c", "snr_c"]
 
 _MODULE_OF_FUNCTION = {

@@ -66,22 +66,29 @@ def test_a_man_page_renders_without_warnings(name):
 
 @posix_only
 def test_the_demo_and_the_commands_in_the_readme(tmp_path):
-    plain, along = map(
-        float, re.findall(r"NRI_c (\S+)", run(sys.executable, ROOT / "examples/interferogram.py", "demo", cwd=tmp_path))
-    )
+    nibabel = pytest.importorskip("nibabel")
+    demo = run(sys.executable, ROOT / "examples/interferogram.py", "demo", cwd=tmp_path)
+    plain, along = map(float, re.findall(r"NRI_c (\S+)", demo))
     assert along > plain > 0
+
+    # These stand for the reader's own files.
+    shutil.copy(tmp_path / "demo/insar.tif", tmp_path / "ifg.tif")
+    phase = np.random.default_rng(0).integers(0, 4096, (12, 12, 12), np.int16)
+    nibabel.save(nibabel.Nifti1Image(phase, np.eye(4)), tmp_path / "phase.nii")
     run("sh", ROOT / "examples/wind_cron.sh", cwd=tmp_path)
     (tmp_path / "smooth.txt").unlink()
-    run(sys.executable, ROOT / "examples/hue_edges.py", cwd=tmp_path)
-    (tmp_path / "photos").mkdir()
-    shutil.copy(tmp_path / "discs.png", tmp_path / "photos")
-    lines = [
-        line for block in blocks(ROOT / "README.md", "sh") for line in block.splitlines() if line.startswith("circmed ")
-    ]
-    assert len(lines) >= 5
-    for line in lines:
-        assert "Warning" not in run("sh", "-c", line, cwd=tmp_path)
 
+    lines = re.findall(r"^circmed .*", "".join(blocks(ROOT / "README.md", "sh")), re.MULTILINE)
+    assert len(lines) >= 5
+    printed = "".join(run("sh", "-c", line, cwd=tmp_path) for line in lines)
+    assert "Warning" not in printed
+    (shown,) = blocks(ROOT / "README.md", "text")
+    seconds = r"[\d.]+ s ->"
+    assert re.sub(seconds, "", shown) in re.sub(seconds, "", printed)
+
+
+def test_the_example_of_edges_finds_the_outlines(tmp_path):
+    run(sys.executable, ROOT / "examples/hue_edges.py", cwd=tmp_path)
     edges = imagecodecs.imread(tmp_path / "edges.png") > 0
     y, x = np.indices(edges.shape)
     from_outline = np.min([abs(np.hypot(x - column, y - 100) - 38) for column in (60, 150, 240)], axis=0)

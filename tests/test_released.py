@@ -1,4 +1,4 @@
-"""What scripts written for releases 1.0.0 and 1.1.0 rely on. These lists may grow, but nothing in them may change."""
+"""What scripts written for releases 1.0.0 to 1.2.0 rely on. These lists may grow, but nothing in them may change."""
 
 import inspect
 import json
@@ -16,23 +16,25 @@ from circmed_cli.commands.root import circmed as root
 SHARED = (
     "--kind= --unit= --period= --axial --nodata* --mask= --min-valid= --column* --speed= --calm= --time= "
     "--time-format= --group-by= --format= --band= --raw= --overwrite --threads= -q --quiet -v --verbose "
-    "--where* --out-of-range= --header-line= --rows= --grid= --variable* --pair="
+    "--where* --out-of-range= --header-line= --rows= --grid= --variable* --pair= --strict"
 )
 WINDOW = "--size= --shape= --footprint= --amoeba= --border= --window= --trailing --follow-fringes --weights= --report="
 BATCH = "--fill --append --compress= --dry-run --out-dir= --skip-existing --preview= --scheduler= --live"
 TRIMMING = "--trim= --cutoff= --algorithm= --by-duration"
+FRINGES = "--min-coherence= --strength="
 FLAGS = {
-    "filter": f"{SHARED} {WINDOW} {BATCH} {TRIMMING} --replace-beyond= --iterations= --flags= --reference=",
+    "filter": f"{SHARED} {WINDOW} {BATCH} {TRIMMING} --replace-beyond= --iterations= --flags= --reference= "
+    f"{FRINGES} --write-coherence=",
     "edges": f"{SHARED} {WINDOW} {BATCH} --order= --threshold=",
     "median": f"{SHARED} {TRIMMING} --ties= --weights* --every= --last= -o= --output= --json --compress= --dry-run",
     "denoise-eval": f"{SHARED} {WINDOW} {TRIMMING} --baselines --order= --noise= --level= --impulse-value= --seed= "
-    "--noisy= --looks= --replace-beyond= --iterations=",
+    f"--noisy= --looks= --replace-beyond= --iterations= {FRINGES}",
     "bench": "--suite= --size= --dtype= --content= --threads= --full --photo= --report= --overwrite -q --quiet -v "
     "--verbose",
 }
 CHOICES = {
     ("filter", "--kind"): "arc bisecting separable normalized-l1 mean trimmed-mean modified-trimmed-mean median medoid "
-    "l1 trl1 oja halfspace hull polar",
+    "l1 trl1 oja halfspace hull polar fringes",
     ("edges", "--kind"): "variance mean-difference range cqr mbcqr mcqr",
     (
         "filter",
@@ -40,29 +42,30 @@ CHOICES = {
     ): "auto recurrence quantized sweep shared network rank cumulative huang huang-bv perreault perreault-bv",
     ("filter", "--format"): "tiff png jpeg npy flo kitti nifti raw table netcdf hdf5 mat npz bmp esri snap gdal matrix",
     ("filter", "--border"): "reflect nearest wrap shrink",
-    ("filter", "--unit"): "rad deg turn",
+    ("filter", "--unit"): "rad deg turn mrad",
     ("filter", "--out-of-range"): "keep wrap missing",
     ("filter", "--shape"): "box disc",
     ("median", "--ties"): "sample midpoint",
     ("denoise-eval", "--noise"): "impulse fixed-impulse von-mises gaussian laplacian salt salt-and-pepper speckle "
     "radar",
-    ("bench", "--suite"): "all arc signals windows algorithms angles real histograms vectors files grids",
+    ("bench", "--suite"): "all arc signals windows algorithms angles real histograms vectors files grids volumes",
 }
 READING = "unit period axial=False nodata mask"
 SLIDING = (
     f"{READING} shape footprint amoeba window time group_by trailing=False border follow_fringes=False fill=False "
-    "min_valid=1 weights speed calm channel_axis threads column variable pair"
+    "min_valid=1 weights speed calm channel_axis threads column variable pair strict=False"
 )
 SIGNATURES = {
     "apply_filter": (
         "data kind=arc size",
-        f"{SLIDING} replace_beyond flags iterations=1 trim cutoff algorithm by_duration=False",
+        f"{SLIDING} replace_beyond flags iterations=1 trim cutoff algorithm by_duration=False "
+        "min_coherence strength write_coherence",
     ),
     "detect_edges": ("data kind=mcqr size", f"{SLIDING} order threshold"),
     "median": (
         "data kind=arc axis",
         f"{READING} ties min_valid=1 weights trim cutoff channel_axis threads algorithm "
-        "time last by_duration=False column variable pair",
+        "time last by_duration=False column variable pair strict=False",
     ),
     "filter_file": ("input output", ""),
     "nri_c": ("clean noisy filtered", READING),

@@ -160,8 +160,7 @@ def _angles(workload: Workload) -> Iterator[Case]:
     for size in workload.window_sizes((9,)):
         for content in ("fringes", "random"):
             yield Case("arc", size, "float32", shape, goldstein, content, {"follow_fringes": True}, variant="fringes")
-    auto_size = {"follow_fringes": True, "size": "auto"}
-    yield Case("arc", 0, "float32", shape, goldstein, content="fringes", options=auto_size, variant="fringes")
+    yield Case("fringes", 0, "float32", shape, goldstein, content="fringes", options={"size": "auto"})
 
 
 def _sorted_statistics(workload: Workload) -> Iterator[Case]:
