@@ -24,7 +24,7 @@ class UnclearChoice(CircmedError):
     """An error for a file that has several arrays, when nothing says which of them is meant."""
 
     def __init__(self, message: str, listing: str = "") -> None:
-        """Keep `listing`, a sentence that names the arrays, for callers that give advice of their own on choosing."""
+        """Keep `listing`, a sentence that names the arrays, for callers that word different advice on choosing."""
         super().__init__(message)
         self.listing = listing
 
@@ -74,7 +74,7 @@ def warn(message: str) -> None:
 
 
 def notify(message: str) -> None:
-    """Warn of something other than an input, such as an output or the machine. The option `strict` lets this pass."""
+    """Issue a warning that is not about an input, but about an output or the machine. `strict` lets it pass."""
     warn(_Notice(message))
 
 

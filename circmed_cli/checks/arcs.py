@@ -56,7 +56,10 @@ def median_arc(arcs: np.ndarray) -> float:
 
 
 def runs_smoothly(angles: np.ndarray) -> bool:
-    """Return whether each step of a signal is much like the step before, as in a tide or a turning antenna."""
+    """Return whether a signal turns steadily, as a tide or a rotating antenna does.
+
+    The typical change from one step to the next must be less than the typical step, and that under a fifth of a turn.
+    """
     steps = signed_arcs(np.diff(angles))
     bends = arcs_at_lag(steps, 1)
     # Spikes sway the mean, and the few distinct steps of a quick wave sway the median.
@@ -64,5 +67,5 @@ def runs_smoothly(angles: np.ndarray) -> bool:
 
 
 def convincing_ratio(pairs: int) -> float:
-    """Return by what factor two typical arcs, each from so many pairs of angles, must differ to rule out chance."""
+    """Return the factor by which two typical arcs must differ to rule out chance, if each is from `pairs` pairs."""
     return 2 + 40 / max(pairs, 1)

@@ -9,8 +9,9 @@ import numpy as np
 from .arcs import LEAST_LEAP, arcs_between, convincing_ratio, median_arc
 
 MIN_SHARE = 0.01
+"""The least fraction of the valid samples that a value among the angles must make up to be taken for a code."""
 MIN_COUNT = 17
-"""A value within the range of angles is suspect only if it makes up that share of the valid samples, and so many."""
+"""The least number of times that such a value must occur."""
 
 _MIN_COUNT_APART = 3
 """The least count of -1 among unsigned angles. A single one may be a rounding error."""
@@ -36,7 +37,8 @@ class Code(NamedTuple):
 def find_codes(values: np.ndarray, angles: np.ndarray, turn: float) -> list[Code]:
     """Return the values, out of 0 and the two ends of the range, that seem to be codes.
 
-    `values` are the stored numbers, in which one turn is `turn`, and `angles` are the same samples in turns.
+    A code either lies far from the other values, or is common and unlike its neighbours. `values` are the stored
+    numbers, in which one turn is `turn`, and `angles` are the same samples in turns.
     """
     is_valid = ~np.isnan(angles)
     distinct, counts = _count_values(values[is_valid])
@@ -68,9 +70,10 @@ def find_codes(values: np.ndarray, angles: np.ndarray, turn: float) -> list[Code
 
 
 def find_spare_sector(values: np.ndarray, angles: np.ndarray, turn: float) -> float | None:
-    """Return 0 or `turn`, if both occur among the numbers of that many sectors and one of them seems to be a code.
+    """Return whichever of 0 and `turn` is a code in sector numbers that have both, or None if neither is.
 
-    Rounding may also give both for north. Each then lies beside northerly angles, as a code does not.
+    The values must be whole numbers, with at most `_MAX_SECTORS` to a turn. Rounding may also give both for north, so
+    one is a code only if the arcs to its neighbours are over twice the usual step, and over two sectors.
     """
     known = values[~np.isnan(angles)]
     if turn > _MAX_SECTORS or (known != np.rint(known)).any() or not ((known == 0).any() and (known == turn).any()):
@@ -81,7 +84,7 @@ def find_spare_sector(values: np.ndarray, angles: np.ndarray, turn: float) -> fl
 
 
 def is_far_code(value: float, range_of_others: tuple[float, float]) -> bool:
-    """Return whether a value lies so far outside the range of all the others that it is a code in any unit."""
+    """Return whether a value lies further outside the range of all the others than that range is wide."""
     least, greatest = range_of_others
     return max(least - value, value - greatest) > greatest - least > 0
 
@@ -125,7 +128,8 @@ def _is_out_of_place(value: float, count: int, range_of_others: tuple[float, flo
 def _is_usual_code(value: float, turn: float) -> bool:
     """Return whether people use such a number as a code: a negative integer, nines, a type's limit or a full turn.
 
-    Signed angles may end at a negative integer too, but then at minus a half or a quarter of a turn.
+    Any number beyond two turns counts too. Minus a half and minus a quarter of a turn do not, since signed angles end
+    there.
     """
     if value in (-turn / 2, -turn / 4):
         return False

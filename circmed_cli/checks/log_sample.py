@@ -32,7 +32,11 @@ class LogSample(NamedTuple):
 
 
 def draw_sample(data: LoadedSamples, times: np.ndarray | None, axial: bool) -> LogSample:
-    """Draw stretches from the start, the middle and the end of a log. Each has all the rows of its `times`, if any."""
+    """Draw stretches of rows from the start, the middle and the end of a log.
+
+    With `times`, each stretch is the rows within a span of time, wherever they lie in the file. `axial` says that the
+    angles are orientations.
+    """
     rows = _stretches_of_rows(data.layout.shape[0]) if times is None else _stretches_of_time(times)
     angles = in_turns(data.samples[rows], data.layout, axial)
     if angles is None:
@@ -90,7 +94,7 @@ def _stretches_of_time(times: np.ndarray) -> np.ndarray:
 
 
 def _choose_spans(times: np.ndarray) -> list[tuple[int, int]]:
-    """Return the first and the last time of a few spans that do not overlap, each with about a stretch of rows."""
+    """Return the first and the last time of a few separate spans, each with about `_STRETCH_ROWS` rows."""
     marks = np.sort(times[_scattered_indices(len(times), 4 * _STRETCH_ROWS)])
     marks = marks[marks != NO_TIME]
     if not len(marks):

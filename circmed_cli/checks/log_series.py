@@ -30,9 +30,11 @@ class _Candidate(NamedTuple):
 
 
 def describe_mixed_series(log: Log, sample: LogSample, used: Collection[int]) -> str | None:
-    """Return a warning if the run takes several series of a log as one, with any options that keep them apart.
+    """Return a warning if the rows of a log mix several series, such as stations, that the run treats as one.
 
-    `used` are the columns that hold the values, their speeds and the times.
+    The signs are times that repeat, and angles that leap between interleaved rows. If a column tells the series apart,
+    the warning gives the `group_by` or `where` to pass. Return None if there is no sign of mixing. `used` are the
+    columns of the values, speeds and times, which are not tried as labels.
     """
     grouping = sample.grouping
     may_be_mixed = grouping.repeats >= 2 or mean_arc(grouping.steps) >= LEAST_LEAP / 3
@@ -47,9 +49,10 @@ def describe_mixed_series(log: Log, sample: LogSample, used: Collection[int]) ->
 
 
 def describe_coarse_times(log: Log, grouping: Grouping, span: int) -> str | None:
-    """Return a warning if many rows of one series share each time, and so a part of the times may have been missed.
+    """Return a warning if four or more rows have each time on average, as when a column of minutes was missed.
 
-    A fast logger may write only the second or the minute, which does no harm to a long `span` of microseconds.
+    `span` is the length of the run's window or interval in microseconds. There is no warning if that is at least ten
+    steps of the clock, since a fast logger may write only the second or the minute.
     """
     assert grouping.times is not None
     step = median_step(grouping.times)
@@ -76,7 +79,11 @@ def _find_candidates(log: Log, sample: LogSample, used: Collection[int]) -> list
 
 
 def _may_hold_labels(log: Log, sample: LogSample, column: int) -> bool:
-    """Rule out most columns of a long log by a few rows. Unless times repeat, labels must often change, and recur."""
+    """Return whether a column is worth trying as labels of series, judged by a few rows from the sample's middle.
+
+    Its cells must recur, and change at over a quarter of the rows. Any column passes if times repeat or the sample is
+    short.
+    """
     if sample.grouping.repeats >= 2 or len(sample.rows) <= 2 * _SCREENING_ROWS:
         return True
     middle = (len(sample.rows) - _SCREENING_ROWS) // 2
@@ -85,7 +92,11 @@ def _may_hold_labels(log: Log, sample: LogSample, column: int) -> bool:
 
 
 def _rank(log: Log, candidate: _Candidate) -> tuple[int, bool, int, bool]:
-    """Return a key by which the best column comes first, out of several that keep the series apart."""
+    """Return a sort key that is least for the best of several columns that keep the series apart.
+
+    The best leaves the fewest repeated times. Ties go to the column named as stations, then to fewer groups, and then
+    to words over numbers.
+    """
     grouping = candidate.grouping
     return grouping.repeats, candidate.column != log.find_stations(), grouping.group_count, candidate.is_numeric
 
@@ -134,7 +145,10 @@ def _advise_two_columns(log: Log, sample: LogSample, candidates: list[_Candidate
 
 
 def _advise_named_station(log: Log, sample: LogSample) -> str | None:
-    """Word the warning for a column that only its name shows to hold stations, unless it leaves the times mixed."""
+    """Word the warning for a column whose name says that it holds stations, or return None if there is none.
+
+    Also return None if the run has groups, or if many times repeat and grouping by the column would hardly help.
+    """
     grouping = sample.grouping
     column = None if sample.is_grouped else log.find_stations()
     if column is None:

@@ -72,10 +72,10 @@ def warn_if_map(log: Log, group: ChosenColumns, options: Options) -> None:
 
 def describe_grid(log: Log, options: Options) -> str:
     """Return a sentence that says how to read a log as a map, if its rows lie on a grid, or else an empty one."""
-    found = piv.find_map(log.table)
-    if found is None:
+    table_map = piv.find_map(log.table)
+    if table_map is None:
         return ""
-    columns = found.columns
+    columns = table_map.columns
     hint = f"`grid={','.join(map(log.table.column_argument, columns))}`"
     if isinstance(options.size, int):
         hint += f" or `size={options.size}x{options.size}`"
@@ -97,10 +97,10 @@ def _describe_map(log: Log, group: ChosenColumns, options: Options) -> str | Non
     """Return a warning if the rows of a log are the points of a map, with the options that read it as one."""
     if options.live or group.data.groups is not None or _runs_through_time(log, group.data):
         return None
-    found = piv.find_map(log.table)
-    if found is None or not _holds_map(log, group, found, options.axial):
+    table_map = piv.find_map(log.table)
+    if table_map is None or not _holds_map(log, group, table_map, options.axial):
         return None
-    columns = found.columns
+    columns = table_map.columns
     warning = (
         f"{log.name} was taken row by row, but its rows lie on the grid of {piv.describe_columns(log.table, columns)}. "
         f"To filter it as a map, {_advise_map(log, group, columns, options)}."
@@ -115,15 +115,19 @@ def _runs_through_time(log: Log, data: LoadedSamples) -> bool:
     return data.times is not None or any(len(set(log.table.examples(column))) > 1 for column in log.find_times() or ())
 
 
-def _holds_map(log: Log, group: ChosenColumns, found: piv.MapInTable, axial: bool) -> bool:
-    """Return whether the chosen columns can be read on the grid that was found, and its names or their angles agree."""
+def _holds_map(log: Log, group: ChosenColumns, table_map: piv.MapInTable, axial: bool) -> bool:
+    """Return whether the chosen columns are a map on the grid that was found in the table.
+
+    They must have numbers, and not be the grid's coordinates. Unless those are named as coordinates, the angles must
+    also pass `is_map`.
+    """
     numbers = parse_cells(log.table.cells(group.columns[0]), log.table.decimal_mark).values
-    if set(found.columns) & set(group.columns) or np.isnan(numbers).all():  # A raster takes no compass points.
+    if set(table_map.columns) & set(group.columns) or np.isnan(numbers).all():  # A raster takes no compass points.
         return False
-    if found.is_named:
+    if table_map.is_named:
         return True
     angles = in_turns(group.data.samples[:_MAP_ROWS], group.data.layout, axial)
-    lines, places = found.grid.rows[:_MAP_ROWS], found.grid.columns[:_MAP_ROWS]
+    lines, places = table_map.grid.rows[:_MAP_ROWS], table_map.grid.columns[:_MAP_ROWS]
     if np.count_nonzero(np.diff(lines)) > np.count_nonzero(np.diff(places)):
         lines, places = places, lines
     return angles is not None and is_map(angles, lines, places)
@@ -177,7 +181,10 @@ def _warn_of_codes(log: Log, group: ChosenColumns, sample: LogSample, options: O
 
 
 def _zeros_are_accounted_for(log: Log, group: ChosenColumns, options: Options) -> bool:
-    """Return whether the user has said that no row is a calm, or has been told of a column that shows the calms."""
+    """Return whether a column's zeros need no warning as a code for calm.
+
+    They need none if the user passed `speed=none`, or if another warning points to a likely column of speeds.
+    """
     if group.speed_column is not None:
         return False
     if options.speed is not None:

@@ -76,7 +76,10 @@ class RasterChecks:
             self._negative_codes.add(least if is_code else math.nan)
 
     def warn(self, job: Job | None = None) -> None:
-        """Warn of each mark in the regions so far. Those that only matter to a window need the `job` that slides it."""
+        """Warn of each sign of a misreading in the regions so far.
+
+        Seams and mixed series matter only to a sliding window, so they are checked only if its `job` is given.
+        """
         if self._lattice is None:
             return
         angles = in_turns(self._lattice.samples, self._layout, self._options.axial)
@@ -148,7 +151,7 @@ class RasterChecks:
             )
 
     def _warn_of_seam(self, angles: np.ndarray, positions: list[np.ndarray], job: Job) -> None:
-        """Warn if one axis of the window closes on itself, though neither the file nor the user has spoken of that."""
+        """Warn if the two ends of an axis of the window meet, though no option or metadata has set a border."""
         axes = job.placement.axes
         borders = list(job.placement.borders)
         if self._options.border or len(self._layout.shape) < 2 or set(borders) != {"reflect"}:

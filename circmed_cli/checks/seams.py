@@ -41,10 +41,10 @@ def _likeness_is_telling(angles: np.ndarray, axis: int, positions: np.ndarray) -
     """
     length = positions[-1] + 1
     lines = np.moveaxis(angles, axis, 0).reshape(len(positions), -1)
-    shared = np.flatnonzero(~np.isnan(lines[0] + lines[-1]))
-    if len(shared) < _MIN_PAIRS:
+    known_at_both_ends = np.flatnonzero(~np.isnan(lines[0] + lines[-1]))
+    if len(known_at_both_ends) < _MIN_PAIRS:
         return False
-    lines = lines[:, shared[:: -(-len(shared) // _MAX_SAMPLES_PER_LINE)]]
+    lines = lines[:, known_at_both_ends[:: -(-len(known_at_both_ends) // _MAX_SAMPLES_PER_LINE)]]
     least_difference = (1.6 + 8 / lines.shape[1]) * max(*_arcs_at_ends(lines), 1e-4)
 
     # Lines a little way in from each end are far apart across a seam, but alike in a margin or a mirror image.
@@ -56,7 +56,7 @@ def _likeness_is_telling(angles: np.ndarray, axis: int, positions: np.ndarray) -
 
 
 def _difference_after_shift(lines: np.ndarray, positions: np.ndarray, shift: float) -> float:
-    """Return the mean arc between the lines and those `shift` further on, once they are turned to match."""
+    """Return the mean arc between the lines and those `shift` further on, less their mean difference in angle."""
     later = positions.searchsorted(positions + shift - 0.5)
     has_partner = later < len(positions)
     differences = lines[later[has_partner]] - lines[has_partner]

@@ -124,7 +124,7 @@ class Grouping:
         return self.leaps_end_with(finer) and (finer._takes_turns() or finer._is_coherent())
 
     def leaps_end_with(self, finer: "Grouping") -> bool:
-        """Return whether the angles leap from one of the `finer` groups to the next, and hardly within any of them."""
+        """Return whether the angles leap where the `finer` group changes, but hardly within any of those groups."""
         leaps = self.steps[self._changes(finer)[: len(self.steps)]]
         leap = median_arc(leaps)
         pairs = min(len(leaps), len(finer.steps))
@@ -171,10 +171,10 @@ class Grouping:
         return mean_arc(distant_arcs) > 0.7 * convincing_ratio(len(groups) // 2) * mean_arc(self.steps)
 
     def _runs_on_through_times(self, finer: "Grouping", may_be_clock: bool) -> bool:
-        """Return whether the rows are one series under a coarse clock.
+        """Return whether rows with the same time are just one series, whose clock is coarser than its rows.
 
-        The step to the next time is then like any other. Either the series is smooth, or the `finer` labels may be a
-        part of the time, and the steps within their groups are longer.
+        The step from one time to the next must be like the steps within a time. Also, either the series must run
+        smoothly, or `may_be_clock` must hold and the steps within the `finer` groups be longer.
         """
         assert self.times is not None
         earlier, later = self.neighbours

@@ -58,7 +58,7 @@ class Destination:
             self._driver.check(output)
 
     def sidecars(self) -> Sidecars:
-        """Return the files to write and to remove beside the output, and warn of the input's that it does not get."""
+        """Return the files to write and to remove beside the output. Warn of any input sidecar that it loses."""
         first = self._outputs[0]
         if not is_stream(self.path):
             return plan_sidecars(self._driver.sidecars(self._outputs), first, self._format)
@@ -75,7 +75,8 @@ class Destination:
     ) -> None:
         """Pull each layer's result through once, and write it with all of the input that the format can store.
 
-        `full_scale` is the edge strength that a picture shows as white.
+        `stage` gives the temporary file to write for a path. `full_scale` is the edge strength that a picture shows as
+        white. A warning lists any metadata that is lost.
         """
         with contextlib.ExitStack() as cleanup, reporting_write_errors(self.path):
             for output in self._outputs:
@@ -138,9 +139,8 @@ def _format_for_unchanged_extension(path: Path, source_format: Format, role: Rol
     if source_format.is_read_only and suffix not in _RAW_EXTENSIONS:
         if suffix == ".flt":
             return "raw"
-        return (
-            format_of_extension(path) or source_format.name
-        )  # The driver will refuse it, since a TIFF would be misnamed.
+        # A read-only format is left for its driver to refuse, since a TIFF would be misnamed.
+        return format_of_extension(path) or source_format.name
     return None
 
 

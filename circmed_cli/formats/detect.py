@@ -86,7 +86,11 @@ def open_rasters(path: Path, options: ReadOptions, file_format: Format | None = 
 
 
 def is_input(path: Path) -> bool:
-    """Return whether a walk over a folder should take this file. Its name decides, unless that is ambiguous."""
+    """Return whether a search of a folder takes this file as an input.
+
+    It does if the extension is that of a raster or a table, or if a header lies beside it. For extensions such as .mat,
+    .grd and .asc, the contents decide. Hidden files and sidecars are never taken.
+    """
     name = path.name.lower()
     if name.startswith((".", "~$")) or name.endswith(SIDECAR_EXTENSIONS):
         return False
@@ -121,7 +125,7 @@ def with_vrt_sources(paths: Iterable[Path]) -> list[Path]:
 
 
 def names_of_samples(path: Path) -> list[Path]:
-    """Return the files that an output replaces in place: the input, and the raw file of which it is only the header."""
+    """Return the files that filtering `path` in place replaces: itself, and the raw file if it is a VRT header."""
     raw_file = drivers.raw.raw_file_of_vrt(path) if path.suffix.lower() == ".vrt" and not is_stream(path) else None
     return [path] if raw_file is None else [path, raw_file]
 

@@ -45,9 +45,10 @@ def describe_link(file: Path, main: Path) -> str:
 
 
 def is_part_of(file: Path, main: Path) -> bool:
-    """Return whether a file, once all links are followed, lies beside `main` under its stem, or in a folder that does.
+    """Return whether a file, once all links are followed, is named after `main` or is in a folder that is.
 
-    So a.prj, a.tif.ovr and a.data/i.img are parts of a.tif or a.dim. That folder may be a link to one of its own name.
+    That file or folder must lie next to `main`, so a.prj, a.tif.ovr and a.data/i.img are parts of a.tif or a.dim. A
+    folder a.data counts wherever it lies, since it may be reached by a link.
     """
     real_file = Path(os.path.realpath(file))
     real_main = Path(os.path.realpath(main))

@@ -74,7 +74,10 @@ def run_on_threads(
 
 
 def _output_name(name: Path, kind: Kind) -> Path:
-    """Return the input's `name`, with another extension if its format is read-only or cannot hold a map of edges."""
+    """Return the name of the output for the input `name`, which is usually the same.
+
+    A read-only format gives .tif. Edges get the format's `edges_extension`, if it has one.
+    """
     format_name = format_of_extension(name)
     if format_name is None:
         return name

@@ -226,7 +226,7 @@ def _filter_region_on_worker(path: Path, layer_name: str, options: Options, job:
 def _remove_leftover_partials(tasks: Sequence[Task], owner: str) -> None:
     """Remove the partial files marked with `owner` that were never committed, such as those of a lost worker.
 
-    This reaches the outputs that links lead to outside the batch's folder, which its mark does not cover.
+    Each output's real folder is searched, since a symbolic link may lead outside the tree that `marking_work` clears.
     """
     for folder in {Path(os.path.realpath(task.output)).parent for task in tasks if task.output}:
         remove_partials_of(owner, folder, in_subfolders=False)

@@ -51,7 +51,7 @@ class FilterRun:
 
     @property
     def passed_over(self) -> list[PassedOver]:
-        """The files in the folders of a batch that are no inputs. Those without angles show as the run goes on."""
+        """The files in a batch's folders that are not inputs. Those that lack angles are added as the run goes on."""
         return [] if self._inputs is None else self._inputs.passed_over
 
     def execute(self, progress: ProgressCallback, on_result: Callable[[Result], None]) -> list[Result]:
@@ -80,7 +80,10 @@ class FilterRun:
         return results
 
     def _plan_batch(self) -> None:
-        """Plan a task for each input of a batch. If there are several, refuse the options that suit only one."""
+        """Plan a task for each input of a batch, and clear up after any killed run on their outputs.
+
+        With several inputs, a reference and side outputs such as `flags` are refused.
+        """
         options = self.options
         assert self._inputs is not None
         assert options.out_dir is not None
@@ -105,7 +108,7 @@ class FilterRun:
                 self.tasks.append(task)
         inputs = [*(task.input for task in all_tasks), *files_named_by_options(options)]
         self._claims = PathClaims(options.overwrite)
-        # An output may be committed before a later input is opened, so what that draws on has to be known now.
+        # An output may be committed before a later input is opened, so the sources of any VRT have to be known now.
         self._claims.add_inputs(with_vrt_sources(inputs) if options.overwrite else inputs)
         if not options.dry_run:
             self._prepare_outputs()
@@ -133,8 +136,8 @@ class FilterRun:
         for task in self.tasks:
             assert task.output is not None
             # A live output is written while its input is still being read, so it cannot take that one's place.
-            own_inputs = [] if self.options.live else [*names_of_samples(task.input), *option_files]
-            self._claims.claim(task.output, replaceable_inputs=own_inputs, hint=hint)
+            replaceable = [] if self.options.live else [*names_of_samples(task.input), *option_files]
+            self._claims.claim(task.output, replaceable_inputs=replaceable, hint=hint)
             outputs.append(task.output)
         return outputs
 
@@ -154,7 +157,8 @@ class FilterRun:
     def _run_tasks(self, progress: ProgressCallback, transaction: Transaction) -> Iterator[Result]:
         """Filter each input, and yield its result.
 
-        A lone file is staged in `transaction`, while each file of a batch is committed separately.
+        A lone file, or a batch of one with side outputs, is staged in `transaction`. The files of any other batch are
+        committed one by one, and those that are passed over for lack of angles yield no result.
         """
         options = self.options
         if not self.tasks:
@@ -189,7 +193,7 @@ class FilterRun:
     def _report_failure(self, error: CircmedError) -> None:
         """Write the failure of a lone file to the report, so that a script can read the cause there.
 
-        Where the call itself or the disk is at fault, every file stays as it is.
+        Nothing is written after a `UsageError` or a `WriteError`.
         """
         if len(self.tasks) == 1 and not isinstance(error, UsageError | WriteError):
             with contextlib.suppress(CircmedError), Transaction(self._claims) as transaction:
@@ -222,7 +226,7 @@ def _check_preview(preview: Path | None) -> None:
 
 
 def _extra_outputs(options: Options) -> list[Path]:
-    """Return all the outputs that options name."""
+    """Return the paths of the side outputs, such as the flags and the preview, and of the report."""
     return list(options.side_outputs.values()) + ([] if options.report is None else [options.report])
 
 

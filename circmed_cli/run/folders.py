@@ -25,15 +25,15 @@ class PassedOver(NamedTuple):
 class InputFiles:
     """The files that the arguments of a command stand for: those that it names, and those below its folders.
 
-    A file of a format such as xlsx or NetCDF is optional if it was only found in a folder. Notes and other data lie
-    among images in such formats, so where it has no angles it is passed over, and is no failure.
+    A file of a format such as xlsx or NetCDF is optional if it was only found in a folder, since such files often hold
+    notes or other data. An optional file without angles is passed over, and is not a failure.
     """
 
     def __init__(self, paths: Iterable[Path], options: Options, exclude: Path | None = None) -> None:
-        """Find the files, but none in the folder `exclude`, and first mend whatever a killed run did to them."""
+        """Find the files, but none in the folder `exclude`. Finish or undo any killed run's commit on them."""
         self._options = options
         self._paths = list(paths)
-        self._found: list[tuple[Path, Path]] = []
+        self._all_entries: list[tuple[Path, Path]] = []
         self._unrelated: set[Path] = set()
         self.passed_over: list[PassedOver] = []
         self._optional: set[Path] = set()
@@ -44,7 +44,7 @@ class InputFiles:
     @property
     def entries(self) -> list[tuple[Path, Path]]:
         """Each input's path, and its path below the folder that was given, or its bare name if it was given itself."""
-        return [entry for entry in self._found if entry[0] not in self._unrelated]
+        return [entry for entry in self._all_entries if entry[0] not in self._unrelated]
 
     @property
     def paths(self) -> list[Path]:
@@ -66,7 +66,7 @@ class InputFiles:
         return True
 
     def pass_over_unrelated(self) -> bool:
-        """Pass over each optional file that has no angles, and return whether there was any."""
+        """Pass over each optional file without angles, and return whether there was any. Fail if no input is left."""
         passed_over = [path for path in self.paths if self.pass_over_if_unrelated(path)]
         self.require_some()
         return bool(passed_over)
@@ -88,34 +88,34 @@ class InputFiles:
         if self._paths and not self.entries:
             raise CircmedError(
                 f"No file in {', '.join(map(str, self._paths))} has angles that circmed can find. "
-                f"To learn why, name one, such as {self._found[0][0]}."
+                f"To learn why, name one, such as {self._all_entries[0][0]}."
             )
 
     def _search(self, exclude: Path | None) -> None:
         """Fill in the inputs and the files that are passed over, as the disk now has them."""
-        self._found, self.passed_over, self._optional = [], [], set()
+        self._all_entries, self.passed_over, self._optional = [], [], set()
         for path in self._paths:
             if path.is_dir():
                 self._search_folder(path, exclude)
             else:
-                self._found.append((path, Path(path.name)))
+                self._all_entries.append((path, Path(path.name)))
         named = set(self._paths)
         self._optional -= named
         self.passed_over = [file for file in self.passed_over if file.path not in named]
 
     def _search_folder(self, folder: Path, exclude: Path | None) -> None:
         """Add the images and tables below a folder to the inputs, and note its other files."""
-        count_before = len(self._found)
+        count_before = len(self._all_entries)
         for files in _walk(folder, exclude):
             inputs = dict.fromkeys(filter(is_input, files))
-            self._found += [(file, file.relative_to(folder)) for file in inputs]
+            self._all_entries += [(file, file.relative_to(folder)) for file in inputs]
             self._optional.update(file for file in inputs if not is_always_input(file))
-            stems = {_first_part(file) for file in inputs}
+            stems = {_base_name(file) for file in inputs}
             for file in files:
-                is_sidecar = file.name.lower().endswith(SIDECAR_EXTENSIONS) and _first_part(file) in stems
+                is_sidecar = file.name.lower().endswith(SIDECAR_EXTENSIONS) and _base_name(file) in stems
                 if file not in inputs and not is_sidecar:
                     self.passed_over.append(PassedOver(file, _why_not_taken(file)))
-        if len(self._found) == count_before:
+        if len(self._all_entries) == count_before:
             refuse_zarr_store(folder)
             raise CircmedError(f"The folder {folder} holds no images or tables.")
 
@@ -144,7 +144,7 @@ def _is_snap_data(folder_name: str, sibling_files: list[str]) -> bool:
     return folder_name.endswith(".data") and folder_name.removesuffix("data") + "dim" in sibling_files
 
 
-def _first_part(file: Path) -> str:
+def _base_name(file: Path) -> str:
     """Return a file's name up to the first dot, which a raster shares with its sidecars."""
     return file.name.partition(".")[0]
 

@@ -10,7 +10,7 @@ from ..errors import CircmedError, StrictError, UsageError, WriteError, collecti
 from ..formats.detect import identify, open_rasters
 from ..formats.raster.base import Raster
 from ..formats.raster.select_bands import choose_layers
-from ..formats.read_errors import check_fits_in_memory, reading
+from ..formats.read_errors import reading
 from ..formats.registry import FORMATS, TABLE
 from ..formats.streams import as_regular_file, display_name
 from ..options import Options
@@ -39,7 +39,7 @@ def open_input(
     name = display_name(path, "standard input")
     try:
         with as_regular_file(path) as readable_path, collecting_warnings() as messages, contextlib.ExitStack() as files:
-            yield _open_mended(readable_path, options, files, keep_in_memory)
+            yield _open_after_recovery(readable_path, options, files, keep_in_memory)
         if options.strict:
             refuse_warnings(messages)
     except StrictError as error:
@@ -65,16 +65,18 @@ def load_samples(opened: "RasterInput | LogInput", working_bytes: int) -> list[L
     if not isinstance(opened, RasterInput):
         return [group.data for sheet in opened.sheets() for group in sheet.column_groups]
     for source in opened.sources:  # This comes first, since finding a unit may read all the data.
-        channels = source.layout.channels or 1
-        check_fits_in_memory(source.raster.path, source.layout.shape, source.pixel_bytes + working_bytes * channels)
+        source.check_can_load(working_bytes)
     opened.resolve_units()
     return [source.load(working_bytes) for source in opened.sources]
 
 
-def _open_mended(
+def _open_after_recovery(
     path: Path, options: Options, files: contextlib.ExitStack, keep_in_memory: bool
 ) -> "RasterInput | LogInput":
-    """Open an input, and again if a killed run was replacing a file that only it names, such as a VRT's source."""
+    """Open an input, and recover the other files that it is read from, such as a VRT's sources.
+
+    Those files are known only once the input is open. If recovery may have changed any, the input is opened again.
+    """
     opened = _open(path, options, files, keep_in_memory)
     if isinstance(opened, RasterInput) and recover((file for file in opened.paths if file != path), options.dry_run):
         files.close()
@@ -120,9 +122,8 @@ def _open_table(
             if may_be_map and (hint := describe_grid(log, options)):
                 raise type(error)(f"{error} {hint}") from error
             raise
-    if FORMATS[
-        raster.format
-    ].is_point_list:  # The reader of a field has already picked its columns, and made a pair of them.
+    if FORMATS[raster.format].is_point_list:
+        # The reader of a field has already picked its columns, and made a pair of them.
         options.refuse_other_input_options("image", (*_TABLE_OPTIONS_FOR_IMAGES, "column", "grid"))
         pair = None
     else:

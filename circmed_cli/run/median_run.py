@@ -51,14 +51,14 @@ class MedianRun:
         self._inputs = InputFiles(paths, options)
         self._claims = PathClaims(options.overwrite)
         if not options.dry_run:
-            own_inputs = [file for path in self._inputs.paths for file in names_of_samples(path)]
-            self._claims.add_inputs(own_inputs)
-            self._claims.claim(output, replaceable_inputs=own_inputs + option_files)
+            input_files = [file for path in self._inputs.paths for file in names_of_samples(path)]
+            self._claims.add_inputs(input_files)
+            self._claims.claim(output, replaceable_inputs=input_files + option_files)
             require_folder(output)
 
     @property
     def passed_over(self) -> list[PassedOver]:
-        """The files in the given folders that are no inputs. Those without angles show only in `execute`."""
+        """The files in the given folders that are not inputs. Those that lack angles are added by `execute`."""
         return self._inputs.passed_over
 
     def execute(self, track_progress: ProgressTracker, on_warning: Callable[[str], None]) -> MedianOutcome:

@@ -39,7 +39,8 @@ def _format_lone_median(median: float | list[float] | None) -> str:
 def _csv_row(row: Row, omitted: set[str], is_angle: bool) -> Row:
     """Flatten a row of the report for CSV, without the `omitted` fields.
 
-    A vector takes a field for each channel, unless the median `is_angle`: the direction of a pair of columns.
+    A median of vectors gets a field for each component, named after its column. With `is_angle`, the median of a pair
+    of columns is their direction, and stays one field.
     """
     columns = row.get("column")
     cells: Row = {}

@@ -21,7 +21,7 @@ class Result:
     input: str
     output: str | None = None
     period: float | None = None
-    """The length of one turn that the angles were filtered with."""
+    """The period that the angles were filtered with: one turn, or half of it for orientations."""
     samples: int = 0
     missing: int = 0
     changed: int = 0

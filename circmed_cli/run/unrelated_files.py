@@ -13,9 +13,9 @@ _OPTIONS_THAT_CHOOSE_DATA = ("column", "variable", "pair", "band", "header_line"
 
 
 def why_unrelated(path: Path, options: Options) -> str | None:
-    """Return a sentence which says that a file has no angles.
+    """Return a sentence that says why a file counts as having no angles, or None if it does not.
 
-    Return None if it has some, if it cannot be read, or if the run can filter it all the same.
+    It does not if `options` can filter it, if the default filter would find angles in it, or if it is damaged.
     """
     if _can_be_opened(path, options):
         return None
@@ -32,7 +32,7 @@ def why_unrelated(path: Path, options: Options) -> str | None:
 
 
 def _can_be_opened(path: Path, options: Options) -> bool:
-    """Return whether the options choose some data of a file, and know its unit."""
+    """Return whether a file opens with these options, and for a raster whether each layer's job can be planned."""
     try:
         with open_input(path, options, warnings=[]) as opened:
             if isinstance(opened, RasterInput):

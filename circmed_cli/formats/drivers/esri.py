@@ -114,7 +114,7 @@ class Reader(Raster):
             self.values[_equal_as_float32(self.values, self.header_nodata)] = self.header_nodata
 
     def set_bands(self, bands: Sequence[Band]) -> None:
-        """Take the band's metadata from a sidecar. The header's nodata value stays missing beside the sidecar's."""
+        """Take the band's metadata from a sidecar. Cells with the header's nodata value stay missing too."""
         super().set_bands(bands)
         if self.header_nodata is None or self.declared_nodata is None:
             return

@@ -15,7 +15,11 @@ from ..read_errors import hide_library_warnings
 
 
 class Reader(FileRaster):
-    """The array in a .npy file. A short last axis of three or more is channels, unless a volume is expected."""
+    """The array in a .npy file.
+
+    If it has three axes or more, a last axis of up to `MOST_CHANNELS` is taken as channels, unless a volume is
+    expected.
+    """
 
     format = "npy"
 

@@ -103,8 +103,8 @@ class Product:
         operands = tuple(name for name in names if name in self._virtual_phases.get(wanted, ()))
         if len(operands) == 2:
             return [operands]
-        found = find_parts(wanted, names, first_words=True)
-        return [(names[index],) for index in found.indices] if found.by_pattern else [(self._full_name(wanted),)]
+        matches = find_parts(wanted, names, first_words=True)
+        return [(names[index],) for index in matches.indices] if matches.by_pattern else [(self._full_name(wanted),)]
 
     def _full_name(self, wanted: str) -> str:
         """Return the name of the one stored band that `wanted` stands for. Its first words will do, without dates."""

@@ -117,7 +117,7 @@ def _usual_path(sidecar_type: SidecarType, raster: Path) -> Path:
 
 
 def _contents_for(output: Output, sidecar: Path, sidecar_type: SidecarType) -> bytes:
-    """Return the bytes of an input's sidecar, as the output needs them. MapInfo's names its raster."""
+    """Return the bytes of an input's sidecar for the output. In a MapInfo file, the raster's name is updated."""
     contents = _read_bytes(sidecar)
     if sidecar_type is MAPINFO:
         return contents.replace(os.fsencode(output.source_raster.path.name), os.fsencode(output.path.name))
@@ -127,7 +127,8 @@ def _contents_for(output: Output, sidecar: Path, sidecar_type: SidecarType) -> b
 def _make_aux_xml(output: Output, input_aux_xml: Path | None, output_format: Format | None) -> bytes | None:
     """Return the contents of the output's .aux.xml file, or None if it would say nothing.
 
-    They are those of the input's without the statistics, with any projection that GeoTIFF's keys cannot be given.
+    They are those of the input's .aux.xml file without its statistics. For a TIFF output, a projection that is known
+    only as WKT is added, since it cannot go into GeoTIFF's keys.
     """
     source = output.source_raster
     grid_to_add = None

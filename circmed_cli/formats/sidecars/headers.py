@@ -93,7 +93,7 @@ def bids_path(path: Path) -> Path:
 def other_owner(sidecar: Path, path: Path) -> Path | None:
     """Return a file of data, other than `path`, that a sidecar may belong to, or None.
 
-    For example, a.hdr serves a.cor as well as a.int.
+    For example, a.hdr may be the header of a.cor as well as of a.int.
     """
     suffix = sidecar.suffix.lower()
     if suffix == ".vrt" or (sidecar.name.startswith(f"{path.name}.") and suffix != ".hdr"):

@@ -105,7 +105,10 @@ def _has_visible_writer(status: os.stat_result) -> bool:
 
 
 def _processes_with_open(status: os.stat_result, access: int) -> set[str]:
-    """Return the processes that /proc shows to have the file of `status` open, with `access` as a bit of a mode."""
+    """Return the IDs of the processes that /proc shows to have the file of `status` open.
+
+    `access` is `stat.S_IRUSR` to find its readers, or `stat.S_IWUSR` to find its writers.
+    """
     processes: set[str] = set()
     if not os.path.isdir("/proc"):
         return processes

@@ -104,13 +104,17 @@ class Journal:
         os.replace(path, self._backup_of(path))
 
     def is_complete(self) -> bool:
-        """Return whether a killed run had taken every step. In a copy of its folder, no file is known to be new."""
+        """Return whether a killed run had taken every step.
+
+        At least one new file must have its recorded stamp. So this is false in a copy of the folder, whose inodes
+        differ.
+        """
         if any(step.is_pending() for step in self.steps):
             return False
         return any(step.new is not None and _stamp_at(step.path) == step.new for step in self.steps)
 
     def undo(self) -> None:
-        """Put each file back as it was, on behalf of the run that is taking the steps."""
+        """Put each file back as it was. This is for the live run whose commit has just failed."""
         for step in self._in_order_of_undoing(self.steps):
             if os.path.lexists(self._backup_of(step.path)) or _is_created(step):
                 self._restore(step)
@@ -162,7 +166,7 @@ class Journal:
 
     @staticmethod
     def _in_order_of_undoing(steps: list[Step]) -> list[Step]:
-        """Put the steps that have an old file first. Once one is back, a later run sees that the undoing has begun."""
+        """Put the steps that have an old file first, so that an interrupted undo is not taken for a full commit."""
         return sorted(steps, key=lambda step: step.old is None)
 
     def _restore(self, step: Step) -> None:
@@ -209,7 +213,10 @@ def record_path(path: Path) -> Path:
 
 
 def first_file_in(record: Path, contents: bytes) -> Path | None:
-    """Return the first file of a commit, given the `contents` of the `record` of another. Return None for any other."""
+    """Return the first file of the commit that a `record` with these `contents` points to.
+
+    Return None if the record is no such pointer, as when it is itself the first record, or is damaged.
+    """
     try:
         return _resolve(json.loads(contents)["first"], record.parent)
     except (ValueError, TypeError, LookupError, RecursionError):
@@ -238,7 +245,7 @@ def _points_to(record: Path, first: Path, owner: int) -> bool:
 
 
 def _decode_step(fields: dict[str, Any], folder: Path) -> Step:
-    """Return the step that the `fields` of a record in `folder` describe. Raise ValueError if it is none of ours."""
+    """Return the step that the `fields` of a record in `folder` describe. Raise an error if they are malformed."""
     path = _resolve(fields["path"], folder)
     partial = None
     if fields["partial"] is not None:

@@ -66,7 +66,10 @@ class LockedFile:
         return file
 
     def lock(self, wait: bool) -> None:
-        """Take the lock. If another descriptor has it, `wait` for it, or else raise BlockingIOError."""
+        """Take the lock. If another descriptor has it, `wait` for it, or else raise BlockingIOError.
+
+        On a file system without locks, nothing is raised and `has_lock` stays false.
+        """
         try:
             _set_lock(self.descriptor, locked=True, wait=wait)
         except (BlockingIOError, PermissionError) as error:  # An SMB share gives the second.
@@ -88,7 +91,7 @@ class LockedFile:
         return is_same_file(self.descriptor, self.path)
 
     def read(self, most_bytes: int) -> bytes:
-        """Return the contents of a file that has just been opened, up to a limit."""
+        """Return up to `most_bytes` of a file that has just been opened."""
         with open(self.descriptor, "rb", closefd=False) as stream:
             return stream.read(most_bytes)
 

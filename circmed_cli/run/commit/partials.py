@@ -43,7 +43,7 @@ class Partial:
         """An empty file that bears the lock while the partial file cannot."""
 
     def move_lock_aside(self) -> None:
-        """Lock another file in place of this one until `finish`, for the sake of a library that locks it itself."""
+        """Unlock this file for a library that locks it itself, and hold a lock on a stand-in file until `finish`."""
         assert self._file is not None
         path = _stand_in_for(self.path)
         with file_system_lock:
@@ -114,7 +114,10 @@ def short_hash(text: str) -> str:
 
 
 def abandon() -> None:
-    """Remove the partial files of every thread and let no more be created, before the process exits abruptly."""
+    """Remove the partial files of every thread, before the process exits abruptly.
+
+    `file_system_lock` is taken and never released, so that no other thread creates or renames a file afterwards.
+    """
     file_system_lock.acquire()
     for partial in list(_open_partials):
         for path in (_stand_in_for(partial), partial):

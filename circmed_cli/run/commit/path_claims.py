@@ -34,7 +34,8 @@ class PathClaims:
     def add_inputs(self, paths: Iterable[Path]) -> None:
         """Record files as inputs of the run, so that no unrelated output may replace them.
 
-        An input such as a header shows only once another is opened, and is refused if an output has claimed it by then.
+        Some inputs, such as headers, are found only after the outputs were claimed. One that an unrelated output has
+        claimed, or that standard output leads to, is refused.
         """
         identities = [file_identity(path) for path in paths]
         with self._lock:

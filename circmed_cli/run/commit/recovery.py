@@ -60,18 +60,23 @@ def in_real_folder(path: Path) -> Path:
 
 
 def _names_of(path: Path) -> list[Path]:
-    """Return the names under which a commit may have changed a file: its own, and any that it is a link to."""
+    """Return the paths at which a commit may have changed a file: `path`, and its target if it is a link."""
     if not path.name or str(path) == "-":
         return []
     return [path, Path(os.path.realpath(path))] if os.path.islink(path) and os.path.isfile(path) else [path]
 
 
 def _with_records(files: list[Path]) -> list[Path]:
+    """Return those of `files` that have the record of a commit beside them."""
     return [file for file in files if os.path.lexists(record_path(file))]
 
 
 def _settle(file: Path, follow: bool = True) -> None:
-    """Deal with the record beside a file. With `follow`, one that points to a commit's first file leads on to that."""
+    """Finish or undo the commit whose record lies beside `file`, and remove that record.
+
+    With `follow`, a record that points to the commit's first file is settled through that file's record. Without it,
+    such a pointer is removed as useless.
+    """
     record = _seize_record(file)
     if record is None:
         return
@@ -92,7 +97,7 @@ def _seize_record(file: Path) -> LockedFile | None:
     deadline = time.monotonic() + _PATIENCE_SECONDS
     while time.monotonic() < deadline:
         try:
-            if _is_own_file(path):
+            if _is_file_of_this_user(path):
                 return LockedFile.seize(path)
             cause = "it is not this user's"
         except FileNotFoundError:
@@ -110,7 +115,7 @@ def _seize_record(file: Path) -> LockedFile | None:
     raise CircmedError(f"Another run is replacing {file}. Try again when it has ended.")
 
 
-def _is_own_file(path: Path) -> bool:
+def _is_file_of_this_user(path: Path) -> bool:
     """Return whether a name is that of a regular file which belongs to this user."""
     status = path.lstat()
     return stat.S_ISREG(status.st_mode) and (sys.platform == "win32" or status.st_uid == os.geteuid())
@@ -134,9 +139,10 @@ def _act_on(record: LockedFile, contents: bytes, file: Path) -> None:
 
 
 def _is_abandoned(record: LockedFile, host: str | None) -> bool:
-    """Return whether the run on `host` that wrote a record is known to have ended, now that the record is seized.
+    """Return whether the run on `host` that wrote a seized record has ended.
 
-    On a network file system, the locks of one host may be invisible to another.
+    The lock proves that, unless locks do not work or another host wrote to a network file system. Then the record must
+    be older than `_ABANDONED_AFTER_SECONDS`.
     """
     if record.has_lock and (host in (None, platform.node()) or is_on_local_disk(record.descriptor)):
         return True
@@ -162,7 +168,7 @@ def _mend(journal: Journal) -> None:
 
 
 def _listing(files: list[Path]) -> str:
-    """Name the first few files, each from the working folder if it lies below that."""
+    """Name the first few files and count the rest. Paths below the working folder are made relative to it."""
     here = Path.cwd()
     names = [str(file.relative_to(here) if file.is_relative_to(here) else file) for file in files[:_MOST_FILES_NAMED]]
     more = len(files) - len(names)

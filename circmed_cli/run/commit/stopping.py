@@ -13,9 +13,10 @@ too_late_to_stop = threading.Event()
 
 
 def begin_renaming(is_last_commit: bool) -> None:
-    """Refuse to rename if a signal has asked the run to stop. The caller must hold `file_system_lock`.
+    """Check, just before a commit renames its files, that no signal has asked the run to stop. Raise if one has.
 
-    The signal's own exception may never arrive, since some libraries swallow it or raise another in its place.
+    With `is_last_commit`, also set `too_late_to_stop`, so that later signals are ignored. The caller must hold
+    `file_system_lock`. The check is needed because some libraries swallow the exception that a signal raises.
     """
     if terminal.stopping.is_set():
         raise CircmedError("Interrupted.")

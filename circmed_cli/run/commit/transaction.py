@@ -54,9 +54,9 @@ class Transaction:
                 self._stamps_by_inode.setdefault(status.st_ino, FileStamp.of(status))
 
     def set_main_output(self, output: Path) -> None:
-        """Note the output that the others go with. Refuse it if it is an input which another program is writing to.
+        """Record the main output, which comes first in the journal. Refuse an input that a program is writing to.
 
-        `commit` would refuse it too, but only after all the work.
+        That refusal applies only where `output` replaces an input. `commit` would make it too, but after all the work.
         """
         self._main_output = output
         stamp = self._stamp_of_input_at(output)
@@ -189,7 +189,8 @@ class Transaction:
     def _target_of(self, path: Path) -> Path:
         """Return the file that an output at `path` replaces. That is the one it links to, so that the link stays.
 
-        The link itself is replaced if it leads into a store of versions, or from a sidecar to some other file's data.
+        The link itself is replaced if it leads into a store such as git-annex's, or if it is a sidecar that leads to a
+        file which is not a part of its output.
         """
         if os.path.islink(path):
             output = self._output_by_sidecar.get(path)
@@ -278,7 +279,7 @@ class Transaction:
     def _rename_with_journal(self, checks: list[Callable[[], None]]) -> None:
         """Take the steps of the commit and then run `checks`, and keep each old file until all that has succeeded."""
         removals = {in_real_folder(path): path for path in self._stale_sidecars}
-        # The journal's first file is best the one that a later run is surest to look at.
+        # The main output comes first in the journal, since a later run is surest to look at that file.
         paths = sorted(self._partials, key=lambda path: (path != self._main_output, path in self._sidecars))
         steps = [Step.of(self._partials[path].target, self._partials[path].path) for path in paths]
         journal = Journal.begin(steps + [Step.of(target, None) for target in removals])

@@ -24,9 +24,10 @@ _MARKS_TRIED = 4
 
 @contextlib.contextmanager
 def marking_work(folder: Path, workers_outlive_it: bool) -> Iterator[str]:
-    """Yield the owner's name for the partial files of a batch in `folder`, and remove any that are left at its end.
+    """Keep a locked mark in `folder`, and yield the owner's name that the batch's partial files must carry.
 
-    If the block fails and the `workers_outlive_it`, they may yet write some, so the mark stays for the next run.
+    At the end, the mark and any such files are removed. `workers_outlive_it` says that the workers run on after this
+    command. If the block then fails they may still write files, so the mark stays for the next run to act on.
     """
     token = os.urandom(_TOKEN_BYTES)
     owner = _owner_named_in(token)

@@ -76,7 +76,10 @@ def filter_columns(log_input: LogInput, result: Result, progress: ProgressCallba
 
 
 def rewrite_log(log_input: LogInput, filtered: ColumnValues) -> Iterator[bytes]:
-    """Return the bytes of the log with the `filtered` values in it. Edges, and all with `append`, get new columns."""
+    """Return the bytes of the log with the `filtered` values in it.
+
+    They replace the old values, except that edges, and any result with the option `append`, go into new columns.
+    """
     kind = log_input.options.kind
     if kind.is_detector:
         return _with_added_columns(log_input.log, filtered, suffix=kind.name)

@@ -119,9 +119,9 @@ class _LiveFilter:
         self._options = options
         self._result = result
         self._excerpt = b""
-        """The input lines that have been answered already, but must be read again with the next ones."""
+        """The input lines whose output has been written, but that must be read again with the next ones."""
         self._waiting = b""
-        """The input lines that have not been answered yet."""
+        """The input lines whose output has not been written yet."""
         self._dropped_line_count = 0
         """The number of earlier lines that the excerpt lacks, by which line numbers in messages are corrected."""
         self._fixed_table: Table | None = None
@@ -177,7 +177,11 @@ class _LiveFilter:
         return self._fixed_table.continued(text)
 
     def _may_be_temporary(self, error: CircmedError, table: Table | None) -> bool:
-        """Return whether further lines may put an error right. `table` is what could be read so far, if anything."""
+        """Return whether further lines may put an error right. `table` is what could be read so far, if anything.
+
+        They may if no row has come yet, or if the layout is not fixed and the rows are still few. In both cases, only a
+        limited amount of text may be waiting.
+        """
         if isinstance(error, NoRowsError):
             return len(self._waiting) < limits.LINE_BYTES
         if self._fixed_log is not None:
@@ -231,7 +235,7 @@ class _LiveFilter:
         return output
 
     def _advance(self, excerpt: bytes) -> None:
-        """Mark the waiting lines as answered, and keep only `excerpt` of all the lines so far."""
+        """Forget the waiting lines, whose output has been made, and keep only `excerpt` of all the lines so far."""
         self._dropped_line_count += self._excerpt.count(b"\n") + self._waiting.count(b"\n") - excerpt.count(b"\n")
         self._excerpt = excerpt
         self._waiting = b""

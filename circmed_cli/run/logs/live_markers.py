@@ -1,4 +1,4 @@
-"""Noticing that a stream spells its missing values otherwise than those which have already been written."""
+"""Noticing that later rows of a stream spell a missing value differently from the rows already written."""
 
 import numpy as np
 
@@ -7,7 +7,10 @@ from .log_input import LogInput
 
 
 class MarkerWatch:
-    """A watch on the marker that new missing values get, which is the log's own as far as its rows have shown one."""
+    """A watch on the marker, such as NaN or -999, that is written for a value which filtering leaves missing.
+
+    The marker is copied from the log's missing cells, so it may change when the first of those arrives.
+    """
 
     def __init__(self) -> None:
         self._written: dict[int, bytes] = {}

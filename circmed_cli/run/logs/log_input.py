@@ -137,7 +137,7 @@ class LogInput:
         return weights
 
     def _read_column_groups(self) -> list[ColumnGroup]:
-        """Read the columns that the options name, or else those that suit the kind, grouped as they are filtered."""
+        """Read the columns that the options name, or else the default ones, in the groups that are filtered."""
         kind = self.options.kind
         if pair := self._choose_pair():
             return [self._read_pair(pair)]
@@ -162,7 +162,11 @@ class LogInput:
         return None
 
     def _default_columns(self) -> tuple[int, ...]:
-        """Choose the columns to filter when the options name none, or raise an error if that is not obvious."""
+        """Choose the columns to filter when the options name none.
+
+        That is the column of directions for a kind on angles, and otherwise the only column, or all the columns of a
+        matrix for a kind on vectors. Any other log is refused.
+        """
         names = self.log.names
         kind = self.options.kind
         if kind.on_angles:

@@ -6,12 +6,15 @@ from .sources import Source
 
 
 def describe_readings(sources: Sequence[Source]) -> str:
-    """Join the readings of some layers. One quantity that comes again is told once, as in "(VRADH in 12 sweeps)"."""
-    alike: dict[str, list[Source]] = {}
+    """Join the descriptions of how some layers are read.
+
+    Layers that differ only in the group of their variable are described once, as in "(VRADH in 12 sweeps)".
+    """
+    sources_by_reading: dict[str, list[Source]] = {}
     for source in sources:
-        alike.setdefault(_reading_under(source, _quantity(source)), []).append(source)
+        sources_by_reading.setdefault(_reading_under(source, _quantity(source)), []).append(source)
     phrases = []
-    for first, *others in alike.values():
+    for first, *others in sources_by_reading.values():
         name = f"{_quantity(first)} in {len(others) + 1} {first.raster.repeated_as}"
         phrases.append(_reading_under(first, name) if others else first.reading)
     return " and ".join(phrases)
@@ -23,5 +26,5 @@ def _quantity(source: Source) -> str:
 
 
 def _reading_under(source: Source, name: str) -> str:
-    """Return the description of how a layer is read, with another name in place of its own."""
+    """Return the description of how a layer is read, with `name` in place of the layer's name."""
     return source.reading.replace(f"({source.layer.name})", f"({name})", 1)

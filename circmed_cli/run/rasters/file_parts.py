@@ -29,17 +29,7 @@ def open_part(locator: str, option: str, main: Raster, options: ReadOptions) -> 
         options = replace(options, format=main.options.format, raw=main.options.raw)
     file_format, options = _identify_format(path, main, options)
     if part is not None:
-        if file_format.has_columns and (FORMATS[main.format].is_point_list or not is_main_file):
-            options = replace(options, column=(part,), pair=None, grid=main.options.grid)
-            part = None
-        elif file_format.has_variables:
-            variable = main.nearest_variable(part) if is_main_file else part
-            options = replace(options, variable=(variable,), pair=None)
-            part = None
-        elif part == locator:  # The bands that are named decide which grid of a GRIB file is read.
-            options = replace(options, band=main.options.band, pair=main.options.pair)
-        else:
-            options = replace(options, band=(part,), pair=None)
+        options, part = _select_part(part, locator, is_main_file, file_format, main, options)
     with contextlib.ExitStack() as files:
         try:
             rasters = files.enter_context(open_rasters(path, options, file_format))
@@ -71,6 +61,23 @@ def _identify_format(path: Path, main: Raster, options: ReadOptions) -> tuple[Fo
     if file_format.needs_header and main.options.raw and not (options.raw or find_header(path)):
         options = replace(options, raw=_raw_layout_of_floats(path, main))
     return file_format, options
+
+
+def _select_part(
+    part: str, locator: str, is_main_file: bool, file_format: Format, main: Raster, options: ReadOptions
+) -> tuple[ReadOptions, str | None]:
+    """Return the options that read the `part` which `locator` names, and the band that is then still to be picked.
+
+    That band is `part` itself, or None if `part` names a column or a variable.
+    """
+    if file_format.has_columns and (FORMATS[main.format].is_point_list or not is_main_file):
+        return replace(options, column=(part,), pair=None, grid=main.options.grid), None
+    if file_format.has_variables:
+        variable = main.nearest_variable(part) if is_main_file else part
+        return replace(options, variable=(variable,), pair=None), None
+    if part == locator:  # A bare PART. The input's bands decide which grid of a GRIB file is read.
+        return replace(options, band=main.options.band, pair=main.options.pair), part
+    return replace(options, band=(part,), pair=None), part
 
 
 def _raw_layout_of_floats(path: Path, main: Raster) -> str | None:

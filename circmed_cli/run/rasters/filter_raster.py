@@ -159,7 +159,7 @@ class _LayerRun:
     def __init__(self, stream: FilteredStream, result: Result, is_first: bool) -> None:
         """Prepare to count into `result`. Only the file's first layer is drawn, and has its threshold reported.
 
-        With `--threshold auto`, this filters the entire layer once to find the threshold.
+        With `threshold=auto`, this filters the entire layer once to find the threshold.
         """
         source = stream.source
         options = stream.job.options

@@ -136,7 +136,7 @@ def _overlap(indices_by_axis: list[np.ndarray], region: Region) -> tuple[Region,
 
 
 def _warn_if_in_another_unit(reference: Samples, name: str, period: float) -> None:
-    """Warn of a reference whose angles span more than `period`, or look like radians though that is far longer."""
+    """Warn of a reference that spans more than `period`, or that lies within ±2π though `period` is over 16π."""
     least, greatest = reference.value_range()
     exceeds_turn = greatest - least > 1.001 * period
     looks_like_radians = max(-least, greatest) <= 2 * np.pi < period / 8

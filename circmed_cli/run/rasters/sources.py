@@ -133,12 +133,12 @@ class Source:
         return self.layout == guessed_layout
 
     def start_checks(self, layout: Layout | None = None) -> RasterChecks:
-        """Return checks of the layer's reading that have seen no samples yet. A `layout` replaces the layer's own."""
+        """Return fresh checks of how the layer is read. They use `layout`, if it is given, and not the layer's."""
         scale = self.layer.layout.scales[0]
         return RasterChecks(self.name, layout or self.layout, self.options, scale, self._advise_on_range)
 
     def plan_job(self) -> Job:
-        """Plan the job that filters this layer. With `--size auto`, this reads data to choose the window."""
+        """Plan the job that filters this layer. With `size=auto`, this reads data to choose the window."""
         options = with_chosen_size(self.options, self.layout, self.read)
         return Job.of(options, self.layout, self.value_range)
 
@@ -172,10 +172,15 @@ class Source:
             samples = replace(samples, weights=weights.values)
         return samples, unmasked.valid
 
+    def check_can_load(self, working_bytes: int) -> None:
+        """Refuse a layer that would not fit in memory with `working_bytes` more for each of its values."""
+        pixel_bytes = self.pixel_bytes + working_bytes * (self.layout.channels or 1)
+        check_fits_in_memory(self.raster.path, self.layout.shape, pixel_bytes)
+
     def load(self, working_bytes: int) -> LoadedSamples:
-        """Read and check the entire layer, unless it would not fit in memory with `working_bytes` more per value."""
+        """Read the entire layer, and warn of any sign of a misreading. `working_bytes` is as for `check_can_load`."""
+        self.check_can_load(working_bytes)
         layout = self.layout
-        check_fits_in_memory(self.raster.path, layout.shape, self.pixel_bytes + working_bytes * (layout.channels or 1))
         region = full_region(layout.shape)
         samples = self.read(region)
         checks = self.start_checks()
@@ -196,11 +201,11 @@ class Source:
         return self._value_range
 
     def _advise_on_range(self, value_range: tuple[float, float]) -> str:
-        """Say what more the user must pass if the layer's stored values had this range, or nothing if they need not."""
+        """Return a sentence on the options that would settle the unit of this range, or "" if it needs none."""
         return advise_on_range(self.options, self.layer, value_range)
 
     def _hint_at_fill_value(self) -> str:
-        """Name any codes without which the layer's range would show its unit, in a sentence, or else return nothing."""
+        """Return advice to pass `nodata` if the unit is unknown only because of one extreme value, or else ""."""
         lattice = Lattice(self.layout)
         for region in self.regions():
             lattice.update(region, self.read(region))
@@ -208,9 +213,10 @@ class Source:
         least, greatest = self.value_range()
         for code in (least, greatest):
             others = values[values != code]
-            if not others.size or not is_far_code(code, (float(others.min()), float(others.max()))):
+            if not others.size:
                 continue
-            if not self._advise_on_range((float(others.min()), float(others.max()))):
+            range_of_others = (float(others.min()), float(others.max()))
+            if is_far_code(code, range_of_others) and not self._advise_on_range(range_of_others):
                 value = format_code(float(str(values.dtype.type(code))))
                 return f"The value {value} lies far from all others. If it means missing, pass `nodata={value}`."
         return ""

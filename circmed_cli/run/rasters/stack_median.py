@@ -39,7 +39,8 @@ def median_of_stack(
 ) -> None:
     """Find the median at each pixel of the images at `paths`, stage it as `output`, and fill in `result`.
 
-    The output takes its metadata and scale from one of the images. A dry run only checks and describes them.
+    The output takes its metadata and scale from the first of the images that can store the widest range. A dry run only
+    checks and describes them.
     """
     transaction.add_inputs(paths)
     with contextlib.ExitStack() as files:

@@ -91,7 +91,10 @@ def resolve_turn(
 
 
 def advise_on_range(options: Options, layer: Layer, value_range: tuple[float, float]) -> str:
-    """Say what else to pass once a layer's codes are declared and its stored values have this range, if anything."""
+    """Return a sentence on the options that would settle the unit of stored values in `value_range`.
+
+    That is the range of a layer without its codes for missing values. Return "" if the unit is clear as it is.
+    """
 
     def settles_unit(options: Options) -> bool:
         try:
@@ -128,7 +131,10 @@ def _describe_use_of_scale(scale: Scale, chosen: _Interpretation) -> str:
 
 
 def _interpretations(layer: Layer, scale: Scale, least: float, greatest: float) -> list[_Interpretation]:
-    """List the ways to take stored values from `least` to `greatest`: scaled, and then as stored if the format may."""
+    """List the ways to take stored values from `least` to `greatest`.
+
+    Scaled comes first. As stored follows, if there is a scale and the format may have its turn in stored numbers.
+    """
     interpretations = [_Interpretation(scale, *scale.scaled_range(least, greatest))]
     if scale and layer.raster.turn_may_be_stored:
         interpretations.append(_Interpretation(Scale(), least, greatest))
@@ -139,6 +145,7 @@ def _likeliest_interpretation(interpretations: list[_Interpretation], turn: floa
     """Choose the interpretation that best suits a turn which the user gave.
 
     That is the one that lies within the turn and fills most of it, or failing that the one with the narrowest range.
+    But one that spans 0.5 to 1.5 turns beats those that lie within the turn and fill under a sixteenth of it.
     """
     fitting = [candidate for candidate in interpretations if candidate.lies_within(turn)]
     about_one_turn = [candidate for candidate in interpretations if 0.5 < candidate.fraction_of(turn) < 1.5]

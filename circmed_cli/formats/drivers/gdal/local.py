@@ -118,7 +118,11 @@ def _check_local(path: Path, checked: dict[Path, bool], depth: int) -> None:
 
 
 def _check_is_raster(path: Path) -> None:
-    """Raise an error unless GDAL opens a file as a raster, and would do so without the headers beside a link to it."""
+    """Raise an error unless GDAL opens a file as a raster.
+
+    If the file is a link whose target GDAL cannot open, only a header next to the link makes it a raster. It must then
+    pass `check_raw_source` too.
+    """
     with reading(path):
         _open_with(path, _LOCAL_DRIVERS).close()
     if os.path.islink(path) and not is_in_content_store(path):
@@ -131,7 +135,8 @@ def _check_is_raster(path: Path) -> None:
 def _as_located(vrt: Path, depth: int) -> Path:
     """Return the path of a VRT from whose folder its relative sources are found. For a link, that is the real one.
 
-    A link into a store of versions stands for the file itself, but GDAL can be told so only for the outermost VRT.
+    `depth` is 0 for the outermost VRT. If that one links into a store such as git-annex's, the link's folder is used.
+    GDAL cannot be told to do the same for a nested VRT.
     """
     if not os.path.islink(vrt) or (depth == 0 and is_in_content_store(vrt)):
         return vrt

@@ -80,7 +80,7 @@ class Reader(Raster):
         self.content = "plain"
         self.declared_nodata = None
         self._describe_samples(self._dataset)
-        self.set_bands([bands[index] for index in kept])  # Their names are those that tell them from all the others.
+        self.set_bands([bands[index] for index in kept])  # They keep the names that they have in the whole file.
         self.band_numbers = tuple(index + 1 for index in kept)
         self.remark = f"on a grid that has {len(kept)} of the {len(bands)} fields"
 

@@ -72,7 +72,8 @@ def _find_grids(
 ) -> Iterator[tuple[tuple[int, int], Grid, np.ndarray]]:
     """Yield each of the `pairs` of columns that forms a grid, with that grid and a mask of the rows that have both.
 
-    `is_named` says that they are called x and y. With `is_stated`, the user named them, so any grid does.
+    `is_named` says that the columns are called x and y. `is_stated` says that the user chose them, so that even a grid
+    which might be chance is accepted.
     """
     for pair in pairs:
         x, y = (parse_column(table, index) for index in pair)
@@ -93,9 +94,10 @@ def _likely_position_columns(table: Table) -> list[tuple[int, int]]:
 
 
 def _is_convincing(grid: Grid, is_named: bool) -> bool:
-    """Return whether a grid is unlikely to have arisen by chance. It takes less if `is_named`: called x and y.
+    """Return whether a grid is too large, full or orderly to have arisen by chance.
 
-    Two columns of an image of few levels may fill a small grid by chance, but hardly in order.
+    Two columns of an image with few levels may fill a small grid by chance, but hardly in order. Less is required if
+    `is_named`, which says that the columns are called x and y.
     """
     cell_count = grid.shape[0] * grid.shape[1]
     point_count = len(grid.rows)

@@ -15,8 +15,9 @@ from .columns import column_names, describe_columns, find_components, find_rejec
 from .grid import Grid
 
 _PLAUSIBLE_ZERO_SHARE = 0.01
+"""The fraction of the accepted vectors that may be exactly zero without a warning."""
 _PLAUSIBLE_ZERO_COUNT = 16
-"""Vectors of exactly zero are warned of when they exceed both this count and that share of the accepted ones."""
+"""The number of zero vectors that never gives a warning, whatever fraction they are."""
 
 
 class Reader(Raster):

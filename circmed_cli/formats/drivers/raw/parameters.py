@@ -26,7 +26,7 @@ _GAMMA_SIZE_FIELDS = (
     ("interferogram_azimuth_lines", "interferogram_width"),
     ("az_samp_1", "range_samp_1"),
 )
-"""The names of the numbers of rows and columns, in each kind of GAMMA parameter file."""
+"""The fields that give the numbers of rows and columns, in each kind of GAMMA parameter file."""
 _GAMMA_FCOMPLEX = np.dtype(">c8")
 _GAMMA_SCOMPLEX = complex_integer(">i2")
 _GAMMA_FLOAT = np.dtype(">f4")

@@ -83,9 +83,10 @@ def find_data_file(text: str, vrt_path: Path) -> Path | None:
 
 
 def check_raw_source(source: Path, header: Path) -> None:
-    """Refuse a file whose bytes a VRT or other `header` takes for samples, if it may be any file of the user's.
+    """Refuse a `source` that a VRT or other `header` reads as raw samples, if it could be a private file.
 
-    It has to lie beside or below the header and not be hidden, or else be known as a raster where it really lies.
+    It is accepted if its real path has an InSAR extension or a header. Otherwise it must lie in or below the folder of
+    `header`, and be neither hidden nor a link to an unrelated file.
     """
     real_source = source if is_in_content_store(source) else source.resolve()
     if real_source.name.lower().endswith(INSAR_EXTENSIONS) or find_header(real_source):

@@ -56,7 +56,11 @@ def _headers_keep_location(source: Reader, output: Output) -> bool:
 
 
 def _build_headers(output: Output) -> dict[Path, str]:
-    """Return the text of each header of the output by its path: the input's dialects, and ENVI's if they fall short."""
+    """Return the text of each header of the output, by its path.
+
+    The output gets the input's dialects. If it could not be read by those, it also gets an ENVI header, or a VRT for a
+    type that ENVI lacks.
+    """
     source = output.source_raster
     layout = _output_layout(output)
     headers = {}

@@ -17,7 +17,7 @@ R = TypeVar("R")
 _BATCH_BYTES = 1 << 20
 """Small segments are handed to a thread in batches of about this size."""
 _BYTES_IN_FLIGHT = 16 << 20
-"""About the most that all threads together have in hand."""
+"""The approximate limit on the bytes of segments that all threads together work on at once."""
 _JPEG_SPACE_BY_SAMPLES = {1: "GRAYSCALE", 3: "RGB", 4: "CMYK"}
 
 

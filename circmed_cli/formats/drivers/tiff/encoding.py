@@ -124,7 +124,7 @@ def choose_encoder(output: Output) -> SegmentEncoder:
 
 
 def _inherited_tile_shape(source: Reader) -> tuple[int, int] | None:
-    """Return the shape of the input's tiles, or None unless it has tiles whose sides are multiples of 16, as is due."""
+    """Return the shape of the input's tiles, or None unless their sides are multiples of 16, as TIFF requires."""
     page = source.page
     if page.is_tiled and not source.pages_are_rows and page.tilelength % 16 == page.tilewidth % 16 == 0:
         return page.tilelength, page.tilewidth
@@ -156,7 +156,10 @@ def _choose_compression(output: Output, source: Reader | None) -> int:
 
 
 def _suitable_predictor(stored: np.dtype, compression: int) -> PREDICTOR:
-    """Return the predictor for samples of this type, or none if the type or the compression cannot have one."""
+    """Return the floating-point predictor for floats, and the horizontal one for integers of up to 32 bits.
+
+    Other types get none, and so does data that is uncompressed or in PackBits.
+    """
     if compression in (COMPRESSION.NONE, COMPRESSION.PACKBITS):
         return PREDICTOR.NONE
     if stored.kind == "f":

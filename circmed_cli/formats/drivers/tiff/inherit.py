@@ -141,7 +141,7 @@ def _description(source: Reader, output: Output, shape: tuple[int, ...]) -> str:
     page = source.page
     text = tags.read_text(page, tags.DESCRIPTION)
     if page.is_imagej and source.description_fits:
-        # The lines that go give the display range, the calibration and the unit of the values.
+        # The lines that are removed give the display range, the calibration and the unit of the values.
         return text if output.is_filtered else re.sub(r"(?m)^(min|max|cf|c\d|vunit)=.*\n?", "", text)
     if page.is_ome and source.description_fits and output.samples_per_pixel == page.samplesperpixel:
         return _adapt_ome_xml(text, output)

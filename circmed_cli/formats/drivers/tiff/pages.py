@@ -96,7 +96,7 @@ def _size_and_type(page: Page) -> str:
 
 
 def _claimed_planes(tiff: Any) -> int:
-    """Return how many planes a file must have by ImageJ's or tifffile's description, or 0 if none binds it."""
+    """Return how many planes ImageJ's description, or tifffile's of a truncated file, claims. Otherwise return 0."""
     page = tiff.pages.first
     if page.is_imagej:
         sizes = tiff.imagej_metadata
