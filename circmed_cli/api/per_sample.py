@@ -122,7 +122,7 @@ def _group_codes(labels: Any, count: int) -> np.ndarray:
 
 
 def _find_calms(speed: Any, calm: float, count: int) -> np.ndarray:
-    """Find which of `count` speeds are at most `calm`. A masked or negative speed is no calm."""
+    """Find which of `count` speeds are at most `calm`. A masked speed, or a code such as -999, is no calm."""
     speeds = _as_column(speed, "speed", count)
     if speeds.dtype.kind not in "iuf":
         raise CircmedError(f"`speed` must be real numbers, not {speeds.dtype}.")

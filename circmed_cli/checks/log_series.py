@@ -6,9 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..errors import CircmedError, collecting_warnings
 from ..formats.table.base import MAX_COLUMNS_EXAMINED
 from ..formats.table.lexicon import CellType
 from ..formats.table.times.checks import median_step
+from ..options.units import DAY
 from ..wind import Log
 from .arcs import LEAST_LEAP, mean_arc
 from .log_sample import LogSample
@@ -165,10 +167,24 @@ def _describe_without_column(log: Log, grouping: Grouping) -> str | None:
     if grouping.has_series_within_times():
         return f"{_describe_sharing(log, grouping)}, and differ as separate series would. {outcome}"
     # Where many rows share a time, a stride is more likely a pattern among those rows than a count of series.
-    if grouping.group_count == 1 and grouping.rows_per_time < 4 and (stride := find_stride(grouping.angles)):
-        likeness = f"rows {stride} apart are far more alike than neighbours"
-        return f"{log.name}: {likeness}, as if {stride} series took turns. {outcome}"
-    return None
+    if grouping.group_count > 1 or grouping.rows_per_time >= 4:
+        return None
+    stride = find_stride(grouping.angles)
+    if stride is None or _is_a_day_or_a_year(log, stride):
+        return None
+    likeness = f"rows {stride} apart are far more alike than neighbours"
+    return f"{log.name}: {likeness}, as if {stride} series took turns. {outcome}"
+
+
+def _is_a_day_or_a_year(log: Log, stride: int) -> bool:
+    """Return whether `stride` evenly spaced rows span a day or a year, the cycles of a sea breeze and of a monsoon."""
+    try:
+        with collecting_warnings():
+            steps = np.abs(np.diff(log.times()[:_SCREENING_ROWS]))
+    except CircmedError:  # The log has no times that can be read.
+        return False
+    expected_steps = (cycle / stride for cycle in (DAY, 365 * DAY))
+    return any(np.mean(np.abs(steps / expected - 1) < 0.1) > 0.75 for expected in expected_steps)
 
 
 def _describe_sharing(log: Log, grouping: Grouping) -> str:

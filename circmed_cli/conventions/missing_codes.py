@@ -31,5 +31,8 @@ def looks_like_a_code(cell: str) -> bool:
 
 
 def is_calm_speed(speeds: np.ndarray, max_speed: float) -> np.ndarray:
-    """Return a mask of the speeds that are calms: those up to `max_speed`, but for negative ones, which are codes."""
-    return (speeds >= 0) & (speeds <= max_speed)
+    """Return a mask of the speeds that are calms: those up to `max_speed`, but not codes such as -1 or -999.
+
+    A speed a little below 0 is no code. A sensor with an offset reads it in still air.
+    """
+    return (speeds >= -0.5) & (speeds <= max_speed)

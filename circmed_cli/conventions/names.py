@@ -57,9 +57,12 @@ _LIKELY_ANGLE = rf"{DIRECTION}|\b(cog|hdg|hdt|yaw|vane|twa|awa|vmdr|wind deg(ree
 _WEAK_ANGLE = r"\b(azimuth|angle|theta)\b|^d$"
 _DOES_NOT_WRAP = (
     r"unw|screen|spread|width|deviation|error|uncertain|variance|flag|latitude|longitude"
-    r"|\b(std?|sd|sdev|stddev|err|qc|var|counts?)\b"
+    r"|\b(std?|sd|sdev|stddev|err|qc|var|counts?)\b|\b(rate|ratio)$"
 )
 """The words that rule out even a clear name. Descriptions are rated too, so "sigma" or "source" must not be here."""
+
+_TRAILING_DETAILS = r"( (\d+|m|deg(rees?)?|rad|t|true|mag(netic)?|avg|ave|mean|raw|angle|pos(ition)?))+$"
+"""The words that may follow the name of an angle without making it the name of something else."""
 
 _WEAK_SPEED = r"^[uv] ?(avg|ave|mean|hor)?( (\d+|m|avg|ave|mean))*$"
 _SPEED_UNIT = r"\b(m s|mps|cm s|km h|kmh|kph|mi h|mph|kts?|kn|knots?)( 1)?$"
@@ -129,6 +132,15 @@ def angle_evidence(name: str) -> Evidence:
     if matches(_LIKELY_ANGLE, words):
         return Evidence.LIKELY_NAME
     return Evidence.WEAK_NAME if matches(_WEAK_ANGLE, words) else Evidence.NONE
+
+
+def ends_with_angle(name: str) -> bool:
+    """Return whether a name ends with a clear or likely word for an angle, as `nacelle yaw (deg)` does.
+
+    The last noun says what a thing is, so `yaw motor on` and `HDG valid` only mention an angle.
+    """
+    last_word = re.sub(_TRAILING_DETAILS, "", normalise_name(name)).rpartition(" ")[2]
+    return angle_evidence(last_word) >= Evidence.LIKELY_NAME
 
 
 def speed_evidence(name: str) -> Evidence:

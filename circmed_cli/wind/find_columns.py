@@ -11,6 +11,7 @@ from ..formats.table.base import MAX_COLUMNS_EXAMINED, Table
 from ..formats.table.lexicon import CellType
 from ..formats.table.times.find_columns import find_times
 from ..formats.table.times.parts import TimeRole, time_roles
+from ..options.units import TURNS
 from ..samples.band import Band
 from . import compass, vocabulary
 
@@ -169,10 +170,18 @@ def _other_angles(table: Table) -> list[int]:
     return [
         column
         for column in measurement_columns(table)
-        if names.angle_evidence(table.names[column]) >= Evidence.LIKELY_NAME
-        and is_numeric(table, column)
-        and not _is_day(table, column)
+        if _is_named_as_angle(table, column) and is_numeric(table, column) and not _is_day(table, column)
     ]
+
+
+def _is_named_as_angle(table: Table, column: int) -> bool:
+    """Return whether a column has a clear or likely name for an angle, and does not merely mention one."""
+    name = _name_of(table, column)
+    if names.angle_evidence(name) < Evidence.LIKELY_NAME:
+        return False
+    if matches(names.DIRECTION, name) or matches(names.WIND, name):
+        return True
+    return names.ends_with_angle(name) or full_turn_in_label(table.heading(column)) is not None
 
 
 def _unqualified(table: Table, columns: list[int]) -> list[int]:
@@ -209,7 +218,7 @@ def _weak_direction_candidates(table: Table, columns: list[int]) -> list[int]:
     time_columns = find_times(table) or ()
     numeric = [column for column in columns if column not in time_columns and is_numeric(table, column)]
     if angles := [column for column in numeric if _is_labelled_as_angle(table, column)]:
-        return angles
+        return [column for column in angles if not _has_only_a_rare_unit(table, column)] or angles
     if table.width == 1:
         return [0]
     if values := _values_of_direction_rows(table, columns, numeric):
@@ -250,6 +259,15 @@ def _is_labelled_as_angle(table: Table, column: int) -> bool:
         return True
     heading = table.heading(column)
     return bool(full_turn_in_label(heading)) and not matches(_OTHER_QUANTITY_IN_DEGREES, normalise_name(heading))
+
+
+def _has_only_a_rare_unit(table: Table, column: int) -> bool:
+    """Return whether only a unit of cycles or milliradians marks a column as an angle, as in `Load (cycles)`.
+
+    These units more often measure a count or a small divergence than an angle that wraps around.
+    """
+    is_rare = full_turn_in_label(table.heading(column)) in (TURNS["turn"], TURNS["mrad"])
+    return is_rare and not matches(names.BEARING, _name_of(table, column))
 
 
 def _has_repeated_labels(table: Table, column: int) -> bool:

@@ -125,3 +125,14 @@ def test_one_series_raises_no_alarm(circmed, rng, name):
 @pytest.mark.parametrize("name", IMAGES)
 def test_a_plain_image_raises_no_alarm(circmed, rng, name):
     assert not alarms_in_images(circmed, rng, name)
+
+
+@pytest.mark.parametrize(
+    ("step", "is_weather"), [((6, "h"), True), ((2191, "h"), True), ((10, "m"), False), ((1, "D"), False)]
+)
+def test_a_cycle_of_four_rows_is_weather_only_if_it_takes_a_day_or_a_year(circmed, rng, step, is_weather):
+    index = np.arange(120)
+    times = np.datetime64("1994-01-01T00:00") + index * np.timedelta64(*step)
+    degrees = (np.array([90, 20, 270, 180])[index % 4] + rng.normal(0, 4, 120)).round()
+    Path("in.csv").write_text("time,dir\n" + "".join(f"{t},{d}\n" for t, d in zip(times, degrees, strict=True)))
+    assert ("took turns" not in circmed("filter --dry-run --size 3 in.csv").err) == is_weather

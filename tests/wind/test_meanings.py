@@ -43,11 +43,24 @@ def log_with(names):
         ("Wind|Peak Direction", "Wind"),
         ("dir|Directional Spread", "dir"),
         ("St Ives dir|flag dir", "St Ives dir"),
+        ("Angle|aspect_ratio", "Angle"),
+        ("azimuth|yaw_rate", "azimuth"),
+        ("Angle|HDG_valid", "Angle"),
+        ("Angle|yaw_motor_on", "Angle"),
+        ("power|nacelle_yaw_avg", "nacelle_yaw_avg"),
+        ("Angle (deg)|Load (cycles)", "Angle (deg)"),
+        ("Heading (deg)|Divergence (mrad)", "Heading (deg)"),
     ],
 )
 def test_the_best_named_angle_is_the_direction(names, winner):
     log = log_with(names)
     assert log.names[log.find_direction()] == winner
+
+
+@pytest.mark.parametrize("name", ["aspect_ratio", "yaw_rate", "yaw_motor_on", "HDG valid", "hue shift count"])
+def test_a_name_that_only_mentions_an_angle_is_not_taken(name):
+    with pytest.raises(CircmedError, match="no column that is clearly a direction"):
+        log_with(f"power|{name}").find_direction()
 
 
 @pytest.mark.parametrize(
