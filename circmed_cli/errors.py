@@ -17,7 +17,7 @@ class CircmedError(ValueError):
 
 
 class UsageError(CircmedError):
-    """A call that is wrong whatever the data holds. The command exits with status 2."""
+    """A call whose options are wrong, in themselves or for this sort of data. The command exits with status 2."""
 
 
 class UnclearChoice(CircmedError):

@@ -151,7 +151,7 @@ def _axes_in(dataset: Any, variable: Variable) -> Axes:
 
 
 def _with_axes(layout: Layout, axes: Axes) -> Layout:
-    """Return a layout in which the axes have the roles that they have in a file."""
+    """Return `layout` with what `axes` says: which a window may cover, which wrap, the times and the series."""
     return replace(
         layout,
         max_window_ndim=len(axes.spatial_axes) or layout.max_window_ndim,

@@ -41,7 +41,7 @@ def from_polar(lengths: Pointer, turns: Pointer, size: int, out: Phasors) -> Non
 
 @inline
 def directions(phasors: Phasors, size: int, out: Pointer) -> None:
-    """Write the angles of `size` complex numbers to `out`."""
+    """Write the angles of `size` complex numbers to `out`, in turns from -0.5 to 0.5."""
     for i in range(0, size, LANES):
         store(out + i, direction(*read(phasors, i)))
 

@@ -26,9 +26,10 @@ def shrink(
     memory: PatchMemory,
     out: Estimate,
 ) -> None:
-    """Add every filtered patch to `out`, in an order that is the same wherever the data was cut.
+    """Fourier-filter half-overlapping patches and add them to `out`, in the same order wherever the data was cut.
 
-    `oversampling` is a pooled plane with its layout. A frequency is kept if its power is `threshold` times the noise's.
+    A frequency is halved if its power is `threshold` times the noise's, and fades out below that. `oversampling` is a
+    pooled plane, with its layout, of how many samples share their noise. It multiplies the noise's power.
     """
     (depth, height, width), (deep, high, wide) = patches.shape, patches.sides
     half, spectra, lanes = wide // 2, memory.spectra, memory.shuffled

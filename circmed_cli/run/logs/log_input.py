@@ -103,7 +103,7 @@ class LogInput:
             yield from self.next_sheet().sheets()
 
     def add_to_result(self, result: Result) -> None:
-        """Add this sheet's description, and its counts of samples, missing samples and calms, to `result`."""
+        """Add to `result` this sheet's counts of samples and missing samples, and its texts on reading and calms."""
         rows = self.log.rows
         row_count = "1 row" if rows == 1 else f"{rows:,} rows"
         extent = self.log.describe() if self.options.dry_run else row_count
