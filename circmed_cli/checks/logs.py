@@ -89,8 +89,10 @@ def _warn_if_span_is_unsuited(log: Log, times: np.ndarray, series: Grouping | No
         return
     if series is not None and (warning := describe_coarse_times(log, series, span)):
         warn(warning)
+    elif options.window is None:
+        warn_if_span_is_too_fine(log.table, times, span, reach=None)
     else:
-        warn_if_span_is_too_fine(log.table, times, span)
+        warn_if_span_is_too_fine(log.table, times, span, reach=span - 1 if options.trailing else span // 2)
 
 
 def _describe_map(log: Log, group: ChosenColumns, options: Options) -> str | None:

@@ -133,11 +133,13 @@ class RasterChecks:
             warn(f"{message} {advice}".rstrip())
 
     def _warn_of_range(self) -> None:
-        """Warn of a range that is too wide for the turn, and name the unit that it fits, if there is one."""
+        """Warn of a range that is too wide for the turn, or that is a sliver of it and just one turn of another unit."""
         turn = self._layout.turn
         assert turn is not None
         least, greatest = self._layout.scales[0].scaled_range(*self.value_range)
         turns = (greatest - least) / turn
+        if self._options.turn and turns < 1 / 8 and (hint := hint_at_unit([(least, greatest)])):
+            warn(f"{self._name} fills only {turns:.2%} of the turn that was given. {hint}")
         if not turns > 1.9:
             return
         hint = hint_at_unit([self._file_scale.scaled_range(*self.value_range), self.value_range])

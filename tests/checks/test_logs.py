@@ -174,3 +174,12 @@ def test_calms_are_warned_of_once(circmed, rng):
     is_calm = rng.random(500) < 0.15
     write({"blip": np.where(is_calm, 0, rng.normal(200, 15, 500).round(1)), "zork": np.where(is_calm, 0, 3)})
     assert "--speed zork" in only_warning(circmed("filter --column blip in.csv -"))
+
+
+@pytest.mark.parametrize(
+    ("window", "is_alone"),
+    [("1h", True), ("119min", True), ("2h", False), ("1h --trailing", True), ("61min --trailing", False)],
+)
+def test_a_window_that_reaches_no_other_row_is_warned_of(circmed, window, is_alone):
+    Path("in.csv").write_text("time,dir\n" + "".join(f"2024-01-01 {hour:02}:00,{200 + hour}\n" for hour in range(9)))
+    assert ("holds one time only" in circmed(f"filter --dry-run --window {window} in.csv").err) == is_alone

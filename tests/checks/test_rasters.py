@@ -171,3 +171,13 @@ def test_series_that_take_turns_in_one_variable(circmed, rng, count, rounds, wor
     )
     (warning,) = warnings_of(circmed("filter --window 3h in.nc out.nc"))
     assert words in warning
+
+
+@pytest.mark.parametrize(
+    ("least", "greatest", "given", "hint"),
+    [(-np.pi, np.pi, "--period 4096", "--unit rad"), (0, 360, "--unit mrad", "--unit deg"), (0, 9, "--unit deg", None)],
+)
+def test_a_given_turn_is_doubted_if_the_range_is_one_turn_of_a_far_smaller_unit(circmed, least, greatest, given, hint):
+    np.save("in.npy", np.random.default_rng(0).uniform(least, greatest, (40, 40)).astype(np.float32))
+    messages = warnings_of(circmed(f"filter --dry-run {given} in.npy"))
+    assert [message.rpartition("pass ")[2] for message in messages] == ([f"{hint}."] if hint else [])

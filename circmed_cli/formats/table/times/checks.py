@@ -48,14 +48,17 @@ def warn_if_times_run_oddly(table: Table, times: np.ndarray) -> None:
     _warn_of_twelve_hour_clock(table, rows, times[rows])
 
 
-def warn_if_span_is_too_fine(table: Table, times: np.ndarray, span: int) -> None:
-    """Warn if the median step between the rows' `times` is at least four times `span`.
+def warn_if_span_is_too_fine(table: Table, times: np.ndarray, span: int, reach: int | None) -> None:
+    """Warn if the median step between the rows' `times` is at least four times `span`, or no step is within `reach`.
 
-    `span` is the length of a window or an interval in microseconds.
+    `span` is the length of a window or an interval in microseconds. `reach` is the greatest distance from a row to
+    another in its window, or None for intervals.
     """
-    times = times[:_ROWS_CHECKED]
-    step = median_step(times[times != NO_TIME])
-    if step is not None and step >= 4 * span:
+    times = np.sort(times[:_ROWS_CHECKED])
+    times = times[times != NO_TIME]
+    step = median_step(times)
+    reaches_no_row = reach is not None and bool((np.diff(times) > reach).all())
+    if step is not None and (step >= 4 * span or reaches_no_row):
         warn(
             f"{table.name}: the rows are about {span_in_words(step)} apart, so a span of {span_in_words(span)} holds "
             "one time only. Choose a longer one, or if the times are misread, pass `time` and `time_format`."
