@@ -133,7 +133,7 @@ class RasterChecks:
             warn(f"{message} {advice}".rstrip())
 
     def _warn_of_range(self) -> None:
-        """Warn of a range that is too wide for the turn, or that is a sliver of it and just one turn of another unit."""
+        """Warn of a range that is too wide for the turn, or is a sliver of it and just one turn of another unit."""
         turn = self._layout.turn
         assert turn is not None
         least, greatest = self._layout.scales[0].scaled_range(*self.value_range)
