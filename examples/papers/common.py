@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from circmed_cli.formats.detect import open_rasters
+from circmed_cli.options import Options
 from circmed_cli.options.reading import ReadOptions
-from circmed_cli.run.batch import find_inputs
+from circmed_cli.run.folders import InputFiles
 from circmed_cli.samples import full_region
 
 Row = dict[str, Any]
@@ -39,7 +40,7 @@ def evaluate(inputs: list[Path], **options: Any) -> list[Row]:
 
 def photographs(inputs: list[Path]) -> list[np.ndarray]:
     images = []
-    for path, _ in find_inputs(inputs):
+    for path in InputFiles(inputs, Options()).paths:
         with open_rasters(path, ReadOptions()) as (raster, *_):
             if raster.content != "colour":
                 sys.exit(f"{path} is not a colour image.")

@@ -86,7 +86,7 @@ def test_standard_input_and_output(source, rewrite, monkeypatch, capfdbinary):
 @pytest.mark.parametrize(
     ("shape", "dtype", "name", "message"),
     [
-        ((6, 6), "f4", "a.png", r"\.tif.*--preview"),
+        ((6, 6), "f4", "a.png", r"\.tif.*`preview="),
         ((6, 6), "u2", "a.jpg", "8 bits"),
         ((6, 6, 4), "u1", "a.jpg", "transparent"),
         ((6, 6, 6), "u1", "a.png", "one plane"),
