@@ -1,7 +1,7 @@
 """The arc distance median: the choice among its exact algorithms, which all give one result, and the size of its tiles.
 
 Costs are in nanoseconds for each result. They come from `circmed bench --suite algorithms` on AVX-512, and
-docs/speed.md has the table.
+docs/development/algorithms.md has the table.
 """
 
 from dataclasses import replace
