@@ -64,6 +64,7 @@ def test_a_man_page_renders_without_warnings(name):
     assert run("groff", "-man", "-Tutf8", "-ww", "-z", name, cwd=ROOT / "man") == ""
 
 
+@pytest.mark.slow
 @posix_only
 def test_the_demo_and_the_commands_in_the_readme(tmp_path):
     nibabel = pytest.importorskip("nibabel")
@@ -96,6 +97,7 @@ def test_the_example_of_edges_finds_the_outlines(tmp_path):
     assert edges[from_outline > 4].mean() < 0.001
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "expected"),
     [
@@ -119,6 +121,7 @@ def test_snaphu_keeps_two_shores_apart_after_the_fringe_filter(tmp_path):
     ]
 
 
+@pytest.mark.slow
 def test_the_table_of_fringes_is_current(tmp_path):
     assert run(sys.executable, ROOT / "examples/fringes_table.py", cwd=tmp_path) in tables(ROOT / "docs/fringes.md")
 

@@ -40,8 +40,10 @@ def find_codes(values: np.ndarray, angles: np.ndarray, turn: float) -> list[Code
     A code either lies far from the other values, or is common and unlike its neighbours. `values` are the stored
     numbers, in which one turn is `turn`, and `angles` are the same samples in turns.
     """
-    is_valid = ~np.isnan(angles)
-    distinct, counts = _count_values(values[is_valid])
+    known = values[~np.isnan(angles)]
+    if not _has_suspect(known, turn):  # Most floats have none, which spares the sorting.
+        return []
+    distinct, counts = _count_values(known)
     if len(distinct) < _MIN_DISTINCT:
         return []
     numbers = distinct.astype(np.float64)
@@ -94,10 +96,15 @@ def format_code(value: float) -> str:
     return repr(float(value)).removesuffix(".0")
 
 
+def _has_suspect(values: np.ndarray, turn: float) -> bool:
+    """Return whether any of the values is 0, or their least or greatest is a number that people use as a code."""
+    if not values.size:
+        return False
+    return bool((values == 0).any()) or any(_is_usual_code(float(end), turn) for end in (values.min(), values.max()))
+
+
 def _count_values(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return the distinct values in order, and the count of each. `np.unique` would import numpy.ma, which is slow."""
-    if not values.size:
-        return values, np.arange(0)
     ordered = np.sort(values, kind="stable" if values.itemsize <= 2 else None)
     starts = np.flatnonzero(np.append(True, ordered[1:] != ordered[:-1]))
     return ordered[starts], np.diff(starts, append=len(ordered))

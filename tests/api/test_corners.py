@@ -11,6 +11,7 @@ from circmed_cli import CircmedError, CircmedWarning, apply_filter, detect_edges
 from support import phase, same_bits
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{"kind": "mean"}, {"kind": "trimmed-mean"}, {"follow_fringes": True}])
 def test_a_marker_that_is_the_result_s_angle_is_not_kept(options):
     values = np.int16([81, 81, -9999, 81, 81])  # -9999° is 81°.
@@ -40,6 +41,7 @@ def test_the_median_of_pixels_without_an_angle_is_one_of_them(kind, blank):
     assert median(image, kind, channel_axis=-1).tolist() == blank
 
 
+@pytest.mark.slow
 def test_no_new_value_is_a_marker(rng):
     ramp = ((np.arange(60) * 9 + rng.integers(0, 9, (60, 60))) % 255 + 1).astype("uint8")
     assert apply_filter(ramp, period=256, nodata=0, follow_fringes=True).all()

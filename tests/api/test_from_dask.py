@@ -9,6 +9,7 @@ from circmed_cli import CircmedError, apply_filter, detect_edges, median
 from support import phase, same_bits, with_holes
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("chunks", [(2, 3), (17, 23), (25, -1)])
 @pytest.mark.parametrize(
     "options",

@@ -51,6 +51,7 @@ def drawn(rng, dtype, channels, holes):
     return values.astype(dtype)
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(st.sampled_from(SORTS), OPTIONS, st.sampled_from([0, 0.3]), st.booleans(), st.integers(0, 99))
 def test_the_command_equals_python(tmp_path, monkeypatch, sort, options, holes, masked, seed):

@@ -117,6 +117,7 @@ def alarms_in_images(circmed, rng, name):
     return [alarm for alarm in alarms if MARKS.search(alarm[-1])]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SIGNALS)
 def test_one_series_raises_no_alarm(circmed, rng, name):
     assert not alarms_in_logs(circmed, rng, name)

@@ -14,6 +14,7 @@ def _small(monkeypatch):
     monkeypatch.setattr(suites.Workload, "image", lambda self, side, *channels: (40, 40, *channels))
 
 
+@pytest.mark.slow
 def test_every_peer_agrees(circmed):
     pytest.importorskip("pycirclemedianfilter")
     table = circmed("bench --suite arc,real,histograms --size 7 --threads 1,2 --report out.json").out

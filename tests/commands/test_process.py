@@ -40,6 +40,7 @@ def test_help_imports_nothing_heavy_and_fits(line):
     assert line == "--version" or any(text.startswith("  circmed ") for text in done.stdout.splitlines()[:6])
 
 
+@pytest.mark.slow
 def test_the_cache_is_shared_survives_damage_and_is_filled_by_racing_processes(folder):
     env = os.environ | {"CIRCMED_CACHE_DIR": str(folder / "cache")}
     racers = [
@@ -91,6 +92,7 @@ def test_a_cache_that_others_can_write_to_is_not_trusted(tmp_path, monkeypatch):
     assert cache.read("key") is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("number", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, 143), (9, -9)])
 @pytest.mark.parametrize("targets", [["in/a.npy", "out/a.npy"], ["--out-dir", "out", "in"]])
 @posix_only
@@ -174,6 +176,7 @@ main()
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("number", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, 143)])
 @posix_only
 def test_a_signal_ends_a_process_whose_kernel_is_stuck(folder, number, status):

@@ -115,6 +115,7 @@ def test_mean_and_variance_equal_scipy(rng):
     assert median(values, "mean") == pytest.approx(stats.circmean(values, math.pi, -math.pi), abs=1e-12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", FILTERS)
 @pytest.mark.parametrize(("low", "high", "dtype"), [(-180, 180, "float32"), (0, 360, "float32"), (-180, 180, "int16")])
 def test_new_values_keep_the_range_and_size_one_changes_nothing(rng, kind, low, high, dtype):

@@ -70,6 +70,7 @@ def test_ties_borders_and_sizes(rng, size, border, algorithm):
     same_bits(apply_filter(values, size=size, period=360, border=border, algorithm=algorithm), expected)
 
 
+@pytest.mark.slow
 @every_algorithm
 @pytest.mark.parametrize(("dtype", "circle"), [("float32", SINGLE), ("float64", DOUBLE)])
 @pytest.mark.parametrize("options", [{}, {"fill": True}, {"min_valid": 17}])
@@ -81,6 +82,7 @@ def test_random_floats_with_holes(rng, dtype, circle, options, algorithm):
     same_bits(apply_filter(values, size=5, algorithm=algorithm, **options), expected)
 
 
+@pytest.mark.slow
 @every_algorithm
 @pytest.mark.parametrize("fill", [False, True])
 @pytest.mark.parametrize(
@@ -147,6 +149,7 @@ def test_time_windows(rng, trailing, algorithm):
     same_bits(found, expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("size", "dtype"), [(5, "float32"), (21, "float32"), (9, "float64"), (11, "uint16"), (45, "uint16")]
 )
@@ -212,6 +215,7 @@ def test_a_small_command_leaves_weights_and_amoebas_to_the_kernels(rng, ran_in_n
     assert set(ran_in_numpy) == {False}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("algorithm", ["recurrence", "shared"])
 @pytest.mark.parametrize("dtype", ["float32", "float64"])
 @pytest.mark.parametrize("holes", [0, 0.02])
@@ -240,6 +244,7 @@ def test_the_tree_of_a_long_window_finds_the_same_as_the_plain_sweep(rng, monkey
     same_bits(apply_filter(values, **options), expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("spread", [0.3, 3, 100])
 def test_long_signals_have_the_least_cost(rng, spread):
     values = (rng.normal(0, spread, 3000) % TAU).astype("float32")
@@ -249,6 +254,7 @@ def test_long_signals_have_the_least_cost(rng, spread):
         assert found[at] == SINGLE.arc(values[at - 400 : at + 401], [1] * 801, values[at])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [3, 5, 11, 25])
 def test_equals_the_authors_code(rng, size):
     peer = pytest.importorskip("pycirclemedianfilter")

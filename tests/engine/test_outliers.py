@@ -76,6 +76,7 @@ def squares(rng, share, shape=(150, 150)):
     return clean, np.where(rng.random(shape) < share, rng.uniform(0, 360, shape), clean)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("share", [0.3, 0.5, 0.7])
 def test_auto_is_near_the_best_fixed_size_and_returns_stored_values(rng, share):
     clean, noisy = squares(rng, share)

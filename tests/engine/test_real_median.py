@@ -39,6 +39,7 @@ def test_equals_scipy(rng, algorithm, dtype, border):
         same_bits(apply_filter(values, "median", footprint=footprint, border=border, algorithm=algorithm), expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("dtype", "footprint"),
     [
@@ -58,6 +59,7 @@ def test_networks_equal_scipy(rng, dtype, footprint, shape):
             same_bits(apply_filter(form, "median", footprint=footprint, border=border, algorithm="network"), expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("footprint", [np.ones((3, 3)), np.ones((5, 5)), np.ones((4, 4)), windows.disc(5, 5)])
 @pytest.mark.parametrize("output", range(4))
 def test_networks_are_right_on_all_inputs_of_zeros_and_ones(footprint, output):
@@ -86,6 +88,7 @@ def test_no_band_is_too_short_for_a_network(rng, monkeypatch, rows):
     same_bits(apply_filter(values, "median", 3), ndimage.median_filter(values, 3))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("algorithm", ["network", "shared"])
 @pytest.mark.parametrize("size", [(3, 3), (2, 3)])
 @pytest.mark.parametrize("options", [{}, {"fill": True}, {"nodata": 0}])

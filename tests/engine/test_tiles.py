@@ -15,6 +15,7 @@ from circmed_cli.options.kinds import KINDS
 from support import WINDOWS, coarse, in_child, same_bits, window_case, with_holes
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("window", WINDOWS)
 @pytest.mark.parametrize("kind", [kind for kind in KINDS.values() if not kind.adapts], ids=lambda kind: kind.name)
 def test_tiny_tiles_give_what_one_tile_does(rng, monkeypatch, kind, window):

@@ -63,6 +63,7 @@ def test_each_window_is_the_point_set_that_it_holds(rng, kind, window):
     np.testing.assert_allclose(apply_filter(values, kind, **options), expected, atol=1e-7)
 
 
+@pytest.mark.slow
 def test_three_channels_are_whitened_in_their_plane_only_over_a_planar_image(rng):
     values = rng.normal(size=(3, 4, 5, 3)) * [5, 2, 0.1]
     for footprint, planar in ((np.ones((3, 3), int), True), (np.ones((3, 3, 3), int), False)):
@@ -84,6 +85,7 @@ def hard_sets(rng, channels):
         yield rng.standard_cauchy((count, channels)) ** 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("channels", [2, 3, 20])
 def test_l1_reaches_the_least_cost(rng, channels):
     for points in hard_sets(rng, channels):

@@ -72,6 +72,7 @@ def test_a_file_cut_short_is_refused_or_complete(sample, read, caplog):
     assert not caplog.records
 
 
+@pytest.mark.slow
 def test_changed_bytes(sample, tmp_path, rng, rewrite, caplog, capfd):
     headers = [sample.with_suffix(".hdr"), *(tmp_path / f"{sample.name}.{end}" for end in ("xml", "rsc"))]
     victim = next((path for path in headers if path.exists()), sample)

@@ -51,6 +51,7 @@ def rotation(rng, channels):
     return np.linalg.qr(rng.normal(size=(channels, channels)))[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "channels", "most", "sets"),
     [("oja", 2, 12, 120), ("oja", 3, 7, 60), ("halfspace", 2, 9, 40), ("halfspace", 3, 6, 30)],

@@ -70,6 +70,7 @@ CALLS = {
 NUMBERS = ("--period", "--nodata", "--min-valid", "--threads", "--amoeba", "--trim", "--calm", "--order")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("call", "sound"), CALLS.items())
 def test_any_text(capfd, tmp_path, monkeypatch, call, sound):
     monkeypatch.chdir(tmp_path)

@@ -52,6 +52,7 @@ def drawn(case, before, after):
     return iio.imread(io.BytesIO(png))[..., :3].astype(int)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", CASES)
 def test_both_the_input_and_the_result_are_drawn(rng, case):
     samples, shuffled = samples_of(rng, case, 0.8)

@@ -95,6 +95,7 @@ def cluster(tmp_path):
             process.wait()
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_same_bytes_even_when_a_worker_stops(circmed, images, cluster, rng, monkeypatch):
     import dask.array as da
 
@@ -127,6 +128,7 @@ def test_a_cluster_gives_the_same_bytes_even_when_a_worker_stops(circmed, images
     same_bits(tifffile.imread("spread.tif"), tifffile.imread("local.tif"))
 
 
+@pytest.mark.slow
 def test_a_lost_worker_then_all_workers_then_the_scheduler(circmed, images, cluster, monkeypatch):
     from circmed_cli.run import cluster as module
 
@@ -171,6 +173,7 @@ def test_a_lost_worker_then_all_workers_then_the_scheduler(circmed, images, clus
     assert not list(Path().glob("*out.tif*"))
 
 
+@pytest.mark.slow
 def test_a_scheduler_that_does_not_answer(circmed, images):
     message = circmed(f"filter --scheduler tcp://127.0.0.1:{free_port()} in/a.tif out.tif", status=1).err
     assert "did not answer" in message

@@ -118,6 +118,7 @@ def test_bright_points_keep_a_phase_of_their_own(rng):
     assert rms_error(result, truth, is_bright) < 1.06 * rms_error(noisy, truth, is_bright)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("shape", "tile"), [((45, 900), 128), ((900, 35), 160), ((6000,), 512)], ids=str)
 def test_nothing_depends_on_tiles_threads_or_chunks(rng, monkeypatch, shape, tile):
     along = np.indices(shape).sum(axis=0)
@@ -134,6 +135,7 @@ def test_nothing_depends_on_tiles_threads_or_chunks(rng, monkeypatch, shape, til
         same_bits(other_coherence, coherence)
 
 
+@pytest.mark.slow
 @given(st.integers(1, 40), st.integers(1, 40), st.floats(0, 1), st.floats(0, 5), st.integers(0, 99))
 def test_any_small_image_gives_finite_results_with_its_amplitudes(height, width, holes, strength, seed):
     rng = np.random.default_rng(seed)

@@ -161,6 +161,7 @@ def test_auto_refuses_what_needs_a_fixed_window(options):
         apply_filter(np.zeros((9, 9)), **OLD_SPELLING, **options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", [name for name, kind in KINDS.items() if kind.on_angles and not kind.adapts])
 def test_every_kind_for_angles_sees_a_step_on_a_ramp_as_on_flat_ground(kind):
     y, x = np.indices((64, 80))
@@ -173,6 +174,7 @@ def test_every_kind_for_angles_sees_a_step_on_a_ramp_as_on_flat_ground(kind):
         assert RADIANS.distance(found, step + ramp).mean() < 0.01
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("function", "shape", "size", "tile"),
     [

@@ -81,6 +81,7 @@ def sound_file(name):
     }[name]()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name",
     ["piv.vec", "insight.vec", "a.csv.gz", "a.zip", "lzma.zip", "bytes.xlsx", "xml.xlsx", "a.parquet", "plain.parquet"],

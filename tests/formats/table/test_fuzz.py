@@ -56,6 +56,7 @@ def exercise(data, chance):
         assert b"".join(table.rewrite({column: new}, **options)).count(b"\r") >= data.count(b"\r") - table.rows
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_damaged_tables(seed):
     chance = random.Random(seed)
