@@ -1,6 +1,6 @@
 """The real-valued median, which is the sample of rank n // 2: the choice of its algorithm, and the size of its tiles.
 
-The thresholds come from `circmed bench --suite algorithms` on AVX-512, and docs/development/algorithms.md has the table.
+The thresholds come from `circmed bench --suite algorithms` on AVX-512; docs/development/algorithms.md has the table.
 """
 
 import numpy as np
