@@ -126,6 +126,7 @@ def test_a_public_function_documents_every_parameter(name):
     assert described == set(inspect.signature(function).parameters)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("library", "layer"), [("click", "commands"), ("numba", "kernels"), ("matplotlib", "reports")])
 def test_a_library_belongs_to_one_layer(library, layer):
     assert {

@@ -88,6 +88,7 @@ def test_the_demo_and_the_commands_in_the_readme(tmp_path):
     assert re.sub(seconds, "", shown) in re.sub(seconds, "", printed)
 
 
+@pytest.mark.slow
 def test_the_example_of_edges_finds_the_outlines(tmp_path):
     run(sys.executable, ROOT / "examples/hue_edges.py", cwd=tmp_path)
     edges = imagecodecs.imread(tmp_path / "edges.png") > 0
@@ -113,6 +114,7 @@ def test_an_example(tmp_path, name, expected):
     )
 
 
+@pytest.mark.slow
 def test_snaphu_keeps_two_shores_apart_after_the_fringe_filter(tmp_path):
     pytest.importorskip("snaphu")
     assert run(sys.executable, ROOT / "examples/unwrap.py", cwd=tmp_path).splitlines() == [

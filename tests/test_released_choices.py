@@ -169,6 +169,7 @@ def empty_folder(tmp_path, monkeypatch):
 pytestmark = pytest.mark.filterwarnings("ignore::circmed_cli.CircmedWarning")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("container", "name"),
     [(one, name) for key, names in DIRECTIONS.items() for one in key.split() for name in names.split("; ")],
@@ -182,6 +183,7 @@ def test_of_two_directions_the_same_one_wins(container, names, winner):
     assert chosen_direction(container, names) == [winner]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("container", "names"),
     [(one, pair) for key, pairs in PAIRS.items() for one in key.split() for pair in pairs.split()],
@@ -195,6 +197,7 @@ def test_a_unit_gives_the_same_period(container, unit, period):
     assert chosen_period(container, unit) == pytest.approx(period)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("container", "dimensions", "reached"), rows(AXES))
 def test_a_bare_size_covers_the_same_axes(container, dimensions, reached):
     assert chosen_axes(container, dimensions) == reached

@@ -71,6 +71,7 @@ def test_the_command_equals_python(tmp_path, monkeypatch, sort, options, holes, 
     )
 
 
+@pytest.mark.slow
 @given(
     st.sampled_from(["arc", "mean", "median"]),
     OPTIONS,

@@ -45,6 +45,7 @@ def stations(count, rounds, layout, rng):
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("count", "rounds", "layout"),
     [
@@ -112,6 +113,7 @@ def map_columns(rows, columns, field):
     return {"ulp": 5.0 * x.ravel(), "gak": 90 - 2.5 * y.ravel(), "zork": np.full(x.size, 1.5), "blip": degrees.ravel()}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("header", [True, False])
 @pytest.mark.parametrize("order", [(0, 1, 2, 3), (3, 2, 1, 0), (1, 3, 2, 0)])
 @pytest.mark.parametrize(("rows", "columns", "field"), [(8, 9, "stripe"), (30, 100, "stripe"), (12, 7, "slope")])

@@ -48,6 +48,7 @@ def test_the_sample_does_not_depend_on_the_regions(rng, shape):
         assert [*positions[:2], *positions[-2:]] == [0, 1, length - 2, length - 1]
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("either_way")
 @pytest.mark.parametrize("call", CALLS)
 @pytest.mark.parametrize(("shape", "axis"), [((60, 120), 1), ((360, 200), 0), ((300, 600), 1)])
@@ -76,6 +77,7 @@ def test_a_check_changes_no_result_and_arrays_stay_silent(circmed, rng):
         assert np.array_equal(np.load("out.npy"), apply_filter(values, unit="deg", strict=True))
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("either_way")
 @pytest.mark.parametrize("call", [*CALLS, "median {}"])
 @pytest.mark.parametrize(("shape", "share"), [((16, 16), 0.4), ((300, 400), 0.02)])

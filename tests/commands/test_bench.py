@@ -36,6 +36,7 @@ def test_an_absent_peer_is_named(circmed, monkeypatch):
     assert "circmed[bench]" in circmed("bench --size 3 --dtype float32").err
 
 
+@pytest.mark.slow
 def test_the_grids_suite_runs_both_jobs(circmed, monkeypatch):
     monkeypatch.setattr(grids, "_SIDE", 20)
     python = grids.ProcessTimer.python

@@ -30,6 +30,7 @@ def folder(tmp_path, rng):
     return tmp_path
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "line", ["--help", "--version", "filter --help", "edges -h", "median -h", "denoise-eval -h", "bench -h"]
 )
@@ -62,6 +63,7 @@ def test_the_cache_is_shared_survives_damage_and_is_filled_by_racing_processes(f
     assert imported() == ["numpy"]
 
 
+@pytest.mark.slow
 @posix_only
 def test_no_home_no_cache_and_the_c_locale_on_a_terminal(folder):
     import pty
@@ -147,6 +149,7 @@ def test_a_closed_pipe_ends_quietly(folder, line):
     assert (done.returncode, done.stderr) == (0, b"")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("module", "line", "extra"),
     [
@@ -208,6 +211,7 @@ sys.exit(child.exitcode != 0)
 """
 
 
+@pytest.mark.slow
 @posix_only
 def test_a_fork_during_a_compilation(tmp_path):
     assert in_child(script=FORKING, env=os.environ | {"CIRCMED_CACHE_DIR": str(tmp_path)}).returncode == 0

@@ -23,6 +23,7 @@ def assert_angles_close(found, expected, tolerance):
     assert np.nanmax(DEGREES.distance(found, expected)) <= tolerance
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("window", WINDOWS)
 @pytest.mark.parametrize("content", ["wrap line", "quantised"])
 @pytest.mark.parametrize("kind", [*FILTERS, *DETECTORS])
@@ -49,6 +50,7 @@ def test_agrees_with_its_twin(rng, kind, content, window):
         assert 0 <= np.nanmin(found) <= np.nanmax(found) <= 360
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", [*FILTERS, *DETECTORS])
 def test_agrees_with_its_twin_in_single_precision(rng, kind):
     values = with_holes(rng, rng.normal(0, 50, (9, 14)) % 360, 0.15).astype("float32")

@@ -61,6 +61,7 @@ def test_examples_of_storath_and_weinmann():
     assert median(doubled, ties="midpoint") == pytest.approx(pi / 12)
 
 
+@pytest.mark.slow
 @every_algorithm
 @pytest.mark.parametrize("size", [(1, 1), (3, 3), (2, 4), (5, 1), (1, 6), (7, 5), (23, 31)])
 @pytest.mark.parametrize("border", BORDERS)
@@ -288,6 +289,7 @@ def test_median_of_a_set_with_an_odd_period(samples):
     assert median(samples, period=255) == Circle(255).arc(samples, [1] * len(samples))
 
 
+@pytest.mark.slow
 @given(st.lists(st.integers(0, 11), min_size=1, max_size=8))
 def test_midpoint_is_the_middle_of_the_minimising_arc(hours):
     samples = [30 * hour for hour in hours]

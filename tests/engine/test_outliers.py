@@ -18,6 +18,7 @@ DISTANCES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("window", WINDOWS)
 @pytest.mark.parametrize(("limit", "mads", "amount"), [("1mad", 1, 0), ("1.5mad+2", 1.5, 2)])
 @pytest.mark.parametrize("kind", DISTANCES)
@@ -101,6 +102,7 @@ def test_auto_follows_the_pace_of_a_signal_in_the_order_of_its_times(rng):
     assert errors[400][0] > errors[400][2] - 1 > errors[400][1] + 3
 
 
+@pytest.mark.slow
 def test_auto_is_the_same_for_chunks_and_for_a_sample_of_large_data(rng):
     _, noisy = squares(rng, 0.5, (600, 500))
     whole = apply_filter(noisy, size="auto", period=360)

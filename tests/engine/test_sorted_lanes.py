@@ -60,6 +60,7 @@ def assert_agrees(kind, found, expected, period=360):
         np.testing.assert_allclose(found, expected.astype(found.dtype), rtol=1e-15, atol=0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dtype", DEGREES)
 @pytest.mark.parametrize("content", ["ties", "spread", "mostly holes"])
 @pytest.mark.parametrize("kind", KINDS)
@@ -102,6 +103,7 @@ def test_a_cutoff_that_rounds_to_half_a_turn_keeps_every_sample_once(rng, window
     assert_agrees("modified-trimmed-mean", found, apply_filter(values, "mean", period=360, **window))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("period", [7, 2**28, 2**30], ids=["odd", "costs fill 32 bits", "costs overflow 32 bits"])
 @pytest.mark.parametrize("kind", ["mbcqr", "cqr", "mean-difference"])
 def test_integers_are_exact(rng, kernels_run, kind, period):
@@ -136,6 +138,7 @@ def test_any_footprint_on_any_shape(footprint, shape, kind):
     assert_agrees(kind, found, twin(DEGREES["float32"], kind, values, footprint.astype(int)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("size", "block"), [(3, 3), (7, 7), (9, 9), (11, 11), (17, 9)])
 def test_every_size_of_block(rng, kernels_run, size, block):
     values = with_holes(rng, rng.uniform(0, 360, (size + 2, 5)), 0.1).astype("float32")

@@ -21,6 +21,7 @@ def euclidean(a, b):
     return np.linalg.norm(a - b)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("window", WINDOWS)
 @pytest.mark.parametrize("quantised", [False, True])
 @pytest.mark.parametrize("kind", TWINS)
@@ -47,6 +48,7 @@ def test_agrees_with_its_twin(rng, kind, quantised, window):
         np.testing.assert_allclose(apply_filter(values, kind, **options), expected, atol=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("window", ["box", "weights", "amoeba", "time"])
 @pytest.mark.parametrize("kind", ["oja", "halfspace", "hull"])
 def test_each_window_is_the_point_set_that_it_holds(rng, kind, window):
@@ -111,6 +113,7 @@ def test_a_segment_of_minimisers_gives_its_middle(kind):
     np.testing.assert_allclose(median(np.outer([0, 1, 4, 11.0], [1, -2]), kind), [2.5, -5])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ALL)
 @given(st.integers(0, 10**6), st.sampled_from([1e-20, 1, 1e20]))
 def test_invariance(kind, seed, scale):

@@ -31,6 +31,7 @@ def kernels_run(monkeypatch):
     return seen
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("holes", "weighted"), [(0, False), (0.2, False), (0.2, True)])
 @pytest.mark.parametrize(("size", "border"), [((3, 3, 3), "reflect"), ((3, 5, 3), "wrap")])
 def test_arc_in_a_box_agrees_with_the_twin(rng, kernels_run, size, border, holes, weighted):

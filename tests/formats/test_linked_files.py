@@ -127,6 +127,7 @@ def annex_name(path, digest):
     return Path(".git/annex/objects/Xk/9f", key, key)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "stored_name",
     [annex_name, lambda path, digest: Path("cache", digest[:2], digest[2:32]), lambda path, digest: "real" / path],

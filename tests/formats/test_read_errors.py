@@ -60,6 +60,7 @@ def mutate(rng, contents):
     return data
 
 
+@pytest.mark.slow
 def test_a_file_cut_short_is_refused_or_complete(sample, read, caplog):
     contents, expected = sample.read_bytes(), read(sample).values
     for length in np.linspace(0, len(contents) - 1, ROUNDS, dtype=int):

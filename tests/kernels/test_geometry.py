@@ -109,6 +109,7 @@ def test_equivariance(rng, kind, channels):
         assert_allclose(solve(kind, points @ matrix + shift), expected, atol=1e-7, rtol=0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("kind", "channels"), EVERY)
 @pytest.mark.parametrize(
     ("scale", "offset"), [(1e-6, 0), (1e6, 0), (0.1, 1e6), (1 / 255, 0.9), (1, 65000), (1e-200, 0), (1e200, 0)]
@@ -177,6 +178,7 @@ def test_coplanar_samples_give_the_median_in_their_plane(rng, kind):
             assert_allclose(solve(kind, points @ plane), expected, atol=1e-9, rtol=0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("kind", "channels"), EVERY)
 @given(seed=st.integers(0, 2**32), count=st.integers(1, 40), flat=st.integers(0, 3), blur=st.integers(-18, -4))
 def test_nearly_degenerate_sets_stay_in_bounds(kind, channels, seed, count, flat, blur):
@@ -220,6 +222,7 @@ def test_welks_figures(kind, points, expected):
     assert_allclose(solve(kind, points), expected, atol=1e-12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["oja", "halfspace"])
 @pytest.mark.parametrize(
     ("image", "change"),
@@ -234,6 +237,7 @@ def test_the_limits_of_lemma_7(kind, image, change):
     assert_allclose(result / (radius**2 / 24), (change, 0), atol=0.2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("channels", "count"), [(2, 400), (3, 60)])
 def test_no_step_from_a_large_sets_oja_median_lowers_the_cost(rng, channels, count):
     for points in (rng.normal(size=(count, channels)), lattice(rng, count, channels, 9)):
@@ -243,6 +247,7 @@ def test_no_step_from_a_large_sets_oja_median_lowers_the_cost(rng, channels, cou
         assert abs((result + steps) @ terms.T).sum(axis=1).min() >= abs(terms @ result).sum() * (1 - 1e-13)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("channels", "count"), [(2, 101), (3, 15)])
 def test_no_nearby_point_is_deeper_in_exact_fractions(rng, channels, count):
     points, weights = rng.integers(0, 1 << 16, (count, channels)), rng.integers(1, 9, count)
@@ -271,6 +276,7 @@ def test_planar_oja_on_a_line_blurred_by_float32(rng):
         assert_allclose(solve("areas", points[:, ::-1])[::-1], solve("areas", points), atol=1e-7, rtol=0)
 
 
+@pytest.mark.slow
 def test_hull_takes_100000_points(rng):
     half = rng.normal(size=(50_000, 2))
     assert_allclose(solve("hull", np.r_[half, -half] + 5), (5, 5), atol=1e-12)

@@ -67,6 +67,7 @@ def test_another_numba_has_another_cache(monkeypatch):
     assert cache._fingerprint.__wrapped__() != before
 
 
+@pytest.mark.slow
 def test_numba_disable_jit_is_ignored(first_run, tmp_path):
     done = first_run(NUMBA_DISABLE_JIT="1")
     assert (done.returncode, done.stderr) == (0, "")

@@ -1,6 +1,8 @@
 import math
 from html.parser import HTMLParser
 
+import pytest
+
 from circmed_cli.commands.main import run
 from circmed_cli.options.kinds import FILTERS
 from circmed_cli.reports.page import as_page
@@ -35,6 +37,7 @@ def test_names_stay_text():
     assert dict(page.tags)["img"]["alt"] == name
 
 
+@pytest.mark.slow
 def test_an_evaluation_is_one_file_with_tables_curves_and_pictures(tmp_path):
     path = tmp_path / "page.html"
     assert run(["denoise-eval", "--size", "3,5", "--level", "0.1,0.5", "--report", str(path)]) == 0

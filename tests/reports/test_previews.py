@@ -63,6 +63,7 @@ def test_both_the_input_and_the_result_are_drawn(rng, case):
     assert not (is_image and (changes[0] & changes[1]).any())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", ["real", "flow", "strengths", "log"])
 def test_data_that_is_all_missing_is_drawn_as_missing(rng, case):
     samples, _ = samples_of(rng, case, 0)
@@ -76,6 +77,7 @@ def test_the_key_of_a_vector_field_claims_no_unit():
     assert wheel.get_title().endswith("length 0 to 5")
 
 
+@pytest.mark.slow
 def test_nothing_is_averaged_across_the_wrap(rng):
     north = Samples(rng.choice([1.0, 359.0], (900, 900)))
     picture = iio.imread(io.BytesIO(before_and_after(Comparison(north, north, 360.0), "", "")))
@@ -84,6 +86,7 @@ def test_nothing_is_averaged_across_the_wrap(rng):
     assert np.abs(inside - colormaps["twilight"](0.0)[:3]).max() < 0.02
 
 
+@pytest.mark.slow
 def test_holes_have_a_colour_of_their_own():
     block = Samples(np.arange(400.0).reshape(20, 20) % 360, np.arange(400).reshape(20, 20) < 390)
     figure = draw_images(Comparison(block, block, 360.0), "arc")
@@ -104,6 +107,7 @@ def test_radians_are_labelled_in_pi():
     assert turn_ticks(-np.pi, 2 * np.pi)[1] == ["−π", "−π/2", "0", "π/2", "π"]
 
 
+@pytest.mark.slow
 def test_a_preview_is_quiet_without_a_home(tmp_path):
     np.save(tmp_path / "in.npy", np.linspace(-3, 3, 64, dtype=np.float32).reshape(8, 8))
     kept = {name: value for name, value in os.environ.items() if name not in ("MPLCONFIGDIR", "XDG_CONFIG_HOME")}

@@ -52,6 +52,7 @@ def test_costs_little_on_gentle_slopes_and_steps(rng, noise, scene):
     assert along >= plain - 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("shape", "size"), [((300,), 9), ((50, 61), 9), ((20, 61), (4, 1)), ((2, 30, 31), 5), ((27, 30, 31), (3, 5, 5))]
 )
@@ -82,6 +83,7 @@ def auto_gain(clean, given, **options):
     return gain(clean, np.angle(given), np.angle(apply_filter(given, **AUTO, **options)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scene", SCENES)
 @pytest.mark.parametrize(("coherence", "looks"), [(0.5, 1), (0.8, 6)])
 def test_auto_is_well_ahead_of_goldstein_on_radar_noise(rng, scene, coherence, looks):
@@ -90,6 +92,7 @@ def test_auto_is_well_ahead_of_goldstein_on_radar_noise(rng, scene, coherence, l
     assert auto_gain(clean, given) > gain(clean, np.angle(given), goldstein(given)) + 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("coherence", [0.1, 0.3, 0.9])
 @pytest.mark.parametrize("shared", [False, True])
 def test_flat_phase_is_given_no_fringes(rng, coherence, shared):

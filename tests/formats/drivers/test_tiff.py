@@ -40,6 +40,7 @@ def noise(rng, shape, dtype):
     return values.astype(dtype)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layout", LAYOUTS, ids=str)
 @pytest.mark.parametrize("dtype", ["uint8", "int16", "float32", "float64", "complex64", "complex_int16"])
 @pytest.mark.parametrize("count", [1, 5])
@@ -235,6 +236,7 @@ def test_a_turned_complex_integer_keeps_its_phase(tmp_path, gdal, read, rewrite)
     assert read(rewrite(tmp_path / "in.tif", "out.tif", turned)).values.tolist() == [[32767 + 16384j, 3 - 1j]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layout", [{"tile": (256, 256)}, {"rowsperstrip": 16, "compression": "zstd"}, {}], ids=str)
 def test_bands_are_streamed_and_decoded_once(tmp_path, monkeypatch, layout):
     values = np.arange(4096 * 1024, dtype=np.float32).reshape(4096, 1024)

@@ -41,6 +41,7 @@ _JSON = st.recursive(
 )
 
 
+@pytest.mark.slow
 @given(st.lists(st.tuples(_JSON, st.integers(37, 359), _JSON), min_size=2, max_size=6), st.booleans(), st.booleans())
 def test_json_lines_change_one_value_and_keep_the_rest(rows, compact, escaped):
     def text(angles):

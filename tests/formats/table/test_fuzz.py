@@ -71,6 +71,7 @@ def test_damaged_tables(seed):
     assert rewritten > 75, "most tables were refused"
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error", "ignore::circmed_cli.errors.CircmedWarning")
 def test_damaged_matrices(tmp_path):
     chance = random.Random(0)

@@ -77,6 +77,7 @@ def written(layout, separator, name, more):
     return ("\n".join(lines) + "\n" + foot).replace("*", "|7.25" * more).replace("|", separator)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_layouts_and_changed_copies(layout):
     has_gaps = re.search(r"\|\||\{new[^}]*\}\||\n\|", "".join(LAYOUTS[layout]))

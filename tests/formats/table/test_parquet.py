@@ -59,6 +59,7 @@ _OTHER_COLUMNS = {
 _CODECS = st.sampled_from(["none", "snappy", "gzip", "zstd", "lz4", "brotli"])
 
 
+@pytest.mark.slow
 @settings(max_examples=40, deadline=None)
 @given(
     names=st.permutations([*_OTHER_COLUMNS, "dir"]),

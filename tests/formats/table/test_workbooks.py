@@ -90,6 +90,7 @@ _VALUES = st.one_of(
 )
 
 
+@pytest.mark.slow
 @settings(max_examples=40, deadline=None)
 @given(st.lists(st.lists(_VALUES, max_size=4), max_size=5), st.booleans())
 def test_any_values_are_read_as_openpyxl_reads_them(rows, uses_1904):
@@ -247,6 +248,7 @@ _SPELLINGS = {
 }
 
 
+@pytest.mark.slow
 @settings(max_examples=30, deadline=None)
 @given(
     st.lists(st.tuples(_VALUES, st.none() | st.integers(37, 359), _VALUES), min_size=1, max_size=5),

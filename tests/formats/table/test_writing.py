@@ -95,6 +95,7 @@ def test_appending(before, after):
     assert rewritten(before, [20, 20], append=True, extra={"edge": np.array([0.5, nan])}) == after
 
 
+@pytest.mark.slow
 def test_a_long_log_matches_pandas(rng, tmp_path):
     times = pd.date_range("2024-01-01", periods=70_000, freq="min", unit="us")
     frame = pd.DataFrame({"time": times, "a": rng.integers(0, 3600, len(times)) / 10, "b": rng.random(len(times))})

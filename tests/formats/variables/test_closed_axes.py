@@ -69,6 +69,7 @@ def test_other_maps_do_not_wrap(circmed, rng, crs, west, north, step):
     assert_medians(values, read_map("out.tif"), (3, 3), 360)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("overlap", [1, 2])
 @pytest.mark.parametrize("chunks", [(1, 5, 7), (2, 9, 1)])
 def test_a_repeated_meridian_counts_once_in_any_region(circmed, rng, streamed, overlap, chunks):

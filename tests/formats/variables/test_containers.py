@@ -254,6 +254,7 @@ def test_a_file_that_was_cut_short(circmed, rng, suffix):
         assert f"cut.{suffix}" in line
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["in.nc", "in.h5"])
 def test_a_full_disk_leaves_nothing_behind(circmed, rng, name):
     resource = pytest.importorskip("resource")

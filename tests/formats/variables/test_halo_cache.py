@@ -21,6 +21,7 @@ def test_regions_are_whole_chunks_and_cover_everything_once(axes, most):
     assert (seen == 1).all()
 
 
+@pytest.mark.slow
 @example(20, 25, 1, 10**6)
 @given(st.integers(1, 40), st.integers(1, 40), st.integers(0, 3), st.sampled_from([0, 10**6]))
 def test_halos_come_from_the_edges_of_chunks(height, width, halo, room):

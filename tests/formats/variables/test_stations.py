@@ -38,6 +38,7 @@ def assert_every_road_gives(expected, circmed, options):
     assert_array_equal(apply_filter(data.chunk(70), **options).wdir, expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", WINDOWS)
 @pytest.mark.parametrize("form", ["contiguous", "indexed", "identified"])
 def test_a_ragged_array(circmed, streamed, reports, form, options):

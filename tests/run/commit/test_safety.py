@@ -108,6 +108,7 @@ class Faults:
         return attempt
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("line", "old"),
     [
@@ -166,6 +167,7 @@ NAMES = [
 ]
 
 
+@pytest.mark.slow
 @posix_only
 @settings(max_examples=300)
 @given(

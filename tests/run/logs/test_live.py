@@ -70,6 +70,7 @@ def log(form, rng, count):
     return head + "".join(map(row, times, *(column.tolist() for column in cells), new))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("form", "options"),
     [

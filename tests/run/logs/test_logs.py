@@ -142,6 +142,7 @@ def test_a_trailing_window_on_a_log_with_the_newest_first_is_pointed_out(circmed
     assert "--time 1" in circmed("filter --trailing in.csv -").err
 
 
+@pytest.mark.slow
 def test_pipes_and_gzip(tmp_path):
     done = in_child(
         *["filter", "-q", "--column", "3", "--size", "3", "--trailing", "-", "-"], input=b"1,5,350\n2,5,355\n3,5,180\n"

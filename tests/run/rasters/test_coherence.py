@@ -42,6 +42,7 @@ def through_netcdf4(path):
         return np.asarray(dataset["z"][:])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "read"),
     [
@@ -73,6 +74,7 @@ def test_a_scene_that_streams_gives_the_same_and_counts_the_same(circmed, coast,
     assert f"{row['incoherent']:,} ({row['incoherent_share']:.1%}) left as incoherent" in finished.err
 
 
+@pytest.mark.slow
 def test_the_old_spelling_and_filter_file_give_the_same(circmed, coast):
     circmed("filter --follow-fringes --size auto --preview look.png ifg.tif old.tif")
     filter_file("ifg.tif", "new.tif", kind="fringes", write_coherence="c.npy")

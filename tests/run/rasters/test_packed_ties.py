@@ -29,6 +29,7 @@ def read():
         return file["wdir"][:].filled(np.nan)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("packing", PACKINGS)
 @pytest.mark.parametrize("options", ["", "--algorithm sweep", "--algorithm recurrence", "--algorithm quantized"])
 def test_a_filled_tie_and_a_median_take_the_smallest_angle(circmed, packing, options):

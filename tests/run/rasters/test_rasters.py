@@ -191,6 +191,7 @@ def test_weights_with_their_own_nodata_a_mask_a_footprint_and_flags(circmed, rng
     np.testing.assert_array_equal(imagecodecs.imread("flags.png"), flags * 255)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "line",
     [
@@ -217,6 +218,7 @@ def test_streaming_gives_what_memory_does(circmed, rng, monkeypatch, line):
     assert len({(each["missing"], each["changed"]) for each in counts}) == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("target", ["out.npy", "out.tif", "out.raw", "out.nii", "--compress deflate out.tif"])
 def test_rows_longer_than_a_region_are_filtered_in_blocks(circmed, rng, monkeypatch, target):
     tifffile.imwrite("in.tif", with_holes(rng, phase(rng, (27, 700)), 0.1))
