@@ -41,15 +41,14 @@ def find_codes(values: np.ndarray, angles: np.ndarray, turn: float) -> list[Code
     numbers, in which one turn is `turn`, and `angles` are the same samples in turns.
     """
     known = values[~np.isnan(angles)]
-    if not _has_suspect(known, turn):  # Most floats have none, which spares the sorting.
+    suspects = _find_suspects(known, turn)
+    if not suspects:  # Most floats have none, which spares the sorting.
         return []
     distinct, counts = _count_values(known)
     if len(distinct) < _MIN_DISTINCT:
         return []
     numbers = distinct.astype(np.float64)
-    is_suspect = numbers == 0
-    for end in (0, -1):
-        is_suspect[end] |= _is_usual_code(numbers[end], turn)
+    is_suspect = np.any([numbers == suspect for suspect in suspects], axis=0)
     commonest = int(counts[~is_suspect].max())
     total = int(counts.sum())
 
@@ -96,11 +95,14 @@ def format_code(value: float) -> str:
     return repr(float(value)).removesuffix(".0")
 
 
-def _has_suspect(values: np.ndarray, turn: float) -> bool:
-    """Return whether any of the values is 0, or their least or greatest is a number that people use as a code."""
+def _find_suspects(values: np.ndarray, turn: float) -> list[float]:
+    """Return those of the values that may be codes: 0, and the least or greatest if people use it as a code."""
     if not values.size:
-        return False
-    return bool((values == 0).any()) or any(_is_usual_code(float(end), turn) for end in (values.min(), values.max()))
+        return []
+    suspects = [end for end in (float(values.min()), float(values.max())) if _is_usual_code(end, turn)]
+    if (values == 0).any():
+        suspects.append(0.0)
+    return suspects
 
 
 def _count_values(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
